@@ -1,0 +1,54 @@
+"""A Monte Carlo management-strategy simulator for fisheries.
+
+The names in `__all__` are the public interface. Everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mse.errors import InputError
+    from mse.reproductions import reproduce
+    from mse.results import Results
+    from mse.scenario.bundled import init, list_scenarios
+    from mse.scenario.loading import Scenario, check
+    from mse.storage import open_results
+    from mse.studies import curve, run, tune
+
+__all__ = [
+    "InputError",
+    "Results",
+    "Scenario",
+    "check",
+    "curve",
+    "init",
+    "list_scenarios",
+    "open_results",
+    "reproduce",
+    "run",
+    "tune",
+]
+
+# Each name is imported on first use, so that `mse --help` does not wait for Numba or pandas.
+_HOMES = {
+    "errors": ["InputError"],
+    "reproductions": ["reproduce"],
+    "results": ["Results"],
+    "scenario.bundled": ["init", "list_scenarios"],
+    "scenario.loading": ["Scenario", "check"],
+    "storage": ["open_results"],
+    "studies": ["curve", "run", "tune"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("fishery-mse")
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"mse.{module}"), name)
+    raise AttributeError(f"module 'mse' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,90 @@
+"""What a rule advises, and what that means for each fleet."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from mse.errors import InputError, listed
+from operating_models.interface import Level, Structure
+from operating_models.packs import Array
+
+Amount: TypeAlias = float | Array | Mapping[str, float | Array]
+
+
+@dataclass(slots=True)
+class Advice:
+    """Fish at `f`, but take no more than `max_catch`.
+
+    Each is a number, an array by replicate, or a dict of those by name: of fleets for `f`, and of
+    areas or fleets for `max_catch`. With two axes, `f` is by fleet and `max_catch` is by area.
+    Without `f`, the fleets fish as hard as it takes to reach `max_catch`, up to `max_f`.
+    """
+
+    f: Amount | None = None
+    max_catch: Amount | None = None
+
+
+class Limit(NamedTuple):
+    level: Level
+    values: float | Array  # broadcasts to the level's groups by replicates
+
+
+def effort_of(f: Amount | None, structure: Structure) -> float | Array:
+    """An advised F, as something that broadcasts to fleets by replicates."""
+    if f is None:
+        return np.inf
+    if isinstance(f, float | np.ndarray) or not isinstance(f, Mapping):
+        return f
+    if set(f) != set(structure.fleets):
+        raise InputError(
+            f"f is given for {listed(f)}. Give it for each fleet: {listed(structure.fleets)}."
+        )
+    return _stacked([f[fleet] for fleet in structure.fleets])
+
+
+def limit_of(max_catch: Amount | None, structure: Structure) -> Limit | None:
+    """An advised limit with its level. An area or fleet that is not named has no limit."""
+    if max_catch is None:
+        return None
+    if isinstance(max_catch, float | np.ndarray) or not isinstance(max_catch, Mapping):
+        by_area = getattr(max_catch, "ndim", 0) == 2 and len(structure.areas) > 1
+        return Limit("area" if by_area else "stock", max_catch)
+    level = level_of(max_catch, structure)
+    names = structure.areas if level == "area" else structure.fleets
+    return Limit(level, _stacked([max_catch.get(name, np.inf) for name in names]))
+
+
+def level_of(by_name: Mapping[str, object], structure: Structure) -> Level:
+    if set(by_name) <= set(structure.areas):
+        return "area"
+    if set(by_name) <= set(structure.fleets):
+        return "fleet"
+    raise InputError(
+        f"a catch is given for {listed(by_name)}. Name either areas ({listed(structure.areas)}) "
+        f"or fleets ({listed(structure.fleets)})."
+    )
+
+
+def _stacked(values: list[float | Array]) -> Array:
+    return np.array(np.broadcast_arrays(*values), dtype=float).reshape(len(values), -1)
+
+
+def tighter(one: Limit | None, other: Limit | None, structure: Structure) -> Limit | None:
+    """One limit that respects both.
+
+    Where their levels differ, the finer limits are scaled down together until their sum fits.
+    """
+    if one is None or other is None:
+        return one or other
+    if one.level == other.level:
+        return Limit(one.level, np.minimum(one.values, other.values))
+    coarse, fine = sorted((one, other), key=lambda x: ("stock", "area", "fleet").index(x.level))
+    parts = structure.size(fine.level)
+    whole = np.zeros(parts, int) if coarse.level == "stock" else structure.groups("area")
+    ceiling = np.atleast_2d(coarse.values)[whole]
+    wanted = np.where(np.isinf(fine.values), ceiling, fine.values)
+    totals = np.array([wanted[whole == group].sum(axis=0) for group in whole])
+    over = totals > ceiling
+    return Limit(fine.level, wanted * np.divide(ceiling, totals, np.ones(over.shape), where=over))

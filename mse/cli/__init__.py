@@ -1,0 +1,22 @@
+"""The `mse` command. Each subcommand is a thin call of a public function."""
+
+import sys
+
+from mse.errors import InputError
+
+
+def main() -> None:
+    from mse.cli import scenarios, simulating  # noqa: F401 (they add the commands)
+    from mse.cli.app import app
+
+    for stream in (sys.stdout, sys.stderr):  # A Windows console may lack some characters.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="mse")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print("Error: the run does not fit in memory. Keep fewer trajectories.", file=sys.stderr)
+        sys.exit(2)

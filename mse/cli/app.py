@@ -1,0 +1,61 @@
+"""The command-line application, and the arguments that its commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias
+
+import typer
+
+import mse
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+ScenarioName: TypeAlias = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO",
+        help="A bundled name, a TOML file, a folder with scenario.toml, or a results.h5 to repeat.",
+    ),
+]
+Out: TypeAlias = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="The folder for the results.  [default: outputs/NAME]"),
+]
+Set: TypeAlias = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in run.replicates=5000."),
+]
+Workers: TypeAlias = Annotated[
+    int | None, typer.Option(metavar="N", help="Processes.  [default: every core, on a long run]")
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"mse {mse.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Compare fishery harvest policies by risk and yield."""
+
+
+def folder(out: Path | None, name: str) -> Path:
+    return out or Path("outputs") / name
+
+
+def changes(settings: list[str] | None) -> dict[str, Any]:
+    from mse.scenario.document import parse_setting
+
+    return dict(parse_setting(text) for text in settings or [])

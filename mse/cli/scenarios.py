@@ -1,0 +1,55 @@
+"""The commands that show, copy and check scenarios, and that check mse against the papers."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import mse
+from mse.cli.app import Out, ScenarioName, Set, app, changes, folder
+
+
+@app.command("list")
+def list_() -> None:
+    """List the bundled scenarios."""
+    from mse.cli.terminal import show_frame
+
+    show_frame(mse.list_scenarios())
+
+
+@app.command()
+def init(
+    name: Annotated[str, typer.Argument(help="A bundled scenario.")],
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the copy.")],
+) -> None:
+    """Copy a bundled scenario into a folder, to edit."""
+    copy = mse.init(name, directory)
+    print(f"Copied {name} to {copy}. Edit its scenario.toml, then: mse run {copy}")
+
+
+@app.command()
+def check(scenario: ScenarioName, set_: Set = None) -> None:
+    """Check a scenario and its tables, without running it."""
+    from mse.cli.terminal import show_frame
+
+    show_frame(mse.check(scenario, changes=changes(set_)))
+    print(f"{scenario} is valid.")
+
+
+@app.command()
+def reproduce(
+    paper: Annotated[str | None, typer.Argument(help="One paper.  [default: all]")] = None,
+    out: Out = None,
+) -> None:
+    """Compare mse with the figures of its source papers.
+
+    Exits 1 on a miss.
+    """
+    from mse.cli.terminal import show_frame
+
+    out = folder(out, f"reproduce-{paper}" if paper else "reproduce")
+    rows = mse.reproduce(paper, out=out)
+    show_frame(rows)
+    print(f"{rows['ok'].sum()} of {len(rows)} figures hold. Written to {out}")
+    if not rows["ok"].all():
+        raise typer.Exit(1)

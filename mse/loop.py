@@ -1,0 +1,30 @@
+"""The closed loop. Every run, curve and tuning goes through it."""
+
+from collections.abc import Sequence
+
+from mse.management import Manager
+from mse.recording import Record, Recorder
+from mse.streams import Block
+from mse.trial import Policy, World
+from operating_models.interface import Orders
+
+
+def simulate_block(world: World, policies: Sequence[Policy], replicates: range) -> list[Record]:
+    """Step some replicates through the years, under each policy side by side."""
+    run = world.run
+    block = Block(run.seed, replicates, len(policies))
+    stock = world.stock.start(block)
+    orders = Orders(world.stock.structure, block.lanes)
+    managers = [
+        Manager(world, policy, block.lanes_of(number), stock.state, orders)
+        for number, policy in enumerate(policies)
+    ]
+    recorder = Recorder(world, block, stock, orders)
+    for year in range(run.burn_in + run.years):
+        stock.begin_year(year)
+        for manager in managers:
+            manager.manage(year)
+        stock.fish(orders)
+        if year >= run.burn_in:
+            recorder.record(year - run.burn_in)
+    return recorder.finish()

@@ -1,0 +1,101 @@
+"""Writing an output folder, so that a failure leaves the earlier one as it was."""
+
+import os
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from mse.errors import InputError
+
+Folder: TypeAlias = str | PathLike[str]
+
+# Lists what the last command wrote, so that the next removes those files and no others.
+_MANIFEST = ".mse-files"
+_STAGING = ".mse-unfinished-"
+
+
+@contextmanager
+def replacing(out: Folder) -> Iterator[Path]:
+    """A scratch folder whose files replace the earlier results in `out`, if the block succeeds."""
+    folder = Path(out)
+    existed, staging = folder.exists(), None
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        staging = Path(tempfile.mkdtemp(prefix=_STAGING, dir=folder))
+        yield staging
+        with _uninterrupted():
+            _move_in(staging, folder)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: the results cannot be written here ({error.strerror or error}). Close any "
+            "program that has them open, make room, or choose another folder with --out."
+        ) from error
+    finally:
+        if staging is not None:
+            shutil.rmtree(staging, ignore_errors=True)
+            if not existed and not any(folder.iterdir()):
+                folder.rmdir()
+
+
+def _files(folder: Path) -> list[str]:
+    return sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
+
+
+def _move_in(staging: Path, folder: Path) -> None:
+    """Set the old files aside and move the new ones in. On a failure, undo both."""
+    manifest, new = folder / _MANIFEST, _files(staging)
+    listed = manifest.read_text("utf-8", "replace").splitlines() if manifest.is_file() else []
+    (staging / _MANIFEST).write_text("\n".join(new), "utf-8")
+    new.append(_MANIFEST)
+    inside = folder.resolve()
+    old = [
+        name
+        for name in dict.fromkeys(listed + new)
+        if (folder / name).is_file() and (folder / name).parent.resolve().is_relative_to(inside)
+    ]
+    moves = [(folder / name, staging / f".old-{number}") for number, name in enumerate(old)]
+    moves += [(staging / name, folder / name) for name in new]
+    done: list[tuple[Path, Path]] = []
+    try:
+        for source, target in moves:
+            target.parent.mkdir(exist_ok=True)
+            os.replace(source, target)
+            done.append((source, target))
+    except OSError:
+        for source, target in reversed(done):
+            os.replace(target, source)
+        raise
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def _as_text(value: object) -> object:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if is_formula else value
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    safe = frame.rename(columns=_as_text)
+    for name, column in safe.items():
+        if not pd.api.types.is_numeric_dtype(column):
+            safe[name] = column.map(_as_text)
+    safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")

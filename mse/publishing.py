@@ -1,0 +1,22 @@
+"""The files that a simulation leaves in its output folder."""
+
+from pathlib import Path
+
+from mse.output import write_csv
+from mse.results import Results
+
+_ALWAYS = ("summary", "by_year", "curves")
+_IF_SEVERAL = {"by_fleet": "fleet"}
+
+
+def publish(results: Results, folder: Path) -> None:
+    from mse.report.figures import figures_of
+    from mse.report.style import save
+    from mse.storage import FILE_NAME, write_results
+
+    write_results(results, folder / FILE_NAME)
+    for name, table in results._tables.items():
+        if name in _ALWAYS or (name in _IF_SEVERAL and len(table[_IF_SEVERAL[name]]) > 1):
+            write_csv(table.frame(), folder / f"{name}.csv")
+    for name, figure in figures_of(results):
+        save(figure, folder / f"{name}.png")

@@ -1,0 +1,222 @@
+"""Adding up the counted years of one block, by replicate and by year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.streams import Block
+from mse.trial import World
+from operating_models.compiling import inline, kernel
+from operating_models.interface import Orders, Population
+from operating_models.packs import WIDTH, Array, At, Pack, adjacent, filled, where, zeros
+
+# Rows of the totals that the kernel keeps for each lane, before a row for each fleet's catch.
+_YIELD, _SPAWNING, _FLEETS = range(3)
+
+
+@dataclass
+class Record:
+    """What one policy did in one block. Each array's first axis is the quantity's rows."""
+
+    by_replicate: dict[str, Array]  # means over years
+    by_year: dict[str, Array]  # sums over replicates
+    first_year: dict[str, Array]  # by replicate: what the squares are measured from
+    sample: dict[str, Array]  # by year and replicate
+    trajectories: dict[str, Array]  # by row, year and replicate
+    is_random: bool
+
+
+class Recorder:
+    def __init__(self, world: World, block: Block, stock: Population, orders: Orders) -> None:
+        structure, run = world.stock.structure, world.run
+        areas, fleets = len(structure.areas), len(structure.fleets)
+        self._world, self._block, self._state, self._orders = world, block, stock.state, orders
+        # In the order in which `_add_year` adds them.
+        self._sizes = {
+            "yield": 1,
+            "spawning_biomass": 1,
+            "biomass": 1,
+            "below": len(world.thresholds),
+            "fleet_yield": fleets,
+            "fleet_f": fleets,
+            "area_spawning_biomass": areas if areas > 1 else 0,
+            "area_below": areas if areas > 1 else 0,
+        }
+        self._yearly_rows = sum(self._sizes.values())
+        self._sizes |= {"squares": _FLEETS + fleets, "change": 1}
+        self._sizes |= {"at_max_catch": 1, "at_max_f": 1, "quota_not_reached": 1}
+        self._sums = zeros(sum(self._sizes.values()), block.lanes)
+        self._by_year = zeros(run.years, block.policies, self._yearly_rows)
+        self._partial = zeros(self._yearly_rows, WIDTH)
+        self._first, self._latest = zeros(_FLEETS + fleets, block.lanes), zeros(2, block.lanes)
+        self._counted = zeros(len(block.replicates))
+        self._counted[: len(block.counted)] = 1.0
+        self._thresholds = _thresholds(world, stock.unfished_spawning_biomass)
+        self._sample = _History(self._latest, block, run.years, run.sampled)
+        self._kept = _History(stock.state.table, block, run.years, run.keep_trajectories)
+
+    def record(self, year: int) -> None:
+        state = self._state
+        _add_year(
+            year == 0,
+            state.spawning_biomass,
+            state.biomass,
+            state.catch,
+            state.f,
+            self._orders.f,
+            self._world.stock.structure.max_f,
+            self._thresholds,
+            self._counted,
+            self._first,
+            self._latest,
+            self._sums,
+            self._partial,
+            self._by_year[year],
+        )
+        self._sample.record(year)
+        self._kept.record(year)
+
+    def finish(self) -> list[Record]:
+        return [self._record_of(policy) for policy in range(self._block.policies)]
+
+    def _record_of(self, policy: int) -> Record:
+        lanes, rows = self._block.lanes_of(policy), self._world.stock.structure.rows
+        ends = np.cumsum(list(self._sizes.values()))
+        means = np.split(self._sums[:, lanes] / self._world.run.years, ends[:-1])
+        by_year = np.split(self._by_year[:, policy].T, ends[ends <= self._yearly_rows])[:-1]
+        first = np.split(self._first[:, lanes], [_SPAWNING, _FLEETS])
+        kept = self._kept.of(policy)
+        return Record(
+            dict(zip(self._sizes, means, strict=True)),
+            dict(zip(self._sizes, by_year, strict=False)),
+            dict(zip(("yield", "spawning_biomass", "fleet_yield"), first, strict=True)),
+            dict(zip(("yield", "spawning_biomass"), self._sample.of(policy), strict=True)),
+            {name: kept[part] for name, part in rows.items()},
+            bool(self._block.processes),
+        )
+
+
+def _thresholds(world: World, unfished: Array) -> Array:
+    """The stock's thresholds by lane, and then each area's share of the first."""
+    total, levels = unfished.sum(axis=0), len(world.thresholds)
+    rows = zeros(levels + len(unfished), len(total))
+    for row, threshold in enumerate(world.thresholds):
+        rows[row] = threshold.given(total)
+    np.divide(rows[0] * unfished, total, out=rows[levels:], where=total > 0)
+    return rows
+
+
+class _History:
+    """A yearly copy of a table, for those of the block's replicates that are below `count`."""
+
+    def __init__(self, table: Array, block: Block, years: int, count: int) -> None:
+        count = min(max(count - block.counted.start, 0), len(block.counted))
+        self._source = table.reshape(len(table), block.policies, -1)[..., :count]
+        self._copies = np.empty((years, *self._source.shape))
+
+    def record(self, year: int) -> None:
+        if self._source.size:
+            self._copies[year] = self._source
+
+    def of(self, policy: int) -> Array:
+        return self._copies[:, :, policy].swapaxes(0, 1)
+
+
+@kernel
+def _add_year(
+    is_first: bool,
+    spawning: Array,
+    biomass: Array,
+    catch: Array,
+    f: Array,
+    ordered_f: Array,
+    max_f: float,
+    thresholds: Array,
+    counted: Array,
+    first: Array,
+    latest: Array,
+    sums: Array,
+    partial: Array,
+    by_year: Array,
+) -> None:
+    areas, fleets, here = len(spawning), len(catch), adjacent(0)
+    levels = len(thresholds) - areas
+    for policy in range(len(by_year)):
+        for row in range(len(partial)):
+            partial[row, here] = 0.0
+        for start in range(0, len(counted), WIDTH):
+            at = adjacent(policy * len(counted) + start)
+            into = (sums, at, partial, counted[adjacent(start)])
+            total_yield, total_spawning = _total(catch, at), _total(spawning, at)
+            if is_first:
+                first[_YIELD, at] = latest[_YIELD, at] = total_yield
+                first[_SPAWNING, at] = total_spawning
+                for fleet in range(fleets):
+                    first[_FLEETS + fleet, at] = catch[fleet, at]
+
+            row = _add_both(into, 0, total_yield)
+            row = _add_both(into, row, total_spawning)
+            row = _add_both(into, row, _total(biomass, at))
+            for level in range(levels):
+                row = _add_both(into, row, where(total_spawning < thresholds[level, at], 1.0, 0.0))
+            for fleet in range(fleets):
+                row = _add_both(into, row, catch[fleet, at])
+            for fleet in range(fleets):
+                row = _add_both(into, row, f[fleet, at])
+            if areas > 1:
+                for area in range(areas):
+                    row = _add_both(into, row, spawning[area, at])
+                for area in range(areas):
+                    below = spawning[area, at] < thresholds[levels + area, at]
+                    row = _add_both(into, row, where(below, 1.0, 0.0))
+
+            # Squares are taken about the first year, so that a steady series has no variance.
+            row = _add_square(sums, row, at, total_yield - first[_YIELD, at])
+            row = _add_square(sums, row, at, total_spawning - first[_SPAWNING, at])
+            for fleet in range(fleets):
+                row = _add_square(sums, row, at, catch[fleet, at] - first[_FLEETS + fleet, at])
+            sums[row, at] += abs(total_yield - latest[_YIELD, at])
+            _add_outcomes(sums, row + 1, at, f, ordered_f, max_f)
+            latest[_YIELD, at], latest[_SPAWNING, at] = total_yield, total_spawning
+        for row in range(len(partial)):
+            total = 0.0
+            for lane in range(WIDTH):
+                total += partial[row, lane]
+            by_year[policy, row] = total
+
+
+@inline
+def _total(rows: Array, at: At) -> Pack:
+    total = rows[0, at]
+    for row in range(1, len(rows)):
+        total += rows[row, at]
+    return total
+
+
+@inline
+def _add_both(into: tuple[Array, At, Array, Pack], row: int, value: Pack) -> int:
+    """Add to the replicates' sums and to the year's, and return the next row."""
+    sums, at, partial, counted = into
+    sums[row, at] += value
+    partial[row, adjacent(0)] += value * counted
+    return row + 1
+
+
+@inline
+def _add_square(sums: Array, row: int, at: At, value: Pack) -> int:
+    sums[row, at] += value * value
+    return row + 1
+
+
+@inline
+def _add_outcomes(sums: Array, row: int, at: At, f: Array, ordered_f: Array, max_f: float) -> None:
+    """Count whether any fleet was held by a limit, fished at max_f, or did so for a quota."""
+    held, flat_out, short = filled(0.0), filled(0.0), filled(0.0)
+    for fleet in range(len(f)):
+        realised, ordered = f[fleet, at], ordered_f[fleet, at]
+        held = where(realised < min(ordered, max_f), 1.0, held)
+        flat_out = where(realised >= max_f, 1.0, flat_out)
+        short = where((realised >= max_f) & (ordered == np.inf), 1.0, short)
+    sums[row, at] += held
+    sums[row + 1, at] += flat_out
+    sums[row + 2, at] += short

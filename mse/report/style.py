@@ -1,0 +1,96 @@
+"""What all figures have in common."""
+
+import math
+import textwrap
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import matplotlib
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+# Okabe and Ito's palette, which readers with colour blindness can tell apart, with their yellow
+# darkened to show on white. Further series repeat the colours with other markers and dashes.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933")
+_MARKERS = "osD^vP"
+_DASHES = ("-", "--", ":", "-.")
+GREY = "#666666"
+
+_SETTINGS: Any = {
+    "text.parse_math": False,  # A user's $ is a dollar sign.
+    "font.size": 9.5,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.linewidth": 1.6,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw and save inside this, apart from the user's own Matplotlib settings."""
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_SETTINGS)
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def colour(number: int) -> str:
+    return _COLOURS[number % len(_COLOURS)]
+
+
+def marker(number: int) -> str:
+    return _MARKERS[number // len(_COLOURS) % len(_MARKERS)]
+
+
+def line(number: int) -> dict[str, Any]:
+    return {"color": colour(number), "linestyle": _DASHES[number // len(_COLOURS) % len(_DASHES)]}
+
+
+def wrapped(text: str, width: int = 34) -> str:
+    return "\n".join(textwrap.wrap(text, width))
+
+
+def with_unit(label: str, unit: str) -> str:
+    return f"{label} ({unit or 'units of the scenario'})"
+
+
+def panels(count: int, height: float = 3.6, most_across: int = 2) -> tuple[Figure, list[Axes]]:
+    """A figure of the usual width, with panels that share their vertical scale."""
+    across = min(count, most_across)
+    down = math.ceil(count / across)
+    figure = Figure((8.0, 0.5 + (height - 0.5) * down), layout="constrained")
+    grid = list(figure.subplots(down, across, squeeze=False, sharey=True).flat)
+    for spare in grid[count:]:
+        spare.remove()
+    return figure, grid[:count]
+
+
+def percent(axis: Any) -> None:
+    axis.set_major_formatter(PercentFormatter(1.0))
+
+
+def legend(figure: Figure, entries: Iterable[tuple[Artist, str]], title: str = "") -> None:
+    """A legend to the right of the panels, where it hides nothing. The figure grows to hold it."""
+    handles, labels = zip(*((handle, wrapped(text)) for handle, text in entries), strict=True)
+    needed = 0.8 + sum(0.07 + 0.16 * (label.count("\n") + 1) for label in labels)
+    figure.set_figheight(max(figure.get_figheight(), needed))
+    figure.legend(
+        handles, labels, loc="outside right center", title=title or None, alignment="left"
+    )
+
+
+def save(figure: Figure, target: Path | IO[bytes]) -> None:
+    figure.savefig(target, format="png", dpi=130, pil_kwargs={"compress_level": 3})

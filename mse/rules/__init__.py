@@ -1,0 +1,19 @@
+"""Harvest rules. A rule is a frozen dataclass whose fields are its keys in a scenario file."""
+
+from typing import Protocol
+
+from mse.advice import Advice
+from mse.observation.estimate import Estimate
+from mse.rules.effort import ConstantEffort, VariableEffort
+from mse.rules.quota import ConstantCatch
+
+
+class Rule(Protocol):
+    def advise(self, seen: Estimate) -> Advice: ...
+
+
+RULES: dict[str, type[Rule]] = {
+    "constant_effort": ConstantEffort,
+    "variable_effort": VariableEffort,
+    "constant_catch": ConstantCatch,
+}

@@ -1,0 +1,58 @@
+"""The scenarios that come with mse."""
+
+import shutil
+import tomllib
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mse.errors import InputError, quoted, suggestion
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SCENARIO_FILE = "scenario.toml"
+
+# In a wheel they are data of the package, and in a checkout they lie beside it.
+_PACKAGE = Path(__file__).parent.parent
+ROOT = (
+    _PACKAGE / "scenarios" if (_PACKAGE / "scenarios").is_dir() else _PACKAGE.parent / "scenarios"
+)
+
+
+def bundled() -> dict[str, Path]:
+    return {path.parent.name: path.parent for path in sorted(ROOT.glob(f"*/{SCENARIO_FILE}"))}
+
+
+def list_scenarios() -> "pd.DataFrame":
+    """The names and titles of the bundled scenarios."""
+    import pandas as pd
+
+    titles = {
+        name: tomllib.loads((folder / SCENARIO_FILE).read_text("utf-8"))["title"]
+        for name, folder in sorted(bundled().items())
+    }
+    return pd.DataFrame(titles.items(), columns=["name", "title"])
+
+
+def init(name: str, folder: str | PathLike[str]) -> Path:
+    """Copy a bundled scenario into a folder, to edit. Nothing there is overwritten."""
+    if name not in bundled():
+        raise InputError(
+            f"There is no bundled scenario {quoted(name)}. {suggestion(name, bundled())}"
+        )
+    target = Path(folder)
+    sources = [path for path in bundled()[name].iterdir() if path.is_file()]
+    try:
+        for source in sources:
+            if (target / source.name).exists():
+                raise InputError(f"{target / source.name} already exists. Choose another folder.")
+        target.mkdir(parents=True, exist_ok=True)
+        for source in sources:
+            shutil.copyfile(source, target / source.name)
+    except OSError as error:
+        raise InputError(
+            f"{target}: the scenario cannot be written here ({error.strerror}). "
+            "Choose another folder."
+        ) from error
+    return target

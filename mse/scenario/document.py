@@ -1,0 +1,114 @@
+"""A scenario as nested tables: reading it, and laying changes over it."""
+
+import copy
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+from mse.errors import InputError, Place, quoted, suggestion
+from mse.tables import decode
+
+Document: TypeAlias = dict[str, Any]
+
+# A table that changes one of these keys is of another kind, and keeps none of the old keys.
+_KINDS = ("model", "rule", "curve")
+# Giving a key on one side withdraws those on the other.
+_ALTERNATIVES = [
+    ({"values"}, {"file", "column", "columns"}),
+    ({"unfished_fraction"}, {"unfished_quantile"}),
+]
+
+
+def parse(content: bytes, name: str) -> Document:
+    text = decode(content, name)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1] if found else ""
+        if re.search("[“”‘’]", line):  # noqa: RUF001
+            mend = "Use straight quotation marks."
+        elif "\\" in line:
+            mend = "Write paths with /, or put the text in single quotes."
+        elif re.search(r"=\s*\d+,\d", line):
+            mend = "Write numbers with a decimal point, and no thousands separator."
+        else:
+            mend = 'Write each setting once, as key = value, with text in "quotes".'
+        shown = f" in {quoted(line.strip())}" if line else ""
+        raise InputError(f"{name}: this is not valid TOML: {error}{shown}. {mend}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{name}: a value is too long or too deep to read. Shorten it.") from None
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """A `--set KEY=VALUE`. A value that is not TOML is taken as text."""
+    found = re.fullmatch(r"""((?:"[^"]*"|[^="])+)=(.*)""", text, re.DOTALL)
+    if not found:
+        raise InputError(f"--set {quoted(text)}: write KEY=VALUE, such as run.replicates=5000.")
+    try:
+        return found[1].strip(), tomllib.loads(f"value = {found[2]}")["value"]
+    except tomllib.TOMLDecodeError:
+        return found[1].strip(), found[2].strip()
+
+
+def steps_of(key: str) -> list[str]:
+    """The parts of a dotted key. A part that holds a dot goes in double quotes."""
+    return [part.strip().strip('"') for part in re.findall(r'(?:"[^"]*"|[^."])+', key)] or [key]
+
+
+def nested(key: str, value: Any) -> Document:
+    for step in reversed(steps_of(key)):
+        value = {step: value}
+    return value
+
+
+def overlaid(base: Any, changes: Any, place: Place) -> Any:
+    """`base` with `changes` laid over it. A list of tables is entered by name or by number."""
+    if isinstance(changes, Mapping) and _is_list_of_tables(base):
+        entries = list(base)
+        for label, change in changes.items():
+            index = _index_of(label, base, place)
+            entries[index] = overlaid(entries[index], change, place.then(quoted(label)))
+        return entries
+    if not (isinstance(changes, Mapping) and isinstance(base, Mapping)):
+        return copy.deepcopy(changes)
+    kept = dict(base)
+    if any(isinstance(base.get(k), str) and changes.get(k, base[k]) != base[k] for k in _KINDS):
+        kept = {key: base[key] for key in ("name",) if key in base}
+    for one, other in _ALTERNATIVES:
+        for given, withdrawn in ((one, other), (other, one)):
+            if given & changes.keys():
+                kept = {key: value for key, value in kept.items() if key not in withdrawn}
+    return kept | {
+        key: overlaid(kept.get(key), change, place.then(key)) for key, change in changes.items()
+    }
+
+
+def _is_list_of_tables(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(v, Mapping) for v in value)
+
+
+def _index_of(label: str, entries: list[Document], place: Place) -> int:
+    names = [str(entry.get("name", number)) for number, entry in enumerate(entries, 1)]
+    if label in names:
+        return names.index(label)
+    if label.isdecimal() and 1 <= int(label) <= len(entries):
+        return int(label) - 1
+    raise place.error(f"none is named {quoted(label)}. {suggestion(label, names)}")
+
+
+def entry_place(place: Place, table: str, number: int, entry: Any) -> Place:
+    """Where one of the [[table]] entries stands, counting from 1."""
+    name = entry.get("name") if isinstance(entry, Mapping) else None
+    return place.then(f"[[{table}]] {number}" + (f" ({quoted(name)})" if name else ""))
+
+
+def refuse_repeats(names: list[str], table: str, place: Place) -> None:
+    first: dict[str, int] = {}
+    for number, name in enumerate(names, 1):
+        if first.setdefault(name.strip(), number) != number:
+            raise place.then(f"[[{table}]] {number} name").error(
+                f"{quoted(name)} is a duplicate of the name of {table} {first[name.strip()]}. "
+                f"Give each {table} its own name."
+            )

@@ -1,0 +1,35 @@
+"""The tables that a scenario names."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from mse.errors import InputError, Place, quoted
+from mse.tables import Sheet, read_bytes, read_sheet
+
+
+class Files:
+    """Reads each file once, and keeps its bytes so that the results can hold them.
+
+    Without a folder, the files are those that stored results hold.
+    """
+
+    def __init__(self, folder: Path | None, contents: dict[str, bytes] | None = None) -> None:
+        self._folder, self.contents = folder, dict(contents or {})
+        self._sheets: dict[tuple[str, ...], Sheet] = {}
+
+    def sheet(self, name: str, wanted: Sequence[str], place: Place) -> Sheet:
+        """The table in the file that the scenario names at `place`."""
+        path = (self._folder or Path()) / name.replace("\\", "/")
+        if name not in self.contents:
+            if self._folder is None:
+                raise place.error(
+                    f"the results hold no file {quoted(name)}. Run the scenario file."
+                )
+            try:
+                self.contents[name] = read_bytes(path)
+            except InputError as error:
+                raise place.error(str(error)) from None
+        key = (name, *wanted)
+        if key not in self._sheets:
+            self._sheets[key] = read_sheet(self.contents[name], str(path), wanted)
+        return self._sheets[key]

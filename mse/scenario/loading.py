@@ -1,0 +1,119 @@
+"""Finding a scenario, reading it and checking all of it."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from mse.errors import InputError, Place, quoted, suggestion
+from mse.scenario.bundled import SCENARIO_FILE, bundled
+from mse.scenario.case import read_case
+from mse.scenario.document import Document, nested, overlaid, parse
+from mse.scenario.files import Files
+from mse.scenario.schema import FORMAT_VERSION, CurveTable, Top
+from mse.scenario.validation import validate
+from mse.tables import read_bytes
+from mse.trial import Policy
+
+Source: TypeAlias = "str | PathLike[str] | Scenario"
+Changes: TypeAlias = Mapping[str, Any] | None
+
+
+class Scenario:
+    """A scenario that has been read and checked.
+
+    `source` is a bundled name, a TOML file, a folder that holds scenario.toml, or a results.h5
+    whose run is to be repeated. `changes` replaces settings, as in {"run.replicates": 5000}.
+    """
+
+    def __init__(self, source: Source, changes: Changes = None) -> None:
+        self.name, label, document, self._files = _open(source)
+        for key, value in (changes or {}).items():
+            document = overlaid(document, nested(key, value), Place(label, "--set"))
+        self._label, self._document = label, document
+        self._place = place = Place(f"{label} (with --set)" if changes else label)
+        if isinstance(version := document.get("format"), int) and version != FORMAT_VERSION:
+            raise place.then("format").error(
+                f"this mse reads format {FORMAT_VERSION}, not {version}. Correct it or upgrade."
+            )
+        for key in ("fleet", "policy", "curve"):
+            if isinstance(document.get(key), dict):
+                raise place.then(f"[{key}]").error(f"write it with two brackets, as [[{key}]].")
+        top = validate(Top, document, place)
+        self._cases = [read_case("base", 1.0, top, self._files, place)]
+        self.title: str = top.title or self.name
+        self._unit: str = top.stock.get("unit", "")
+        self._curves = []
+        for number, entry in enumerate(top.curve, 1):
+            where = place.then(f"[[curve]] {number}")
+            self._curves.append(self._read_curve(entry, where))
+
+    def _read_curve(self, entry: Any, place: Place) -> tuple[CurveTable, list[list[Policy]]]:
+        """A curve, and the policies along it for each case."""
+        curve = validate(CurveTable, entry, place)
+        if curve.start == curve.stop:
+            raise place.error(f"from and to are both {curve.start:g}. Give a range.")
+        values = curve_values(curve)
+        return curve, [
+            [case.varied(curve.policy, curve.vary, value, place) for value in values]
+            for case in self._cases
+        ]
+
+    def __repr__(self) -> str:
+        return f"<Scenario {quoted(self.title)}>"
+
+
+def curve_values(curve: CurveTable) -> list[float]:
+    """Evenly spaced, and rounded so that a step of 0.02 gives 0.06 and not 0.06000000000000001."""
+    return [float(f"{value:.14g}") for value in np.linspace(curve.start, curve.stop, curve.steps)]
+
+
+def load(source: Source, changes: Changes = None) -> Scenario:
+    return source if isinstance(source, Scenario) and not changes else Scenario(source, changes)
+
+
+def _open(source: Source) -> tuple[str, str, Document, Files]:
+    """A scenario's name, what messages call it, its tables and its files."""
+    if isinstance(source, Scenario):
+        return source.name, source._label, source._document, source._files
+    path = Path(source)
+    if not path.is_file() and not (path / SCENARIO_FILE).is_file():
+        if str(source) in bundled():
+            path = bundled()[str(source)]
+        elif not path.exists() and not path.suffix:
+            raise InputError(
+                f"{quoted(source)} is not a file, a folder or a bundled scenario. "
+                f"{suggestion(source, bundled())}"
+            )
+    if path.is_dir():
+        path /= SCENARIO_FILE
+    if path.suffix == ".h5":
+        from mse.storage import open_results
+
+        stored = open_results(path)
+        return stored.about["name"], str(path), stored.about["scenario"], Files(None, stored._files)
+    name = path.resolve().parent.name if path.name == SCENARIO_FILE else path.stem
+    return name, str(path), parse(read_bytes(path), str(path)), Files(path.parent)
+
+
+def check(scenario: Source, *, changes: Changes = None) -> pd.DataFrame:
+    """Read a scenario and all its tables, and list its policies, or raise `InputError`."""
+    loaded = load(scenario, changes)
+    rows = [
+        (case.name, entry["name"], entry["rule"], describe(entry))
+        for case in loaded._cases
+        for entry in case.top.policy
+    ]
+    return pd.DataFrame(rows, columns=["case", "policy", "rule", "settings"])
+
+
+def describe(entry: Mapping[str, Any]) -> str:
+    """A policy's settings on one line."""
+
+    def text(value: Any) -> str:
+        return f"{{{describe(value)}}}" if isinstance(value, Mapping) else str(value)
+
+    return ", ".join(f"{k} = {text(v)}" for k, v in entry.items() if k not in ("name", "rule"))

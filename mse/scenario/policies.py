@@ -1,0 +1,51 @@
+"""The [[policy]] tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from mse.advice import effort_of, level_of
+from mse.errors import InputError, Place, listed
+from mse.rules import RULES
+from mse.scenario.schema import PolicyTable
+from mse.scenario.validation import as_table, choose, keys_of, validate
+from mse.trial import Policy
+from operating_models.interface import Structure
+
+
+def read_policy(entry: Any, structure: Structure, place: Place) -> Policy:
+    if "rule" not in as_table(entry, place):  # Perhaps it is misspelt.
+        every = tuple(key for rule in RULES.values() for key in keys_of(rule))
+        validate(PolicyTable, entry, place, every)
+    kind = choose(RULES, entry, "rule", place)
+    entry = dict(entry)
+    for key in ("f", "catch", "max_catch"):
+        if key in entry:
+            entry[key] = _by_name(key, entry[key], structure, place.then(key))
+    rule = validate(kind, entry, place, tuple(keys_of(PolicyTable)))
+    common = validate(PolicyTable, entry, place, tuple(keys_of(kind)))
+    return Policy(common.name, rule, common.max_catch)
+
+
+def _by_name(key: str, given: Any, structure: Structure, place: Place) -> Any:
+    """Name the values of a list, and check the names of a table, for an F or a catch."""
+    areas, fleets = structure.areas, structure.fleets
+    if isinstance(given, list):
+        names = areas if key != "f" and len(areas) > 1 else fleets
+        if len(given) != len(names):
+            raise place.error(
+                f"the list has {len(given)} values. Give one each for {listed(names)}."
+            )
+        return dict(zip(names, given, strict=True))
+    if not isinstance(given, Mapping):
+        return given
+    try:
+        if key == "f":
+            effort_of(dict.fromkeys(given, 0.0), structure)
+            return given
+        by_area = level_of(given, structure) == "area"
+    except InputError as error:
+        raise place.error(str(error)) from None
+    fished = [areas[area] for area in sorted(set(structure.fleet_area))] if by_area else fleets
+    if key == "catch" and (missing := [name for name in fished if name not in given]):
+        raise place.error(f"there is no catch for {listed(missing)}. Give one, or 0.")
+    return given

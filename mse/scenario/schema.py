@@ -1,0 +1,83 @@
+"""The keys of a scenario file's top-level tables."""
+
+from typing import Annotated, Any, TypeAlias
+
+from pydantic import AfterValidator, Field
+
+from mse.ranges import ByName, NonNegative, OpenFraction, Positive
+from mse.scenario.validation import Settings
+
+FORMAT_VERSION = 1
+
+
+def _printable(text: str) -> str:
+    if any(not (c.isprintable() or c in "\u00a0\u202f\u200c\u200d") for c in text):
+        raise ValueError("text on one line, without control characters")
+    return text
+
+
+def _not_blank(text: str) -> str:
+    if not text.strip():
+        raise ValueError("a name that is not empty")
+    return text
+
+
+Text: TypeAlias = Annotated[str, AfterValidator(_printable)]
+Name: TypeAlias = Annotated[Text, AfterValidator(_not_blank)]
+Replicates: TypeAlias = Annotated[int, Field(ge=1, le=100_000_000)]
+
+
+class Top(Settings):
+    format: int = FORMAT_VERSION
+    title: Text = ""
+    run: Any
+    stock: Any
+    fleet: list[Any] = Field(default_factory=list)
+    risk: Any = Field(default_factory=dict)
+    policy: list[Any] = Field(default_factory=list)
+    curve: list[Any] = Field(default_factory=list)
+
+
+class RunTable(Settings):
+    replicates: Replicates = 1000
+    years: Annotated[int, Field(ge=1, le=1_000_000)]
+    burn_in: Annotated[int, Field(ge=0, le=1_000_000)] = 0
+    first_year: Annotated[int, Field(ge=-1_000_000, le=1_000_000)] = 1
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    keep_trajectories: Annotated[int, Field(ge=0)] = 10
+
+
+class StockTable(Settings):
+    """The keys that every model has."""
+
+    model: str
+    unit: Text = ""
+    max_f: Annotated[float, Field(gt=0, le=1000)] = 3.0
+
+
+class RiskTable(Settings):
+    threshold: Any = Field(default_factory=lambda: {"unfished_fraction": 0.2})
+    other_thresholds: list[Any] | None = None
+
+
+class ThresholdTable(Settings):
+    biomass: NonNegative | None = None
+    unfished_fraction: Positive | None = None
+    unfished_quantile: OpenFraction | None = None
+
+
+class PolicyTable(Settings):
+    """The keys that every rule has."""
+
+    name: Name
+    rule: str
+    max_catch: ByName | None = None
+
+
+class CurveTable(Settings):
+    policy: str
+    vary: str = "f"
+    start: Annotated[float, Field(alias="from")]
+    stop: Annotated[float, Field(alias="to")]
+    steps: Annotated[int, Field(ge=2, le=10_000)] = 21
+    replicates: Replicates | None = None

@@ -1,0 +1,118 @@
+"""Checking one table of settings against its schema, with messages that a user can act on."""
+
+import dataclasses
+import functools
+import typing
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, create_model
+
+from mse.errors import InputError, Place, quoted, suggestion
+
+Checked = TypeVar("Checked")
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
+
+
+@functools.cache
+def _schema_of(kind: Any) -> type[Settings]:
+    if issubclass(kind, Settings):
+        return typing.cast(type[Settings], kind)
+    hints = typing.get_type_hints(kind, include_extras=True)
+    fields: dict[str, Any] = {
+        field.name: (
+            hints[field.name],
+            ... if field.default is dataclasses.MISSING else field.default,
+        )
+        for field in dataclasses.fields(kind)
+    }
+    return create_model(kind.__name__, __base__=Settings, **fields)
+
+
+def keys_of(kind: Any) -> list[str]:
+    return [field.alias or name for name, field in _schema_of(kind).model_fields.items()]
+
+
+def validate(
+    kind: type[Checked], given: object, place: Place, also_known: tuple[str, ...] = ()
+) -> Checked:
+    """Build a `Settings` class or a dataclass from a table of a scenario.
+
+    `also_known` names keys that the caller deals with.
+    """
+    table = {key: value for key, value in as_table(given, place).items() if key not in also_known}
+    schema = _schema_of(typing.cast(type, kind))
+    try:
+        checked = schema.model_validate(table)
+    except ValidationError as error:
+        raise _explain(error, [*keys_of(kind), *also_known], place) from None
+    return typing.cast(Checked, checked if schema is kind else kind(**dict(checked)))
+
+
+def as_table(given: object, place: Place) -> Mapping[str, Any]:
+    if not isinstance(given, Mapping):
+        raise place.error(f"this is {shown(given)}. Write a table of keys and values.")
+    return given
+
+
+def choose(options: Mapping[str, Checked], given: object, key: str, place: Place) -> Checked:
+    """The option that a table names under `key`, such as its `model`."""
+    table = as_table(given, place)
+    if key not in table:
+        raise place.error(f"the key {quoted(key)} is missing. Add it. {suggestion('', options)}")
+    name = table[key]
+    if not isinstance(name, str) or name not in options:
+        raise place.then(key).error(f"{shown(name)} is not known. {suggestion(name, options)}")
+    return options[name]
+
+
+def shown(value: object) -> str:
+    """A value as the scenario file has it."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        return repr(value)
+    if isinstance(value, Mapping | list):
+        return "a list" if isinstance(value, list) else "a table"
+    return quoted(value)
+
+
+_WANTED = {
+    "float_type": "a number",
+    "finite_number": "a finite number",
+    "int_type": "a whole number",
+    "string_type": "text in quotes",
+    "bool_type": "true or false",
+    "list_type": "a list in square brackets",
+    "dict_type": "a table",
+    "too_short": "at least one value",
+    "greater_than": "a number above {gt:g}",
+    "greater_than_equal": "a number of at least {ge:g}",
+    "less_than": "a number below {lt:g}",
+    "less_than_equal": "a number of at most {le:,.12g}",
+    "literal_error": "{expected}",
+    "value_error": "{error}",
+}
+
+
+def _explain(error: ValidationError, known: list[str], place: Place) -> InputError:
+    problems = error.errors()
+    for problem in problems:  # A misspelt key is also a missing one, and is the better clue.
+        if problem["type"] in ("extra_forbidden", "invalid_key"):
+            key = problem["loc"][-1]
+            return place.error(f"the key {quoted(key)} is not known. {suggestion(key, known)}")
+    key = problems[0]["loc"][0]
+    if problems[0]["type"] == "missing":
+        return place.error(f"the key {quoted(key)} is missing. Add it.")
+    # Of the forms that a key may take, report on the one that the value came closest to.
+    forms = [problem for problem in problems if problem["loc"][0] == key]
+    problem = max(forms, key=lambda form: (len(form["loc"]), not form["type"].endswith("_type")))
+    wanted = _WANTED.get(problem["type"])
+    mend = f"Give {wanted.format(**problem.get('ctx', {}))}" if wanted else problem["msg"]
+    last = problem["loc"][-1]
+    which = f"value {last + 1}, " if isinstance(last, int) else ""
+    value = f"{which}{shown(problem['input'])}{',' if which else ''}"
+    return place.then(str(key)).error(f"{value} is not allowed. {mend}.")

@@ -1,0 +1,185 @@
+"""From the records of a trial's blocks to its statistics."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.recording import Record
+from mse.trial import World
+from operating_models.packs import Array
+
+QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
+
+
+@dataclass
+class Outcome:
+    """A trial's statistics, by table and then by column."""
+
+    tables: dict[str, dict[str, Array]]
+    sample: dict[str, Array]  # yield and spawning biomass, by year and replicate
+
+
+class _Moments:
+    """The mean and spread over replicates, merged block by block (Chan, Golub and LeVeque)."""
+
+    def __init__(self) -> None:
+        self.count, self.mean, self._squares = 0, np.zeros(1), np.zeros(1)
+
+    def add(self, values: Array) -> None:
+        count, total = values.shape[-1], self.count + values.shape[-1]
+        shifted = values - values[:, :1]
+        mean = shifted.mean(axis=-1)
+        step = mean + values[:, 0] - self.mean
+        squares = ((shifted - mean[:, None]) ** 2).sum(axis=-1)
+        self._squares = self._squares + squares + step**2 * (self.count * count / total)
+        self.mean = self.mean + step * (count / total)
+        self.count = total
+
+    @property
+    def variance(self) -> Array:
+        return self._squares / self.count
+
+
+def _ratio(top: Array, bottom: Array) -> Array:
+    """A ratio that is zero where nothing was there to vary."""
+    return np.divide(top, bottom, out=np.zeros(np.shape(top)), where=bottom > 0)
+
+
+def _per_replicate(record: Record) -> dict[str, Array]:
+    values = dict(record.by_replicate)
+    squares = np.split(values.pop("squares"), [1, 2])
+    for (name, first), square in zip(record.first_year.items(), squares, strict=True):
+        variance = square - (values[name] - first) ** 2
+        values[f"{name}_variance"] = np.maximum(variance, 0.0)
+    for name in ("below", "area_below"):
+        values[f"{name}_ever"] = (values[name] > 0).astype(float)
+    return values
+
+
+class _Tally:
+    """A trial's records, merged in the order of their replicates."""
+
+    def __init__(self, records: Iterable[Record]) -> None:
+        self.moments: dict[str, _Moments] = {}
+        self.by_year: dict[str, Array] = {}
+        self.is_random = False
+        replicates, samples, trajectories = [], [], []
+        for record in records:
+            values = _per_replicate(record)
+            for name, rows in values.items():
+                self.moments.setdefault(name, _Moments()).add(rows)
+            for name, rows in record.by_year.items():
+                self.by_year[name] = self.by_year.get(name, 0.0) + rows
+            self.is_random |= record.is_random
+            replicates.append(
+                {
+                    "mean_yield": values["yield"][0].copy(),
+                    "mean_spawning_biomass": values["spawning_biomass"][0].copy(),
+                    "risk": values["below"][0].copy(),
+                    "aav": _ratio(values["change"][0], values["yield"][0]),
+                }
+            )
+            samples.append(record.sample)
+            trajectories.append(record.trajectories)
+        count = self.moments["yield"].count
+        self.by_year = {name: rows / count for name, rows in self.by_year.items()}
+        self.replicates, self.sample = _joined(replicates), _joined(samples)
+        self.trajectories = _joined(trajectories)
+
+    def mean(self, name: str) -> Array:
+        return self.moments[name].mean
+
+    def standard_error(self, name: str) -> Array:
+        """From the spread between replicates, since years are not independent."""
+        moments = self.moments[name]
+        if moments.count == 1:
+            return np.full_like(moments.mean, np.nan if self.is_random else 0.0)
+        return np.sqrt(moments.variance / (moments.count - 1))
+
+    def cv(self, name: str) -> Array:
+        """Pooled over replicates and years."""
+        variance = self.mean(f"{name}_variance") + self.moments[name].variance
+        return _ratio(np.sqrt(variance), self.mean(name))
+
+
+def _joined(parts: list[dict[str, Array]]) -> dict[str, Array]:
+    return {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
+
+
+def summarise(world: World, records: Iterable[Record]) -> Outcome:
+    tally = _Tally(records)
+    tables = {
+        "summary": {name: rows[0] for name, rows in _summary(tally).items()},
+        "by_threshold": {"risk": tally.mean("below"), "risk_se": tally.standard_error("below")},
+        "by_fleet": {
+            "mean_yield": tally.mean("fleet_yield"),
+            "yield_se": tally.standard_error("fleet_yield"),
+            "yield_cv": tally.cv("fleet_yield"),
+            "mean_f": tally.mean("fleet_f"),
+        },
+        "by_year": _by_year(tally),
+        "by_fleet_and_year": {
+            "mean_yield": tally.by_year["fleet_yield"],
+            "mean_f": tally.by_year["fleet_f"],
+        },
+        "by_replicate": tally.replicates,
+    }
+    if world.run.keep_trajectories:
+        tables |= _trajectories(tally.trajectories)
+    return Outcome(tables, tally.sample)
+
+
+def _summary(tally: _Tally) -> dict[str, Array]:
+    return {
+        "mean_yield": tally.mean("yield"),
+        "yield_se": tally.standard_error("yield"),
+        "yield_cv": tally.cv("yield"),
+        "mean_spawning_biomass": tally.mean("spawning_biomass"),
+        "spawning_biomass_se": tally.standard_error("spawning_biomass"),
+        "spawning_biomass_cv": tally.cv("spawning_biomass"),
+        "mean_biomass": tally.mean("biomass"),
+        "risk": tally.mean("below"),
+        "risk_se": tally.standard_error("below"),
+        "risk_ever": tally.mean("below_ever"),
+        "risk_worst_year": tally.by_year["below"].max(axis=1),
+        "aav": _ratio(tally.mean("change"), tally.mean("yield")),
+        "at_max_catch": tally.mean("at_max_catch"),
+        "at_max_f": tally.mean("at_max_f"),
+        "quota_not_reached": tally.mean("quota_not_reached"),
+    }
+
+
+def _by_year(tally: _Tally) -> dict[str, Array]:
+    columns = {
+        "mean_yield": tally.by_year["yield"][0],
+        "mean_spawning_biomass": tally.by_year["spawning_biomass"][0],
+        "mean_biomass": tally.by_year["biomass"][0],
+        "risk": tally.by_year["below"][0],
+    }
+    for name, sample in tally.sample.items():
+        if sample.size:
+            ordered = np.sort(sample)
+            for label, level in QUANTILES.items():
+                columns[f"{name}_{label}"] = _quantile_of_sorted(ordered, level)
+    return columns
+
+
+def _quantile_of_sorted(ordered: Array, level: float) -> Array:
+    """NumPy's default quantile along the last axis. One sort is quicker than its partitions."""
+    low, part = divmod(level * (ordered.shape[-1] - 1), 1)
+    below, above = ordered[..., int(low)], ordered[..., int(low) + (part > 0)]
+    return below + part * (above - below)
+
+
+def _trajectories(kept: dict[str, Array]) -> dict[str, dict[str, Array]]:
+    return {
+        "trajectories": {
+            "spawning_biomass": kept["spawning_biomass"].sum(axis=0),
+            "biomass": kept["biomass"].sum(axis=0),
+            "exploitable_biomass": kept["exploitable_biomass"].sum(axis=0),
+            "recruits": kept["recruits"].sum(axis=0),
+            "yield": kept["catch"].sum(axis=0),
+        },
+        "trajectories_by_fleet": {"yield": kept["catch"], "f": kept["f"]},
+    }

@@ -1,0 +1,224 @@
+"""The three things to do with a scenario: run it, draw a curve, and tune a policy."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from mse.assembly import assemble
+from mse.errors import InputError, Place, quoted
+from mse.output import Folder, replacing
+from mse.publishing import publish
+from mse.results import Column, Results, Table
+from mse.scenario.loading import Changes, Scenario, Source, curve_values, load
+from mse.scenario.schema import CurveTable
+from mse.simulation import Simulator
+from mse.tabulating import tabulate, texts
+from mse.trial import Policy, Trial, World
+from mse.tuning import TOLERANCE, find_values
+from operating_models.packs import Array
+
+Tables: TypeAlias = dict[str, Table]
+
+
+def run(
+    scenario: Source,
+    *,
+    changes: Changes = None,
+    out: Folder | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Results:
+    """Run every case and policy of a scenario, and its curves.
+
+    `changes` replaces settings, as in {"run.replicates": 5000}. With `out`, the results, tables and
+    figures are written to that folder. By default a long run uses every core.
+    """
+    loaded = load(scenario, changes)
+    cases = loaded._cases
+    if not cases[0].policies:
+        raise loaded._place.error("there is no policy to run. Add a [[policy]].")
+
+    def study(simulator: Simulator) -> Results:
+        worlds = [case.world() for case in cases]
+        tables = _compare(simulator, loaded, worlds, [case.policies for case in cases], {})
+        curves = [_curve(simulator, loaded, *curve) for curve in loaded._curves]
+        return assemble(loaded, "run", {}, tables | _as_curves(curves))
+
+    return _carry_out(study, out, workers, progress)
+
+
+def curve(
+    scenario: Source,
+    policy: str,
+    *,
+    vary: str = "f",
+    start: float,
+    stop: float,
+    steps: int = 21,
+    changes: Changes = None,
+    out: Folder | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Results:
+    """Risk and yield as one setting of a policy goes from `start` to `stop`, in `steps` values."""
+    loaded = load(scenario, changes)
+    asked = {"policy": policy, "vary": vary, "from": start, "to": stop, "steps": steps}
+    along = loaded._read_curve(asked, loaded._place.then("curve"))
+
+    def study(simulator: Simulator) -> Results:
+        return assemble(loaded, "curve", asked, _curve(simulator, loaded, *along))
+
+    return _carry_out(study, out, workers, progress)
+
+
+def tune(
+    scenario: Source,
+    policy: str,
+    *,
+    risks: Sequence[float],
+    vary: str = "f",
+    start: float | None = None,
+    stop: float | None = None,
+    changes: Changes = None,
+    out: Folder | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Results:
+    """The value of one setting of a policy that meets each risk, searching `start` to `stop`.
+
+    Where no value comes within 0.002 of a risk, `met` is False and `value` is missing. That row
+    then describes `nearest_value`.
+    """
+    loaded = load(scenario, changes)
+    cases, place = loaded._cases, loaded._place.then("tuning")
+    targets = [float(risk) for risk in np.atleast_1d(risks)]
+    if not targets or not all(0 <= target <= 1 for target in targets):
+        raise InputError("--risk: give one or more fractions from 0 to 1, such as 0.05 for 5%.")
+    grid = _search_grid(loaded, policy, vary, start, stop, place)
+
+    def policies(values: Sequence[float]) -> list[list[Policy]]:
+        return [[case.varied(policy, vary, value, place) for value in values] for case in cases]
+
+    policies(grid)  # Any complaint comes before any work.
+
+    def study(simulator: Simulator) -> Results:
+        quick = [case.world_for_curves() for case in cases]
+        quick = [replace(world, thresholds=world.thresholds[:1]) for world in quick]
+
+        def risks_at(values: Sequence[float]) -> list[float]:
+            summary = _compare(simulator, loaded, quick, policies(values), {}, "Tuning")["summary"]
+            return np.average(summary["risk"], 0, [case.weight for case in cases]).tolist()
+
+        values, tried = find_values(risks_at, grid, targets)
+        met = np.abs([tried[value] for value in values] - np.array(targets)) <= TOLERANCE
+        columns = {
+            "vary": texts([vary] * len(values)),
+            "target_risk": np.array(targets),
+            "value": np.where(met, values, np.nan),
+            "met": met,
+            "nearest_value": np.array(values),
+        }
+        worlds = [case.world() for case in cases]
+        tables = _compare(simulator, loaded, worlds, policies(values), columns)
+        ordered = np.array(sorted(tried))
+        risk = Column(("value",), np.array([tried[value] for value in ordered]), "1")
+        tables["search"] = Table({"value": ordered}, {"risk": risk})
+        notes = [
+            f"No {vary} from {grid[0]:g} to {grid[-1]:g} meets a risk of {target:g} for "
+            f"{quoted(policy)}. The nearest is {tried[value]:.4f}, at {vary} = {value:.4g}."
+            for target, value, ok in zip(targets, values, met, strict=True)
+            if not ok
+        ]
+        asked = {"policy": policy, "vary": vary, "risks": targets, "from": start, "to": stop}
+        return assemble(loaded, "tune", asked, tables, notes)
+
+    return _carry_out(study, out, workers, progress)
+
+
+def _search_grid(
+    scenario: Scenario, policy: str, key: str, start: float | None, stop: float | None, place: Place
+) -> list[float]:
+    """Where tuning looks first. Steps grow, since the answer is seldom near the top."""
+    case = scenario._cases[0]
+    now: Any = case.setting(policy, key, place)
+    case.varied(policy, key, now if isinstance(now, int | float) else stop or 1.0, place)
+
+    def allowed(value: float) -> bool:
+        try:
+            case.varied(policy, key, value, place)
+        except InputError:
+            return False
+        return True
+
+    if stop is None:
+        if key.split(".")[0] == "f":
+            stop = case.stock.structure.max_f
+        elif not allowed(1.001):
+            stop = 1.0 if allowed(1.0) else 0.999
+        else:
+            stop = 10.0 * float(np.nanmax([now or 1.0, case.unfished_mean]))
+    if start is None:
+        start = 0.0 if allowed(0.0) else stop * 1e-6
+    if not start < stop:
+        raise InputError(f"--from is {start:g} and --to is {stop:g}. Give the lower first.")
+    return [start, *(start + (stop - start) / 2.5**halvings for halvings in range(6, 0, -1)), stop]
+
+
+def _carry_out(
+    study: Callable[[Simulator], Results], out: Folder | None, workers: int | None, progress: bool
+) -> Results:
+    with Simulator(workers, progress) as simulator:
+        if out is None:
+            return study(simulator)
+        with replacing(out) as staging:  # A folder that cannot be written shows before any work.
+            results = study(simulator)
+            publish(results, staging)
+        return results
+
+
+def _compare(
+    simulator: Simulator,
+    scenario: Scenario,
+    worlds: list[World],
+    policies: list[list[Policy]],
+    columns: dict[str, Array],
+    label: str = "Simulating",
+) -> Tables:
+    """Try each case's policies in that case's world."""
+    trials = [
+        Trial(world, policy) for world, own in zip(worlds, policies, strict=True) for policy in own
+    ]
+    return tabulate(
+        simulator.outcomes(trials, label),
+        worlds[0],
+        scenario._unit,
+        [case.name for case in scenario._cases],
+        [policy.name for policy in policies[0]],
+        columns,
+    )
+
+
+def _curve(
+    simulator: Simulator, scenario: Scenario, table: CurveTable, policies: list[list[Policy]]
+) -> Tables:
+    worlds = [case.world_for_curves(table.replicates) for case in scenario._cases]
+    columns = {"vary": texts([table.vary] * table.steps), "value": np.array(curve_values(table))}
+    return _compare(simulator, scenario, worlds, policies, columns, "Curve")
+
+
+def _as_curves(curves: list[Tables]) -> Tables:
+    """The main tables of a scenario's curves, joined end to end along their policies."""
+    joined: Tables = {}
+    for name in ("summary", "by_fleet", "by_threshold") if curves else ():
+        parts = [tables[name] for tables in curves]
+        labels = parts[0].labels | {"policy": np.concatenate([part["policy"] for part in parts])}
+        numbers = np.repeat(np.arange(1, len(parts) + 1), [len(part["policy"]) for part in parts])
+        columns = {"curve": Column(("policy",), numbers)}
+        for key, column in parts[0].columns.items():
+            axis = column.dimensions.index("policy")
+            values = np.concatenate([part[key] for part in parts], axis=axis)
+            columns[key] = column._replace(values=values)
+        joined["curves" if name == "summary" else f"curves_{name}"] = Table(labels, columns)
+    return joined

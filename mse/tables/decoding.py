@@ -1,0 +1,49 @@
+"""From a file to text, however it was saved."""
+
+import codecs
+from pathlib import Path
+
+from mse.errors import InputError, quoted, suggestion
+
+LARGEST_FILE = 200_000_000
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if not path.is_file():
+            beside = [p.name for p in path.parent.glob("*") if p.is_file()]
+            near = suggestion(path.name, beside)
+            mend = near if near.startswith("Did") else "Check the name and the folder."
+            raise InputError(f"{path}: there is no such file. {mend}")
+        if path.stat().st_size > LARGEST_FILE:
+            raise InputError(
+                f"{path}: the file is over {LARGEST_FILE // 10**6} MB, the most that mse reads. "
+                "Remove the rows and columns that are not needed."
+            )
+        return path.read_bytes()
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"{quoted(path)} cannot be read ({reason}). Check its name.") from error
+
+
+def decode(content: bytes, name: str) -> str:
+    """UTF-8, UTF-16 or UTF-32, or failing those the Western Windows code page."""
+    encodings = [encoding for mark, encoding in _MARKS.items() if content.startswith(mark)][:1]
+    if not encodings and b"\0" in content[:2]:
+        encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
+        try:
+            text = content.decode(encoding).rstrip("\0\x1a")
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{name}: this is not text, or it is damaged. Save it again as UTF-8.")

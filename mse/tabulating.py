@@ -1,0 +1,71 @@
+"""Stacking the outcomes of trials into labelled tables."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from mse.results import Column, Table
+from mse.statistics import Outcome
+from mse.trial import World
+from operating_models.packs import Array
+
+# The dimensions of each table, after case and policy.
+_DIMENSIONS = {
+    "summary": (),
+    "by_threshold": ("threshold",),
+    "by_fleet": ("fleet",),
+    "by_year": ("year",),
+    "by_fleet_and_year": ("fleet", "year"),
+    "by_replicate": ("replicate",),
+    "trajectories": ("year", "replicate"),
+    "trajectories_by_fleet": ("fleet", "year", "replicate"),
+}
+
+
+def texts(values: Iterable[str]) -> Array:
+    return np.array(list(values), dtype=object)
+
+
+def _unit(column: str, biomass_unit: str) -> str:
+    words = set(column.split("_"))
+    if words & {"cv", "risk", "aav", "at", "quota"}:
+        return "1"
+    if words & {"yield", "biomass", "catch"}:
+        return biomass_unit
+    return "1/year" if "f" in words else ""
+
+
+def tabulate(
+    outcomes: Iterable[Outcome],
+    world: World,
+    unit: str,
+    cases: Sequence[str],
+    policies: Sequence[str],
+    of_policies: dict[str, Array],
+) -> dict[str, Table]:
+    """Stack outcomes that come case by case, and within a case policy by policy.
+
+    `of_policies` holds further columns that tell the policies apart, such as a curve's values.
+    """
+    structure, run = world.stock.structure, world.run
+    known = {"fleet": texts(structure.fleets), "area": texts(structure.areas)}
+    known["year"] = run.first_year + np.arange(run.years)
+    tables: dict[str, Table] = {}
+    places = np.ndindex(len(cases), len(policies))
+    for outcome, place in zip(outcomes, places, strict=True):
+        for name, columns in outcome.tables.items():
+            if name not in tables:
+                shape = next(iter(columns.values())).shape
+                labels = {"case": texts(cases), "policy": texts(policies)}
+                for dimension, size in zip(_DIMENSIONS[name], shape, strict=True):
+                    labels[dimension] = known.get(dimension, np.arange(1, size + 1))
+                extra = {key: Column(("policy",), values) for key, values in of_policies.items()}
+                size_of = (len(cases), len(policies), *shape)
+                own = {
+                    key: Column(tuple(labels), np.empty(size_of), _unit(key, unit))
+                    for key in columns
+                }
+                tables[name] = Table(labels, extra | own)
+            for key, values in columns.items():
+                tables[name][key][place] = values
+    return tables

@@ -1,0 +1,29 @@
+"""Numbers as they are shown to people."""
+
+import math
+
+
+def decimals(value: float, digits: int = 3) -> int:
+    """How many decimal places show a value to this many significant digits."""
+    if not math.isfinite(value) or value == 0:
+        return 0
+    return max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+
+
+def amount(value: float, digits: int = 3) -> str:
+    """At least this many significant digits, with thousands set apart and no exponent."""
+    if math.isnan(value):
+        return "–"
+    return f"{value:,.{min(decimals(value, digits), 12)}f}"
+
+
+def percentage(share: float, places: int = 1) -> str:
+    """A share in percent. One that is neither 0 nor 1 is never rounded to either."""
+    if math.isnan(share):
+        return "–"
+    least = 10.0**-places
+    if 0 < 100 * share < least / 2:
+        return f"<{least:.{places}f}"
+    if 0 < 100 * (1 - share) < least / 2:
+        return f">{100 - least:.{places}f}"
+    return f"{100 * share:.{places}f}"

@@ -1,0 +1,82 @@
+"""The Baranov catch equation, for fleets that share fish and limits."""
+
+import numpy as np
+
+from operating_models.compiling import kernel
+from operating_models.decay import decay
+from operating_models.interface import Orders, State, Structure
+from operating_models.limits import Gear, make_workspace, meet_limits
+from operating_models.packs import WIDTH, Array, adjacent
+
+
+def make_gear(
+    structure: Structure, natural_mortality: Array, vulnerability: Array, weight: Array
+) -> Gear:
+    area = np.array(structure.fleet_area)
+    fleets = np.argsort(area, kind="stable")
+    return Gear(
+        np.array(natural_mortality, dtype=float, order="C"),
+        np.array(vulnerability, dtype=float, order="C"),
+        np.array(vulnerability * weight, dtype=float, order="C"),
+        fleets,
+        np.searchsorted(area[fleets], np.arange(len(structure.areas) + 1)),
+        1.0 / (1.0 + float(np.min(natural_mortality)) / 2.0),
+    )
+
+
+class Fishery:
+    """Takes a year's catch from numbers by area, class and lane."""
+
+    def __init__(self, structure: Structure, gear: Gear, state: State) -> None:
+        self._gear, self._state, self._max_f = gear, state, structure.max_f
+        self._work = make_workspace(
+            len(structure.areas) * len(gear.natural_mortality),
+            int(np.diff(gear.first_fleet).max()),
+            state.f.shape[1],
+        )
+
+    def fish(self, numbers: Array, orders: Orders, survivors: Array) -> None:
+        """Set the state's `f` and `catch`, and put the survivors in the last rows of `survivors`.
+
+        That may be `numbers` itself. With a spare age after its classes, the fish age as they die.
+        """
+        state = self._state
+        np.minimum(orders.f, self._max_f, out=state.f)
+        for level, limits in orders.limits.items():
+            if meet_limits(
+                numbers,
+                state.exploitable_biomass,
+                self._gear,
+                limits,
+                len(numbers) if level == "stock" else 1,
+                True if level == "fleet" else None,
+                self._work,
+                state.f,
+            ):
+                raise ArithmeticError("The search for the F that meets a limit did not converge.")
+        _take_catch(numbers, self._gear, state.f, state.catch, survivors)
+
+
+@kernel
+def _take_catch(numbers: Array, gear: Gear, f: Array, catch: Array, survivors: Array) -> None:
+    """C = Σ weight × N × F/Z × (1 − e^−Z), and N e^−Z survive (Baranov 1918)."""
+    areas, classes, lanes = len(numbers), len(gear.natural_mortality), f.shape[1]
+    older = survivors.shape[1] - classes
+    for start in range(0, lanes, WIDTH):
+        at = adjacent(start)
+        for area in range(areas):
+            fleets = gear.fleets[gear.first_fleet[area] : gear.first_fleet[area + 1]]
+            for fleet in fleets:
+                catch[fleet, at] = 0.0
+            for cell in range(classes - 1, -1, -1):
+                z = gear.natural_mortality[cell, at]
+                for fleet in fleets:
+                    z += f[fleet, at] * gear.vulnerability[fleet, cell, at]
+                mean, survival = decay(z)
+                fish = numbers[area, cell, at]
+                survivors[area, cell + older, at] = fish * survival
+                mean *= fish
+                for fleet in fleets:
+                    catch[fleet, at] += mean * gear.vulnerable_weight[fleet, cell, at]
+            for fleet in fleets:
+                catch[fleet, at] *= f[fleet, at]

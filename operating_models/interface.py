@@ -1,0 +1,141 @@
+"""What every operating model takes from the loop and gives back to it.
+
+The last axis of every array is the lane. A block of replicates is laid out once for each policy,
+side by side, so lane = policy × replicates + replicate.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, Protocol, TypeAlias
+
+import numpy as np
+
+from operating_models.packs import Array, zeros
+
+Level: TypeAlias = Literal["stock", "area", "fleet"]
+
+
+@dataclass(frozen=True)
+class Structure:
+    """The areas and fleets of a stock. Each fleet fishes in one area."""
+
+    areas: tuple[str, ...]
+    fleets: tuple[str, ...]
+    fleet_area: tuple[int, ...]
+    max_f: float
+
+    def groups(self, level: Level) -> Array:
+        """For each fleet, which of a level's limits it fishes under."""
+        fleets = len(self.fleets)
+        return np.array(
+            {"stock": [0] * fleets, "area": self.fleet_area, "fleet": range(fleets)}[level]
+        )
+
+    def size(self, level: Level) -> int:
+        """How many limits a level has."""
+        return {"stock": 1, "area": len(self.areas), "fleet": len(self.fleets)}[level]
+
+    def total(self, by_fleet: Array, level: Level) -> Array:
+        """Sum an array over its first axis, the fleets, into a level's groups."""
+        totals = np.zeros((self.size(level), *by_fleet.shape[1:]))
+        for group, values in zip(self.groups(level), by_fleet, strict=True):
+            totals[group] += values
+        return totals
+
+    @cached_property
+    def rows(self) -> dict[str, slice]:
+        """Where each quantity lies in `State.table`."""
+        areas, fleets = len(self.areas), len(self.fleets)
+        sizes = {
+            "spawning_biomass": areas,
+            "biomass": areas,
+            "exploitable_biomass": fleets,
+            "catch": fleets,
+            "f": fleets,
+            "recruits": areas,
+        }
+        ends = np.cumsum(list(sizes.values())).tolist()
+        return {name: slice(end - sizes[name], end) for name, end in zip(sizes, ends, strict=True)}
+
+
+class State:
+    """The latest true values, by area or fleet and lane, as rows of one table."""
+
+    def __init__(self, structure: Structure, lanes: int) -> None:
+        rows = structure.rows
+        self.table = zeros(max(row.stop for row in rows.values()), lanes)
+        self.spawning_biomass = self.table[rows["spawning_biomass"]]
+        self.biomass = self.table[rows["biomass"]]
+        self.exploitable_biomass = self.table[rows["exploitable_biomass"]]
+        self.catch = self.table[rows["catch"]]
+        self.f = self.table[rows["f"]]
+        self.recruits = self.table[rows["recruits"]]
+
+
+class Orders:
+    """What the fleets try to do: fish at `f`, but take no more than the limits.
+
+    An infinite `f` fishes for the limit, as a quota does. A lane has finite limits at one level
+    at most.
+    """
+
+    def __init__(self, structure: Structure, lanes: int) -> None:
+        self._structure = structure
+        self.f = zeros(len(structure.fleets), lanes)
+        self.limits: dict[Level, Array] = {}
+
+    def limits_by(self, level: Level) -> Array:
+        if level not in self.limits:
+            self.limits[level] = zeros(self._structure.size(level), self.f.shape[1])
+            self.limits[level][:] = np.inf
+        return self.limits[level]
+
+
+class Block(Protocol):
+    """The replicates that step together, and their random draws: one array a year."""
+
+    @property
+    def replicates(self) -> range:
+        """The replicates simulated, a whole number of packs."""
+
+    @property
+    def policies(self) -> int: ...
+
+    @property
+    def lanes(self) -> int: ...
+
+    def bits(self, process: str) -> Iterator[Array]:
+        """Uniform 32-bit integers, by replicate."""
+
+    def normals(self, process: str, rows: int) -> Iterator[Array]:
+        """Standard normal deviates, by row and replicate."""
+
+
+class Population(Protocol):
+    """A block of replicates of a stock, part-way through a run."""
+
+    state: State
+    unfished_spawning_biomass: Array  # by area and lane
+
+    def begin_year(self, year: int) -> None:
+        """Recruit, migrate and measure. The first simulated year is 0."""
+
+    def fish(self, orders: Orders) -> None:
+        """Fish and die."""
+
+
+class Stock(Protocol):
+    """The parameters of an operating model."""
+
+    @property
+    def structure(self) -> Structure: ...
+
+    @property
+    def cells(self) -> int:
+        """How many numbers make up one replicate, as a measure of the work."""
+
+    def start(self, block: Block) -> Population: ...
+
+    def at_equilibrium(self) -> "Stock | None":
+        """The same stock started from its unfished equilibrium, if it has one."""
