@@ -1,11 +1,14 @@
 """The `mse` command. Each subcommand is a thin call of a public function."""
 
+import gc
 import sys
 
 from mse.errors import InputError
 
 
 def main() -> None:
+    # Imports make many objects and no garbage. Collecting less often saves about a second.
+    gc.set_threshold(200_000)
     from mse.cli import scenarios, simulating  # noqa: F401 (they add the commands)
     from mse.cli.app import app
 
@@ -20,3 +23,5 @@ def main() -> None:
     except MemoryError:
         print("Error: the run does not fit in memory. Keep fewer trajectories.", file=sys.stderr)
         sys.exit(2)
+    finally:
+        gc.freeze()

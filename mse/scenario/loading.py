@@ -1,5 +1,6 @@
 """Finding a scenario, reading it and checking all of it."""
 
+import copy
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -18,15 +19,16 @@ from mse.scenario.validation import validate
 from mse.tables import read_bytes
 from mse.trial import Policy
 
-Source: TypeAlias = "str | PathLike[str] | Scenario"
+Source: TypeAlias = "str | PathLike[str] | Mapping[str, Any] | Scenario"
 Changes: TypeAlias = Mapping[str, Any] | None
 
 
 class Scenario:
     """A scenario that has been read and checked.
 
-    `source` is a bundled name, a TOML file, a folder that holds scenario.toml, or a results.h5
-    whose run is to be repeated. `changes` replaces settings, as in {"run.replicates": 5000}.
+    `source` is a bundled name, a TOML file, a folder that holds scenario.toml, a dict laid out
+    like that file, or a results.h5 whose run is to be repeated. `changes` replaces settings, as in
+    {"run.replicates": 5000}.
     """
 
     def __init__(self, source: Source, changes: Changes = None) -> None:
@@ -79,6 +81,8 @@ def _open(source: Source) -> tuple[str, str, Document, Files]:
     """A scenario's name, what messages call it, its tables and its files."""
     if isinstance(source, Scenario):
         return source.name, source._label, source._document, source._files
+    if isinstance(source, Mapping):
+        return "scenario", "scenario", copy.deepcopy(dict(source)), Files(Path())
     path = Path(source)
     if not path.is_file() and not (path / SCENARIO_FILE).is_file():
         if str(source) in bundled():

@@ -37,7 +37,7 @@ def _refuse_totals(name: str, grid: Grid) -> None:
         if any(cells):
             if len(cells) > 1 and readings(cells[0]) and not readings(cells[-1].removesuffix("+")):
                 raise Place(name, f"line {grid.rows[-1].line}").error(
-                    f"the last row starts with {quoted(cells[-1])}, where the others have a number. "
+                    f"the last row starts with {quoted(cells[-1])}, and the first with a number. "
                     "Remove it if it is a total or a note, or else give the number."
                 )
             return

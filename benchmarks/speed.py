@@ -1,0 +1,86 @@
+"""Speed on one core, as ratios to a baseline that is timed in the same run.
+
+python benchmarks/speed.py [NAME ...]
+"""
+
+import os
+import sys
+import time
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+
+import numpy as np
+import numpy_baseline
+
+import mse
+
+ROUNDS = 7
+
+
+def race(name, size, unit, ours, baselines):
+    """Time the contestants in turn, several times, and compare the best time of each.
+
+    Each returns its main result, which must agree, so that all are known to do the same job.
+    """
+    contestants = [ours, *baselines]
+    answers = [contestant() for contestant in contestants]
+    np.testing.assert_allclose(answers, answers[0], rtol=0.03)
+    best = np.full(len(contestants), np.inf)
+    for _ in range(ROUNDS):
+        for number, contestant in enumerate(contestants):
+            start = time.perf_counter()
+            contestant()
+            best[number] = min(best[number], time.perf_counter() - start)
+    mine, theirs = size / best[0], size / best[1:].min()
+    print(f"{name}: {mine:.3g} against {theirs:.3g} {unit} a second, {mine / theirs:.1f} times")
+
+
+def in_blocks(baseline, replicates):
+    """The baseline at two block sizes, so that it is judged at its better one."""
+    return [
+        lambda size=size: np.mean([baseline(size) for _ in range(replicates // size)])
+        for size in (2000, 8000)
+    ]
+
+
+def simulated(scenario):
+    """Mean yield from the whole engine: draws, loop, statistics and tables."""
+    from mse.simulation import Simulator
+    from mse.trial import Trial
+
+    case = scenario._cases[0]
+    (outcome,) = Simulator(workers=1).outcomes([Trial(case.world(), case.policies[0])])
+    return outcome.tables["summary"]["mean_yield"]
+
+
+def whiting(replicates=16_000, years=300):
+    for cap in (None, 500):
+        policy = {"name": "x", "rule": "variable_effort", "f": 0.35, "reference_biomass": 767}
+        scenario = mse.Scenario(
+            "whiting",
+            {
+                "run": {"replicates": replicates, "years": years, "burn_in": 0},
+                "policy": [policy | ({"max_catch": cap} if cap else {})],
+                "curve": [],
+            },
+        )
+        stock = scenario._cases[0].stock
+
+        def baseline(size, stock=stock, cap=cap):
+            by_year = numpy_baseline.variable_effort(stock, size, years, 0.35, 767, cap, 398)
+            return by_year[:, 0].mean()
+
+        race(
+            f"whiting, variable effort, {'500 kt cap' if cap else 'no cap'}",
+            replicates * years / 1e6,
+            "million replicate-years",
+            lambda scenario=scenario: simulated(scenario),
+            in_blocks(baseline, replicates),
+        )
+
+
+BENCHMARKS = {"whiting": whiting}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or BENCHMARKS:
+        BENCHMARKS[name]()

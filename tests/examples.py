@@ -1,0 +1,47 @@
+"""Small scenarios for the tests."""
+
+import mse
+from mse.errors import Place
+from mse.scenario.document import overlaid
+
+SHORT = {"run.replicates": 40, "run.years": 30, "run.burn_in": 5, "curve": []}
+SHORT_FLAGS = [part for key, value in SHORT.items() for part in ("--set", f"{key}={value}")]
+
+
+def small(**changes):
+    """A five-age stock with one fleet, with some of its tables changed."""
+    document = {
+        "run": {"replicates": 20, "years": 12, "seed": 3},
+        "stock": {
+            "model": "age",
+            "ages": [1, 5],
+            "natural_mortality": 0.3,
+            "weight": [0.2, 0.5, 1.0, 1.5, 2.0],
+            "maturity": [0, 0.3, 0.8, 1, 1],
+            "recruitment": {"model": "resample", "values": [20, 50, 100, 400]},
+        },
+        "fleet": [{"name": "trawl", "selectivity": [0.1, 0.5, 1, 1, 0.8]}],
+        "risk": {"threshold": 150},
+        "policy": [{"name": "p", "rule": "constant_effort", "f": 0.3}],
+    }
+    return overlaid(document, changes, Place("test"))
+
+
+def policy(rule, name="p", **settings):
+    return {"name": name, "rule": rule, **settings}
+
+
+def simulate(document):
+    """Run a scenario's policies, without the time that the unfished histogram takes."""
+    from mse.simulation import Simulator
+    from mse.studies import _compare
+
+    scenario = mse.Scenario(document)
+    worlds = [case.world() for case in scenario._cases]
+    tables = _compare(Simulator(1), scenario, worlds, [c.policies for c in scenario._cases], {})
+    return mse.Results(tables, {}, {})
+
+
+def array(results, table, column):
+    """A column for the first case and policy, with the table's other dimensions."""
+    return results._tables[table][column][0, 0]

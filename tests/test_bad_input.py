@@ -1,0 +1,116 @@
+"""Each mistake gets one message that names the file, the place and the mend, and exit 2."""
+
+import contextlib
+from pathlib import Path
+
+import pytest
+from examples import SHORT_FLAGS, small
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import mse
+
+MISTAKES = [
+    ("scenario.toml", "burn_in", "burnin", ["[run]", '"burnin"', 'Did you mean "burn_in"']),
+    ("scenario.toml", "[stock]", "[stok]", ['Did you mean "stock"']),
+    ("scenario.toml", "f = 0.18", "f = -1", ['policy]] 1 ("constant, low") f', "at least 0"]),
+    ("scenario.toml", "f = 0.18", "f = nan", ["finite"]),
+    ("scenario.toml", "f = 0.18", "f = 0,18", ["line", "decimal point"]),
+    ("scenario.toml", "f = 0.18", "f = { USA = 1 }", ['"USA"', '"US", "Canada"']),
+    ("scenario.toml", "f = 0.18", "", ['"f" is missing']),
+    ("scenario.toml", "max_catch", "max_cath", ['Did you mean "max_catch"']),
+    ("scenario.toml", "rule =", "rul =", ['Did you mean "rule"']),
+    ("scenario.toml", '"constant_effort"', '"const_effort"', ['Did you mean "constant_effort"']),
+    ("scenario.toml", "constant, high", "constant, low", ["[[policy]] 3", "duplicate"]),
+    ("scenario.toml", '"Canada"', '"US"', ["[[fleet]] 2", "duplicate"]),
+    ("scenario.toml", '"at_age.csv"', '"atage.csv"', ["atage.csv", 'Did you mean "at_age.csv"']),
+    ("scenario.toml", '"maturity"', "[0, 1]", ["maturity", "2 values", "Give 13"]),
+    ("scenario.toml", '"maturity"', "1.5", ["maturity", "at most 1"]),
+    ("scenario.toml", '"resample"', '"sequence"', ["28 values", "1050 years", "repeat"]),
+    ("scenario.toml", "format = 1", "format = 2", ["format 1"]),
+    ("scenario.toml", "threshold = 398", "threshold = {}", ["threshold", "unfished_fraction"]),
+    ("scenario.toml", 'policy = "constant, m', 'policy = "cnstant, m', ["[[curve]] 1", "Did you"]),
+    ("at_age.csv", "us_weight", "usa_weight", ['no column "us_weight"', "[[fleet]] 1"]),
+    ("at_age.csv", "0.2499", "-0.2499", ['line 2, column "population_weight"', "at least 0"]),
+    ("at_age.csv", "0.563,0.75", "0.563,1.75", ['line 4, column "maturity"', "at most 1"]),
+    ("at_age.csv", "\n14,", "\n15,", ["line 14", "gap from 13 to 15"]),
+    ("at_age.csv", "\n14,", "\n13,", ["line 14", "also on line 13"]),
+    ("at_age.csv", "0.2499", "", ["line 2", "missing"]),
+    ("recruitment.csv", "1533", "many", ["line 3", "not a number"]),
+    ("recruitment.csv", "1533", "1,533", ["line 3", "3 cells"]),
+    ("recruitment.csv", "1986,101", "1986,101\nTotal,29904", ["line 30", "total"]),
+]
+
+
+@pytest.mark.parametrize(("file", "old", "new", "phrases"), MISTAKES)
+def test_mistakes_in_files(cli, file, old, new, phrases):
+    path = mse.init("whiting", "mine") / file
+    text = path.read_text("utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new, 1), "utf-8")
+    for command in ("check", "run"):
+        ended = cli(command, "mine")
+        assert (ended.code, ended.out, ended.err.count("\n")) == (2, "", 1)
+        assert all(phrase in ended.err for phrase in [file, *phrases]), ended.err
+    assert not Path("outputs").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "phrase"),
+    [
+        ("run whitting", 'Did you mean "whiting"'),
+        ("run absent.toml", "no such file"),
+        ("run .", "scenario.toml"),
+        ("run whiting --set run.replicate=5", 'Did you mean "replicates"'),
+        ("run whiting --set run.replicates", "KEY=VALUE"),
+        ("run whiting --set policy.9.f=1", 'none is named "9"'),
+        ("run whiting --workers 0", "1 or more"),
+        ("curve whiting --policy x --from 0 --to 1", 'no policy "x"'),
+        ("tune whiting --policy x --risk 5", "0.05 for 5%"),
+        ("init haddock here", "no bundled scenario"),
+        ("reproduce cod", "no paper"),
+    ],
+)
+def test_mistakes_on_the_command_line(cli, arguments, phrase):
+    ended = cli(*arguments.split())
+    assert ended.code == 2
+    assert phrase in ended.err
+
+
+def test_a_file_in_the_way_of_the_output_is_kept(cli):
+    Path("taken").write_text("mine")
+    ended = cli("run", "whiting", "--out", "taken", *SHORT_FLAGS)
+    assert (ended.code, Path("taken").read_text()) == (2, "mine")
+
+
+def test_init_overwrites_nothing(cli):
+    assert cli("init", "whiting", "mine").code == 0
+    Path("mine/at_age.csv").write_text("edited")
+    assert cli("init", "whiting", "mine").code == 2
+    assert Path("mine/at_age.csv").read_text() == "edited"
+
+
+def paths_in(value, path=()):
+    yield path
+    if isinstance(value, dict | list):
+        for key in value if isinstance(value, dict) else range(len(value)):
+            yield from paths_in(value[key], (*path, key))
+
+
+junk = st.recursive(
+    st.booleans() | st.integers() | st.floats() | st.text(max_size=3),
+    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.text(max_size=2), inner),
+    max_leaves=3,
+)
+
+
+@settings(max_examples=500)
+@given(st.data(), junk)
+def test_any_value_anywhere_is_accepted_or_refused_in_words(data, value):
+    document = part = small(curve=[{"policy": "p", "from": 0, "to": 1, "steps": 2}])
+    *steps, last = data.draw(st.sampled_from(list(paths_in(document))[1:]))
+    for step in steps:
+        part = part[step]
+    part[last] = value
+    with contextlib.suppress(mse.InputError):
+        assert list(mse.check(document)) == ["case", "policy", "rule", "settings"]

@@ -1,0 +1,44 @@
+"""The package as a user gets it."""
+
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from examples import SHORT_FLAGS
+from hatchling.builders.wheel import WheelBuilder
+
+import mse
+
+ROOT = Path(__file__).parent.parent
+
+
+def python(*arguments, **options):
+    done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_the_wheel_runs_from_any_folder(tmp_path):
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(tmp_path / "site")
+    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
+    home = python("-c", "from mse.scenario.bundled import ROOT; print(ROOT)", **options)
+    assert Path(home.strip()) == tmp_path / "site" / "mse" / "scenarios"
+    assert "variable, high" in python("-m", "mse", "run", "whiting", *SHORT_FLAGS, **options)
+
+
+def test_help_imports_nothing_slow():
+    code = "import sys, mse.cli\ntry: mse.cli.main()\nfinally: print(*sys.modules)"
+    loaded = set(python("-c", code, "--help").split())
+    assert "reproduce" in loaded
+    assert not loaded & {"numpy", "numba", "pandas", "matplotlib", "pydantic"}
+
+
+def test_every_public_name_exists_and_is_documented():
+    manual = (ROOT / "docs" / "python.md").read_text("utf-8")
+    for name in mse.__all__:
+        assert getattr(mse, name).__doc__
+        assert f"mse.{name}" in manual
