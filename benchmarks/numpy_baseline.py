@@ -1,7 +1,7 @@
 """The same simulation in NumPy, vectorised over replicates, as the yardstick for speed.
 
 It is written to be fast: one `exp` for each cell, matrix products for the sums, and Newton's
-method only on the replicates over their limit. It draws recruitment and keeps the main statistics.
+method only on the replicates over their limit. It draws recruitment and keeps the same statistics.
 """
 
 import numpy as np
@@ -30,19 +30,24 @@ def _f_for_catch(numbers, m, selectivity, catch_weight, target, max_f):
 
 
 class _Statistics:
-    def __init__(self, replicates, years, threshold):
-        self.sums = np.zeros((6, replicates))
-        self.by_year = np.zeros((years, 3))
+    """The sums behind summary.csv, by_year.csv and by_fleet.csv."""
+
+    def __init__(self, replicates, years, fleets, threshold):
+        self.sums = np.zeros((7, replicates))
+        self.by_fleet = np.zeros((2, fleets, replicates))
+        self.by_year = np.zeros((years, 5 + fleets))
         self.threshold, self.last = threshold, None
 
-    def add(self, year, catch, spawning):
-        below = spawning < self.threshold
-        for row, values in enumerate((catch, catch**2, spawning, spawning**2, below)):
+    def add(self, year, fleet_catch, spawning, biomass, f, held):
+        catch, below = fleet_catch.sum(axis=0), spawning < self.threshold
+        for row, values in enumerate((catch, catch**2, spawning, spawning**2, below, held)):
             self.sums[row] += values
         if self.last is not None:
-            self.sums[5] += np.abs(catch - self.last)
+            self.sums[6] += np.abs(catch - self.last)
         self.last = catch
-        self.by_year[year] = catch.mean(), spawning.mean(), below.mean()
+        self.by_fleet[0] += fleet_catch
+        self.by_fleet[1] += fleet_catch**2
+        self.by_year[year] = [x.mean() for x in (catch, spawning, below, biomass, f, *fleet_catch)]
 
 
 def variable_effort(stock, replicates, years, f, reference_biomass, max_catch, threshold):
@@ -53,20 +58,23 @@ def variable_effort(stock, replicates, years, f, reference_biomass, max_catch, t
     selectivity = stock.vulnerability.sum(axis=0)[:, None]
     by_fleet = stock.vulnerability * stock.fleet_weight
     numbers = np.repeat(stock.initial_numbers[0][:, None], replicates, axis=1)
-    statistics = _Statistics(replicates, years, threshold)
+    weights = np.array([stock.spawning_weight, stock.weight])
+    statistics = _Statistics(replicates, years, len(by_fleet), threshold)
     for year in range(years):
         numbers[0] = recruits[random.integers(len(recruits), size=replicates)]
-        spawning = stock.spawning_weight @ numbers
+        spawning, biomass = weights @ numbers
         effort = np.minimum(f / reference_biomass * spawning, stock.structure.max_f)
         mean, survival = _mean_and_survival(m + selectivity * effort)
-        catch = (by_fleet @ (numbers * mean)).sum(axis=0) * effort
-        if max_catch is not None and (over := np.flatnonzero(catch > max_catch)).size:
-            lower = _f_for_catch(
-                numbers[:, over], m, selectivity, by_fleet.sum(axis=0), max_catch, effort[over]
+        catch = by_fleet @ (numbers * mean) * effort
+        held = catch.sum(axis=0) > (max_catch or np.inf)
+        if (over := np.flatnonzero(held)).size:
+            fish = numbers[:, over]
+            effort[over] = lower = _f_for_catch(
+                fish, m, selectivity, by_fleet.sum(axis=0), max_catch, effort[over]
             )
-            survival[:, over] = np.exp(-m - selectivity * lower)
-            catch[over] = max_catch
-        statistics.add(year, catch, spawning)
+            mean, survival[:, over] = _mean_and_survival(m + selectivity * lower)
+            catch[:, over] = by_fleet @ (fish * mean) * lower
+        statistics.add(year, catch, spawning, biomass, effort, held)
         survival *= numbers
         numbers[1:] = survival[:-1]
         numbers[-1] += survival[-1]

@@ -14,7 +14,7 @@ import numpy_baseline
 
 import mse
 
-ROUNDS = 7
+ROUNDS = 3
 
 
 def race(name, size, unit, ours, baselines):
@@ -53,7 +53,7 @@ def simulated(scenario):
     return outcome.tables["summary"]["mean_yield"]
 
 
-def whiting(replicates=16_000, years=300):
+def whiting(replicates=16_000, years=1000):
     for cap in (None, 500):
         policy = {"name": "x", "rule": "variable_effort", "f": 0.35, "reference_biomass": 767}
         scenario = mse.Scenario(

@@ -31,23 +31,16 @@ class Recorder:
         structure, run = world.stock.structure, world.run
         areas, fleets = len(structure.areas), len(structure.fleets)
         self._world, self._block, self._state, self._orders = world, block, stock.state, orders
-        # In the order in which `_add_year` adds them.
-        self._sizes = {
-            "yield": 1,
-            "spawning_biomass": 1,
-            "biomass": 1,
-            "below": len(world.thresholds),
-            "fleet_yield": fleets,
-            "fleet_f": fleets,
-            "area_spawning_biomass": areas if areas > 1 else 0,
-            "area_below": areas if areas > 1 else 0,
-        }
-        self._yearly_rows = sum(self._sizes.values())
-        self._sizes |= {"squares": _FLEETS + fleets, "change": 1}
-        self._sizes |= {"at_max_catch": 1, "at_max_f": 1, "quota_not_reached": 1}
-        self._sums = zeros(sum(self._sizes.values()), block.lanes)
-        self._by_year = zeros(run.years, block.policies, self._yearly_rows)
-        self._partial = zeros(self._yearly_rows, WIDTH)
+        # Each is in the order in which `_add_year` adds them.
+        several = areas if areas > 1 else 0
+        both = {"fleet_yield": fleets, "area_spawning_biomass": areas}
+        both |= {"below": len(world.thresholds), "area_below": several}
+        self._yearly = both | {"biomass": 1, "fleet_f": fleets}
+        self._by_lane = both | {"squares": _FLEETS + fleets, "change": 1}
+        self._by_lane |= {"at_max_catch": 1, "at_max_f": 1, "quota_not_reached": 1}
+        self._sums = zeros(block.lanes // WIDTH, sum(self._by_lane.values()), WIDTH)
+        self._by_year = zeros(run.years, block.policies, sum(self._yearly.values()))
+        self._partial = zeros(sum(self._yearly.values()), WIDTH)
         self._first, self._latest = zeros(_FLEETS + fleets, block.lanes), zeros(2, block.lanes)
         self._counted = zeros(len(block.replicates))
         self._counted[: len(block.counted)] = 1.0
@@ -77,23 +70,33 @@ class Recorder:
         self._kept.record(year)
 
     def finish(self) -> list[Record]:
-        return [self._record_of(policy) for policy in range(self._block.policies)]
+        block, rows = self._block, self._world.stock.structure.rows
+        means = self._sums.swapaxes(0, 1).reshape(-1, block.lanes) / self._world.run.years
+        first_sizes = {"yield": 1, "spawning_biomass": 1, "fleet_yield": len(self._state.f)}
+        return [
+            Record(
+                _with_totals(_named(means[:, block.lanes_of(policy)], self._by_lane)),
+                _with_totals(_named(self._by_year[:, policy].T, self._yearly)),
+                _named(self._first[:, block.lanes_of(policy)], first_sizes),
+                dict(zip(("yield", "spawning_biomass"), self._sample.of(policy), strict=True)),
+                {name: self._kept.of(policy)[part] for name, part in rows.items()},
+                bool(block.processes),
+            )
+            for policy in range(block.policies)
+        ]
 
-    def _record_of(self, policy: int) -> Record:
-        lanes, rows = self._block.lanes_of(policy), self._world.stock.structure.rows
-        ends = np.cumsum(list(self._sizes.values()))
-        means = np.split(self._sums[:, lanes] / self._world.run.years, ends[:-1])
-        by_year = np.split(self._by_year[:, policy].T, ends[ends <= self._yearly_rows])[:-1]
-        first = np.split(self._first[:, lanes], [_SPAWNING, _FLEETS])
-        kept = self._kept.of(policy)
-        return Record(
-            dict(zip(self._sizes, means, strict=True)),
-            dict(zip(self._sizes, by_year, strict=False)),
-            dict(zip(("yield", "spawning_biomass", "fleet_yield"), first, strict=True)),
-            dict(zip(("yield", "spawning_biomass"), self._sample.of(policy), strict=True)),
-            {name: kept[part] for name, part in rows.items()},
-            bool(self._block.processes),
-        )
+
+def _named(rows: Array, sizes: dict[str, int]) -> dict[str, Array]:
+    # NumPy's order of summing depends on an array's layout, so all records get the same one.
+    ends = np.cumsum(list(sizes.values()))
+    return dict(zip(sizes, np.split(rows.copy(order="C"), ends[:-1]), strict=True))
+
+
+def _with_totals(named: dict[str, Array]) -> dict[str, Array]:
+    return named | {
+        "yield": named["fleet_yield"].sum(axis=0, keepdims=True),
+        "spawning_biomass": named["area_spawning_biomass"].sum(axis=0, keepdims=True),
+    }
 
 
 def _thresholds(world: World, unfished: Array) -> Array:
@@ -119,7 +122,7 @@ class _History:
             self._copies[year] = self._source
 
     def of(self, policy: int) -> Array:
-        return self._copies[:, :, policy].swapaxes(0, 1)
+        return self._copies[:, :, policy].swapaxes(0, 1).copy(order="C")
 
 
 @kernel
@@ -145,8 +148,8 @@ def _add_year(
         for row in range(len(partial)):
             partial[row, here] = 0.0
         for start in range(0, len(counted), WIDTH):
-            at = adjacent(policy * len(counted) + start)
-            into = (sums, at, partial, counted[adjacent(start)])
+            lane = policy * len(counted) + start
+            at, own, weight = adjacent(lane), sums[lane // WIDTH], counted[adjacent(start)]
             total_yield, total_spawning = _total(catch, at), _total(spawning, at)
             if is_first:
                 first[_YIELD, at] = latest[_YIELD, at] = total_yield
@@ -154,29 +157,28 @@ def _add_year(
                 for fleet in range(fleets):
                     first[_FLEETS + fleet, at] = catch[fleet, at]
 
-            row = _add_both(into, 0, total_yield)
-            row = _add_both(into, row, total_spawning)
-            row = _add_both(into, row, _total(biomass, at))
+            row, both = 0, (own, partial, weight)
+            for fleet in range(fleets):
+                row = _add_both(both, row, catch[fleet, at])
+            for area in range(areas):
+                row = _add_both(both, row, spawning[area, at])
             for level in range(levels):
-                row = _add_both(into, row, where(total_spawning < thresholds[level, at], 1.0, 0.0))
+                row = _add_both(both, row, where(total_spawning < thresholds[level, at], 1.0, 0.0))
+            for area in range(areas if areas > 1 else 0):
+                below = spawning[area, at] < thresholds[levels + area, at]
+                row = _add_both(both, row, where(below, 1.0, 0.0))
+
+            partial[row, here] += _total(biomass, at) * weight
             for fleet in range(fleets):
-                row = _add_both(into, row, catch[fleet, at])
-            for fleet in range(fleets):
-                row = _add_both(into, row, f[fleet, at])
-            if areas > 1:
-                for area in range(areas):
-                    row = _add_both(into, row, spawning[area, at])
-                for area in range(areas):
-                    below = spawning[area, at] < thresholds[levels + area, at]
-                    row = _add_both(into, row, where(below, 1.0, 0.0))
+                partial[row + 1 + fleet, here] += f[fleet, at] * weight
 
             # Squares are taken about the first year, so that a steady series has no variance.
-            row = _add_square(sums, row, at, total_yield - first[_YIELD, at])
-            row = _add_square(sums, row, at, total_spawning - first[_SPAWNING, at])
+            row = _add_square(own, row, total_yield - first[_YIELD, at])
+            row = _add_square(own, row, total_spawning - first[_SPAWNING, at])
             for fleet in range(fleets):
-                row = _add_square(sums, row, at, catch[fleet, at] - first[_FLEETS + fleet, at])
-            sums[row, at] += abs(total_yield - latest[_YIELD, at])
-            _add_outcomes(sums, row + 1, at, f, ordered_f, max_f)
+                row = _add_square(own, row, catch[fleet, at] - first[_FLEETS + fleet, at])
+            own[row, here] += abs(total_yield - latest[_YIELD, at])
+            _add_outcomes(own, row + 1, at, f, ordered_f, max_f)
             latest[_YIELD, at], latest[_SPAWNING, at] = total_yield, total_spawning
         for row in range(len(partial)):
             total = 0.0
@@ -194,17 +196,17 @@ def _total(rows: Array, at: At) -> Pack:
 
 
 @inline
-def _add_both(into: tuple[Array, At, Array, Pack], row: int, value: Pack) -> int:
+def _add_both(both: tuple[Array, Array, Pack], row: int, value: Pack) -> int:
     """Add to the replicates' sums and to the year's, and return the next row."""
-    sums, at, partial, counted = into
-    sums[row, at] += value
-    partial[row, adjacent(0)] += value * counted
+    sums, partial, weight = both
+    sums[row, adjacent(0)] += value
+    partial[row, adjacent(0)] += value * weight
     return row + 1
 
 
 @inline
-def _add_square(sums: Array, row: int, at: At, value: Pack) -> int:
-    sums[row, at] += value * value
+def _add_square(sums: Array, row: int, value: Pack) -> int:
+    sums[row, adjacent(0)] += value * value
     return row + 1
 
 
@@ -217,6 +219,7 @@ def _add_outcomes(sums: Array, row: int, at: At, f: Array, ordered_f: Array, max
         held = where(realised < min(ordered, max_f), 1.0, held)
         flat_out = where(realised >= max_f, 1.0, flat_out)
         short = where((realised >= max_f) & (ordered == np.inf), 1.0, short)
-    sums[row, at] += held
-    sums[row + 1, at] += flat_out
-    sums[row + 2, at] += short
+    here = adjacent(0)
+    sums[row, here] += held
+    sums[row + 1, here] += flat_out
+    sums[row + 2, here] += short

@@ -1,6 +1,7 @@
 """Splitting trials into blocks, and running the blocks here or in worker processes."""
 
 import itertools
+import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
@@ -11,10 +12,12 @@ from mse.loop import simulate_block
 from mse.recording import Record
 from mse.statistics import Outcome, summarise
 from mse.trial import Policy, Trial, World
+from operating_models.packs import WIDTH
 
-# Enough lanes to outweigh Python's share of a year, and few enough to stay in the cache. Sums are
-# merged block by block, so the split of the replicates must not depend on policies or workers.
-_LANES = 2000
+# A block holds about this many numbers: enough to outweigh Python's share of a year, and few
+# enough to stay in the cache.
+_BLOCK_CELLS = 105_000
+_MOST_LANES, _FEWEST_LANES = 8000, 1000
 
 # Below this many cell-years, about three seconds, starting processes costs more than it saves.
 _WORTH_WORKERS = 6e8
@@ -33,15 +36,22 @@ class _Task(NamedTuple):
 
 
 def _batches(trials: Sequence[Trial]) -> Iterator[list[_Task]]:
-    """For each set of policies that step side by side, its blocks in order."""
+    """For each set of policies that step side by side, its blocks in order.
+
+    Sums are merged block by block, so the split of replicates depends on the world alone.
+    """
     for world, group in itertools.groupby(trials, key=lambda trial: trial.world):
         policies, replicates = [trial.policy for trial in group], range(world.run.replicates)
-        together = max(_LANES // max(len(replicates), 16), 1)
-        for first in range(0, len(policies), together):
-            yield [
-                _Task(world, tuple(policies[first : first + together]), replicates[at:][:_LANES])
-                for at in replicates[::_LANES]
-            ]
+        lanes = min(max(_BLOCK_CELLS // world.stock.cells, _FEWEST_LANES), _MOST_LANES)
+        blocks = _evenly(replicates, lanes)
+        for together in _evenly(policies, max(lanes // max(len(replicates), WIDTH), 1)):
+            yield [_Task(world, tuple(together), block) for block in blocks]
+
+
+def _evenly(items: Any, most: int) -> list[Any]:
+    """The fewest slices of at most `most` items, and as equal as they can be."""
+    size = math.ceil(len(items) / math.ceil(len(items) / most))
+    return [items[start : start + size] for start in range(0, len(items), size)]
 
 
 class Simulator:

@@ -116,7 +116,7 @@ def summarise(world: World, records: Iterable[Record]) -> Outcome:
             "mean_yield": tally.mean("fleet_yield"),
             "yield_se": tally.standard_error("fleet_yield"),
             "yield_cv": tally.cv("fleet_yield"),
-            "mean_f": tally.mean("fleet_f"),
+            "mean_f": tally.by_year["fleet_f"].mean(axis=1),
         },
         "by_year": _by_year(tally),
         "by_fleet_and_year": {
@@ -138,7 +138,7 @@ def _summary(tally: _Tally) -> dict[str, Array]:
         "mean_spawning_biomass": tally.mean("spawning_biomass"),
         "spawning_biomass_se": tally.standard_error("spawning_biomass"),
         "spawning_biomass_cv": tally.cv("spawning_biomass"),
-        "mean_biomass": tally.mean("biomass"),
+        "mean_biomass": tally.by_year["biomass"].mean(axis=1),
         "risk": tally.mean("below"),
         "risk_se": tally.standard_error("below"),
         "risk_ever": tally.mean("below_ever"),

@@ -13,8 +13,8 @@ import numpy as np
 from operating_models.packs import WIDTH, Array
 
 # Changing either number changes every result.
-_CHUNK = 500
-_YEARS_AT_ONCE = 32
+_CHUNK = 1000
+_YEARS_AT_ONCE = 16
 
 
 def generator(seed: int, process: str, part: int = 0) -> np.random.Generator:
@@ -60,6 +60,7 @@ class Block:
         first, skipped = divmod(self.replicates.start, _CHUNK)
         last = self.replicates[-1] // _CHUNK
         sources = [generator(self.seed, process, chunk) for chunk in range(first, last + 1)]
-        while True:
-            drawn = np.concatenate([draw(source) for source in sources], axis=-1)
+        drawn = None
+        while True:  # The buffer is reused, so a year's draws last only until the next are taken.
+            drawn = np.concatenate([draw(source) for source in sources], axis=-1, out=drawn)
             yield from drawn[..., skipped : skipped + len(self.replicates)]

@@ -31,6 +31,7 @@ class Fishery:
         self._gear, self._state, self._max_f = gear, state, structure.max_f
         self._work = make_workspace(
             len(structure.areas) * len(gear.natural_mortality),
+            len(structure.fleets),
             int(np.diff(gear.first_fleet).max()),
             state.f.shape[1],
         )
@@ -41,7 +42,7 @@ class Fishery:
         That may be `numbers` itself. With a spare age after its classes, the fish age as they die.
         """
         state = self._state
-        np.minimum(orders.f, self._max_f, out=state.f)
+        _bound(orders.f, self._max_f, state.f)
         for level, limits in orders.limits.items():
             if meet_limits(
                 numbers,
@@ -55,6 +56,13 @@ class Fishery:
             ):
                 raise ArithmeticError("The search for the F that meets a limit did not converge.")
         _take_catch(numbers, self._gear, state.f, state.catch, survivors)
+
+
+@kernel
+def _bound(ordered: Array, max_f: float, f: Array) -> None:
+    for fleet in range(len(f)):
+        for start in range(0, f.shape[1], WIDTH):
+            f[fleet, adjacent(start)] = min(ordered[fleet, adjacent(start)], max_f)
 
 
 @kernel

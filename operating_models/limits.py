@@ -5,7 +5,7 @@ C_g = s_g × U_g, where U_g = Σ W_g × (1 − e^−Z)/Z over the fish, Z = M + 
 P is the group's unscaled F at age and W is P × numbers × weight. The factors solve C_g = limit,
 or stay at 1 where the limit is out of reach. The solution is unique, since
 log s_g = log limit − log U_g is a contraction. Newton's method finds it for all the limits that
-draw on the same fish at once.
+draw on the same fish at once, and Halley's for a limit that stands alone.
 """
 
 from typing import Literal, NamedTuple
@@ -23,12 +23,13 @@ from operating_models.packs import (
     bits,
     filled,
     picked,
+    sqrt,
     where,
     zeros,
 )
 
-# The last step is taken too, which squares this relative error.
-_SMALL_STEP = 1e-6
+# The last step is taken too. Newton's squares this relative error, and Halley's cubes it.
+_SMALL_NEWTON_STEP, _SMALL_HALLEY_STEP = 2e-6, 2e-4
 _SMALL_MISS = 1e-13
 _MOST_STEPS = 200
 
@@ -50,14 +51,16 @@ class Gear(NamedTuple):
 class Workspace(NamedTuple):
     lanes: Array  # the lanes that may reach a limit
     by_cell: Array  # M, then P and W of each group, by area and class
+    effort: Array  # by fleet
     by_group: Array
     jacobian: Array
 
 
-def make_workspace(cells: int, groups: int, lanes: int) -> Workspace:
+def make_workspace(cells: int, fleets: int, groups: int, lanes: int) -> Workspace:
     return Workspace(
         np.zeros(lanes + WIDTH, np.int64),
         zeros(cells, 1 + 2 * groups, WIDTH),
+        zeros(fleets, WIDTH),
         zeros(5, groups, WIDTH),
         zeros(groups, groups, WIDTH),
     )
@@ -140,23 +143,20 @@ def _gather(
     here, by_cell, classes = adjacent(0), work.by_cell, len(gear.natural_mortality)
     for area in range(first_area, end_area):
         offset = (area - first_area) * classes
-        for cell in range(classes):
-            by_cell[offset + cell, 0, here] = gear.natural_mortality[cell, at]
-            for row in range(1, 1 + 2 * groups):
-                by_cell[offset + cell, row, here] = 0.0
-        for place in range(gear.first_fleet[area], gear.first_fleet[area + 1]):
-            fleet = gear.fleets[place]
-            row = 1 + 2 * (place - gear.first_fleet[area] if by_fleet else 0)
-            effort = f[fleet, at]
-            for cell in range(classes):
-                by_cell[offset + cell, row, here] += effort * gear.vulnerability[fleet, cell, at]
-                by_cell[offset + cell, row + 1, here] += (
-                    effort * gear.vulnerable_weight[fleet, cell, at]
-                )
+        first, end = gear.first_fleet[area], gear.first_fleet[area + 1]
+        for place in range(first, end):
+            work.effort[place, here] = f[gear.fleets[place], at]
         for cell in range(classes):
             fish = numbers[area, cell, at]
+            by_cell[offset + cell, 0, here] = gear.natural_mortality[cell, at]
             for group in range(groups):
-                by_cell[offset + cell, 2 + 2 * group, here] *= fish
+                fishing, weight = filled(0.0), filled(0.0)
+                for place in range(first + group, first + group + 1 if by_fleet else end):
+                    effort, fleet = work.effort[place, here], gear.fleets[place]
+                    fishing += effort * gear.vulnerability[fleet, cell, at]
+                    weight += effort * gear.vulnerable_weight[fleet, cell, at]
+                by_cell[offset + cell, 1 + 2 * group, here] = fishing
+                by_cell[offset + cell, 2 + 2 * group, here] = weight * fish
     return (end_area - first_area) * classes
 
 
@@ -166,17 +166,17 @@ def _solve(cells: int, groups: int, work: Workspace) -> bool:
     _guess(cells, groups, work)
     unsettled = filled(1.0) > 0.0
     for _ in range(_MOST_STEPS):
-        _evaluate(cells, groups, work)
-        missed = _linearise(groups, work)
+        bend = _evaluate(cells, groups, work)
+        unsettled &= _linearise(groups, work)
         _eliminate(groups, work)
-        unsettled &= missed
+        small = _correct_for_bend(bend, work) if groups == 1 else filled(_SMALL_NEWTON_STEP)
         moved = filled(1.0) < 0.0
         for group in range(groups):
             scale, step = by_group[_SCALE, group, here], by_group[_STEP, group, here]
             stepped = min(max(scale + step, by_group[_LEAST, group, here]), 1.0)
             # A settled lane stays as it is, however long its neighbours take.
             by_group[_SCALE, group, here] = where(unsettled, stepped, scale)
-            moved |= abs(step) > _SMALL_STEP * scale
+            moved |= abs(step) > small * scale
         unsettled &= moved
         if not bits(unsettled):
             return True
@@ -185,45 +185,71 @@ def _solve(cells: int, groups: int, work: Workspace) -> bool:
 
 @inline
 def _guess(cells: int, groups: int, work: Workspace) -> None:
-    """Start from the factor that would meet the limit if all fish had the mean M and P."""
+    """Start from a closed form that is close enough for one step to do, as a rule.
+
+    With z and v the mean and variance of Z over W, Σ W / U is about 1 + z/2 + z²/12 − v/5, and
+    so C = limit is a quadratic in the factor.
+    """
     here, by_cell, by_group = adjacent(0), work.by_cell, work.by_group
     for group in range(groups):
-        total, natural, fishing = filled(0.0), filled(0.0), filled(0.0)
+        total, m, p, square = filled(0.0), filled(0.0), filled(0.0), filled(0.0)
         for cell in range(cells):
-            weight = by_cell[cell, 2 + 2 * group, here]
+            fishing, weight = by_cell[cell, 1 + 2 * group, here], by_cell[cell, 2 + 2 * group, here]
             total += weight
-            natural += weight * by_cell[cell, 0, here]
-            fishing += weight * by_cell[cell, 1 + 2 * group, here]
+            m += weight * by_cell[cell, 0, here]
+            p += weight * fishing
+            square += weight * fishing * fishing
         limit, inverse = by_group[_LIMIT, group, here], 1.0 / total
         least = where(limit > 0.0, min(limit * inverse, 1.0), 0.0)
-        natural, fishing = natural * inverse, fishing * inverse
-        scale = least
-        for _ in range(4):
-            z = natural + scale * fishing
-            scale = min(least * (1.0 + z * (0.5 + z * (1.0 / 12.0))), 1.0)
+        m, p, square = m * inverse, p * inverse, square * inverse
+        constant = least * (1.0 + m * (1 / 2 + m * (1 / 12)))
+        linear = 1.0 - least * p * (1 / 2 + m * (1 / 6))
+        quadratic = least * (p * p * (1 / 12 + 1 / 5) - square * (1 / 5))
+        root = 2.0 * constant / (linear + sqrt(linear * linear - 4.0 * constant * quadratic))
         by_group[_LEAST, group, here] = least
-        by_group[_SCALE, group, here] = where(limit > 0.0, scale, 0.0)
+        by_group[_SCALE, group, here] = where(limit > 0.0, min(max(root, least), 1.0), 0.0)
 
 
 @inline
-def _evaluate(cells: int, groups: int, work: Workspace) -> None:
-    """Find U, and its derivatives by each factor."""
+def _evaluate(cells: int, groups: int, work: Workspace) -> Pack:
+    """Find U and its derivatives by each factor. For a lone limit, return the second derivative."""
     here, by_cell, by_group, jacobian = adjacent(0), work.by_cell, work.by_group, work.jacobian
     for group in range(groups):
         by_group[_YIELD, group, here] = 0.0
         for other in range(groups):
             jacobian[group, other, here] = 0.0
+    bend = filled(0.0)
     for cell in range(cells):
         z = by_cell[cell, 0, here]
         for group in range(groups):
             z += by_group[_SCALE, group, here] * by_cell[cell, 1 + 2 * group, here]
         mean, survival = decay(z)
-        slope = where(z > 1e-6, (survival - mean) / z, -0.5)
+        inverse = 1.0 / max(z, 1e-9)  # Where z is smaller, the derivatives do not count.
+        slope = (survival - mean) * inverse
+        if groups == 1:
+            fishing = by_cell[cell, 1, here]
+            bend -= (
+                (survival + 2.0 * slope) * inverse * (by_cell[cell, 2, here] * fishing * fishing)
+            )
         for group in range(groups):
             weight = by_cell[cell, 2 + 2 * group, here]
             by_group[_YIELD, group, here] += weight * mean
             for other in range(groups):
                 jacobian[group, other, here] += weight * slope * by_cell[cell, 1 + 2 * other, here]
+    return bend
+
+
+@inline
+def _correct_for_bend(bend: Pack, work: Workspace) -> Pack:
+    """Turn a lone limit's Newton step into Halley's, and return how small a last step must be."""
+    here, by_group = adjacent(0), work.by_group
+    scale, step = by_group[_SCALE, 0, here], by_group[_STEP, 0, here]
+    slope = work.jacobian[0, 0, here]  # C′/U, which is 1 + s U′/U
+    half = (slope - 1.0 + 0.5 * scale * scale * bend / by_group[_YIELD, 0, here]) / slope
+    correction = half * step / scale  # step × C″ / 2C′
+    is_near = abs(correction) < 0.1
+    by_group[_STEP, 0, here] = where(is_near, step / (1.0 + correction), step)
+    return where(is_near, _SMALL_HALLEY_STEP / (1.0 + abs(half)), _SMALL_NEWTON_STEP)
 
 
 @inline

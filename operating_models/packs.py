@@ -104,6 +104,10 @@ def where(mask: Pack, chosen: Pack, otherwise: Pack) -> Pack:
     """`chosen` in the lanes where the mask holds, and `otherwise` in the rest."""
 
 
+def sqrt(pack: Pack) -> Pack:
+    """The square root in each lane."""
+
+
 def bits(mask: Pack) -> Any:
     """A mask as an integer, lane 0 lowest: true if any lane holds."""
 
@@ -147,6 +151,7 @@ _define(operator.invert, _MASK, ir.IRBuilder.not_, _MASK)
 _define(min, _PACK, _extreme("<"), _PACK, _PACK)
 _define(max, _PACK, _extreme(">"), _PACK, _PACK)
 _define(abs, _PACK, _llvm_function("llvm.fabs"), _PACK)
+_define(sqrt, _PACK, _llvm_function("llvm.sqrt"), _PACK)
 _define(where, _PACK, ir.IRBuilder.select, _MASK, _PACK, _PACK)
 _define(bits, types.int64, _emit_bits, _MASK)
 

@@ -10,7 +10,7 @@ import mse
 
 
 def test_statistics_follow_their_definitions_across_blocks():
-    replicates = 4321
+    replicates = 8321
     document = small(
         run={"replicates": replicates, "burn_in": 3, "keep_trajectories": replicates},
         policy={"p": {"max_catch": 70}},
@@ -43,13 +43,13 @@ def test_statistics_follow_their_definitions_across_blocks():
 
 
 def test_one_worker_and_two_give_identical_results():
-    changes = SHORT | {"run.replicates": 4100}
+    changes = SHORT | {"run.replicates": 8100}
     one, two = (mse.run("whiting", changes=changes, workers=count) for count in (1, 2))
     for name in one.names:
         pd.testing.assert_frame_equal(one.table(name), two.table(name), check_exact=True)
 
 
-@pytest.mark.parametrize("replicates", [7, 333, 2500])
+@pytest.mark.parametrize("replicates", [7, 333, 8500])
 def test_adding_a_policy_changes_no_other(replicates):
     own = policy("variable_effort", f=0.4, reference_biomass=150, max_catch=70)
     others = [policy("constant_catch", "q", catch=60), policy("constant_effort", "r", f=3)]
@@ -68,13 +68,13 @@ def recruits(**run):
 
 
 def test_a_replicate_has_the_same_future_in_a_run_of_any_size():
-    np.testing.assert_array_equal(recruits(years=40), recruits(replicates=2100, years=70)[:40, :20])
+    np.testing.assert_array_equal(recruits(years=40), recruits(replicates=8100, years=70)[:40, :20])
     assert (recruits(seed=1) != recruits(seed=2)).any()
 
 
 def test_recruits_are_drawn_evenly_and_independently():
-    drawn = recruits(replicates=2600, years=70)
-    assert len(np.unique(drawn, axis=1).T) == 2600
+    drawn = recruits(replicates=8600, years=70)
+    assert len(np.unique(drawn, axis=1).T) == 8600
     for first, second in ((drawn[::2], drawn[1::2]), (drawn[:, ::2], drawn[:, 1::2])):
         pairs = stats.contingency.crosstab(first.ravel(), second.ravel()).count
         assert pairs.shape == (4, 4)
