@@ -79,3 +79,34 @@ def variable_effort(stock, replicates, years, f, reference_biomass, max_catch, t
         numbers[1:] = survival[:-1]
         numbers[-1] += survival[-1]
     return statistics.by_year
+
+
+def cey_by_area(stock, replicates, years, rate, threshold):
+    """Run a stock with one fleet in each area, all alike, and return the same as above."""
+    random = np.random.default_rng(1)
+    recruits, block = stock.recruitment.values, stock.recruitment.block_years
+    m, selectivity = stock.natural_mortality[:, None], stock.vulnerability[0][:, None]
+    catch_weight = stock.vulnerability[0] * stock.fleet_weight[0]
+    weights = np.array([stock.spawning_weight, stock.weight, catch_weight])
+    numbers = np.repeat(stock.initial_numbers.T[..., None], replicates, axis=2)  # age, area
+    ages, areas = numbers.shape[:2]
+    arriving = stock.migration.swapaxes(1, 2).copy()
+    statistics = _Statistics(replicates, years, areas, threshold)
+    for year in range(years):
+        if year % block == 0:
+            past = random.integers(recruits.shape[1], size=replicates)
+        numbers[0] = recruits[:, (past + year % block) % recruits.shape[1]]
+        fish = (arriving @ numbers).reshape(ages, -1)
+        spawning, biomass, exploitable = weights @ fish
+        f = _f_for_catch(
+            fish, m, selectivity, catch_weight, rate * exploitable, stock.structure.max_f
+        )
+        mean, survival = _mean_and_survival(m + selectivity * f)
+        catch = catch_weight @ (fish * mean) * f
+        totals = (x.reshape(areas, -1).sum(axis=0) for x in (spawning, biomass, f))
+        held = (f < stock.structure.max_f).reshape(areas, -1).any(axis=0)
+        statistics.add(year, catch.reshape(areas, -1), *totals, held)
+        survival = (survival * fish).reshape(numbers.shape)
+        numbers[1:] = survival[:-1]
+        numbers[-1] += survival[-1]
+    return statistics.by_year

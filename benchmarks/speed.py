@@ -35,11 +35,11 @@ def race(name, size, unit, ours, baselines):
     print(f"{name}: {mine:.3g} against {theirs:.3g} {unit} a second, {mine / theirs:.1f} times")
 
 
-def in_blocks(baseline, replicates):
+def in_blocks(baseline, replicates, sizes=(2000, 8000)):
     """The baseline at two block sizes, so that it is judged at its better one."""
     return [
         lambda size=size: np.mean([baseline(size) for _ in range(replicates // size)])
-        for size in (2000, 8000)
+        for size in sizes
     ]
 
 
@@ -79,7 +79,30 @@ def whiting(replicates=16_000, years=1000):
         )
 
 
-BENCHMARKS = {"whiting": whiting}
+def halibut(replicates=4000, years=200):
+    changes = {
+        "run": {"replicates": replicates, "years": years, "burn_in": 0},
+        "policy": [{"name": "x", "rule": "cey", "rate": 0.2}],
+        "observation": {"cv": 0, "lag": 0},
+        "case": [],
+        "curve": [],
+    }
+    scenario = mse.Scenario("halibut", changes)
+    stock = scenario._cases[0].stock
+    race(
+        "halibut, four areas, CEY",
+        replicates * years / 1e6,
+        "million replicate-years",
+        lambda: simulated(scenario),
+        in_blocks(
+            lambda size: numpy_baseline.cey_by_area(stock, size, years, 0.2, 250)[:, 0].mean(),
+            replicates,
+            (500, 2000),
+        ),
+    )
+
+
+BENCHMARKS = {"whiting": whiting, "halibut": halibut}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or BENCHMARKS:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mse.errors import InputError
+    from mse.estimates.surplus import estimate_cey, estimate_surplus
     from mse.reproductions import reproduce
     from mse.results import Results
     from mse.scenario.bundled import init, list_scenarios
@@ -21,6 +22,8 @@ __all__ = [
     "Scenario",
     "check",
     "curve",
+    "estimate_cey",
+    "estimate_surplus",
     "init",
     "list_scenarios",
     "open_results",
@@ -32,6 +35,7 @@ __all__ = [
 # Each name is imported on first use, so that `mse --help` does not wait for Numba or pandas.
 _HOMES = {
     "errors": ["InputError"],
+    "estimates.surplus": ["estimate_cey", "estimate_surplus"],
     "reproductions": ["reproduce"],
     "results": ["Results"],
     "scenario.bundled": ["init", "list_scenarios"],

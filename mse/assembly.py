@@ -81,12 +81,13 @@ def _cases(cases: list[Case], unit: str) -> Table:
 
 def _unfished(cases: list[Case], unit: str) -> Table:
     """A histogram of each case's spawning biomass without fishing."""
-    middles, shares = [], []
-    for case in cases:
+    histograms = {}
+    keys = [repr((case.top.stock, case.top.fleet, case.run.seed)) for case in cases]
+    for key, case in dict(zip(keys, cases, strict=True)).items():  # Cases may share a stock.
         sample = case.unfished_sample()
         counts, edges = np.histogram(sample, _BINS, (0, 1.01 * sample.max(initial=0.0) or 1.0))
-        middles.append((edges[1:] + edges[:-1]) / 2)
-        shares.append(counts / max(sample.size, 1))
+        histograms[key] = (edges[1:] + edges[:-1]) / 2, counts / max(sample.size, 1)
+    middles, shares = zip(*(histograms[key] for key in keys), strict=True)
     return Table(
         {"case": texts(case.name for case in cases), "bin": np.arange(1, _BINS + 1)},
         {

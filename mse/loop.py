@@ -16,10 +16,10 @@ def simulate_block(world: World, policies: Sequence[Policy], replicates: range) 
     stock = world.stock.start(block)
     orders = Orders(world.stock.structure, block.lanes)
     managers = [
-        Manager(world, policy, block.lanes_of(number), stock.state, orders)
+        Manager(world, policy, block, block.lanes_of(number), stock.state, orders)
         for number, policy in enumerate(policies)
     ]
-    recorder = Recorder(world, block, stock, orders)
+    recorder = Recorder(world, block, stock, orders, managers)
     for year in range(run.burn_in + run.years):
         stock.begin_year(year)
         for manager in managers:

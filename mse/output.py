@@ -99,3 +99,11 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
         if not pd.api.types.is_numeric_dtype(column):
             safe[name] = column.map(_as_text)
     safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
+
+
+def write_tables(out: Folder | None, tables: dict[str, pd.DataFrame]) -> None:
+    """Write each table as NAME.csv, if there is a folder for them."""
+    if out is not None:
+        with replacing(out) as staging:
+            for name, frame in tables.items():
+                write_csv(frame, staging / f"{name}.csv")

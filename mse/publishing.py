@@ -6,7 +6,7 @@ from mse.output import write_csv
 from mse.results import Results
 
 _ALWAYS = ("summary", "by_year", "curves")
-_IF_SEVERAL = {"by_fleet": "fleet"}
+_IF_SEVERAL = {"by_fleet": "fleet", "by_area": "area"}
 
 
 def publish(results: Results, folder: Path) -> None:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mse.histories import Decisions, History, how_many
+from mse.management import Manager
 from mse.streams import Block
 from mse.trial import World
 from operating_models.compiling import inline, kernel
@@ -27,7 +29,9 @@ class Record:
 
 
 class Recorder:
-    def __init__(self, world: World, block: Block, stock: Population, orders: Orders) -> None:
+    def __init__(
+        self, world: World, block: Block, stock: Population, orders: Orders, managers: list[Manager]
+    ) -> None:
         structure, run = world.stock.structure, world.run
         areas, fleets = len(structure.areas), len(structure.fleets)
         self._world, self._block, self._state, self._orders = world, block, stock.state, orders
@@ -45,8 +49,10 @@ class Recorder:
         self._counted = zeros(len(block.replicates))
         self._counted[: len(block.counted)] = 1.0
         self._thresholds = _thresholds(world, stock.unfished_spawning_biomass)
-        self._sample = _History(self._latest, block, run.years, run.sampled)
-        self._kept = _History(stock.state.table, block, run.years, run.keep_trajectories)
+        self._sample = History(self._latest, block, run.years, how_many(run.sampled, block))
+        kept = how_many(run.keep_trajectories, block)
+        self._kept = History(stock.state.table, block, run.years, kept)
+        self._decisions = Decisions(structure, managers, run.years, kept)
 
     def record(self, year: int) -> None:
         state = self._state
@@ -68,6 +74,7 @@ class Recorder:
         )
         self._sample.record(year)
         self._kept.record(year)
+        self._decisions.record(year)
 
     def finish(self) -> list[Record]:
         block, rows = self._block, self._world.stock.structure.rows
@@ -79,7 +86,8 @@ class Recorder:
                 _with_totals(_named(self._by_year[:, policy].T, self._yearly)),
                 _named(self._first[:, block.lanes_of(policy)], first_sizes),
                 dict(zip(("yield", "spawning_biomass"), self._sample.of(policy), strict=True)),
-                {name: self._kept.of(policy)[part] for name, part in rows.items()},
+                {name: self._kept.of(policy)[part] for name, part in rows.items()}
+                | self._decisions.of(policy),
                 bool(block.processes),
             )
             for policy in range(block.policies)
@@ -107,22 +115,6 @@ def _thresholds(world: World, unfished: Array) -> Array:
         rows[row] = threshold.given(total)
     np.divide(rows[0] * unfished, total, out=rows[levels:], where=total > 0)
     return rows
-
-
-class _History:
-    """A yearly copy of a table, for those of the block's replicates that are below `count`."""
-
-    def __init__(self, table: Array, block: Block, years: int, count: int) -> None:
-        count = min(max(count - block.counted.start, 0), len(block.counted))
-        self._source = table.reshape(len(table), block.policies, -1)[..., :count]
-        self._copies = np.empty((years, *self._source.shape))
-
-    def record(self, year: int) -> None:
-        if self._source.size:
-            self._copies[year] = self._source
-
-    def of(self, policy: int) -> Array:
-        return self._copies[:, :, policy].swapaxes(0, 1).copy(order="C")
 
 
 @kernel

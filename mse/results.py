@@ -81,3 +81,9 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results of {quoted(self._about['title'])}: {', '.join(self._tables)}>"
+
+
+def weighted(results: Results, table: str, column: str) -> Array:
+    """A column's mean over the cases, by their weights."""
+    weights = results._tables["cases"]["weight"]
+    return np.tensordot(weights, results._tables[table][column], 1)

@@ -2,12 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from mse.recording import Record
 from mse.trial import World
+from operating_models.interface import Structure
 from operating_models.packs import Array
+
+Tables: TypeAlias = dict[str, dict[str, Array]]
 
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 
@@ -16,7 +20,7 @@ QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 class Outcome:
     """A trial's statistics, by table and then by column."""
 
-    tables: dict[str, dict[str, Array]]
+    tables: Tables
     sample: dict[str, Array]  # yield and spawning biomass, by year and replicate
 
 
@@ -125,8 +129,11 @@ def summarise(world: World, records: Iterable[Record]) -> Outcome:
         },
         "by_replicate": tally.replicates,
     }
+    structure = world.stock.structure
+    if len(structure.areas) > 1:
+        tables |= _by_area(tally, structure, world.stock.at_equilibrium() is not None)
     if world.run.keep_trajectories:
-        tables |= _trajectories(tally.trajectories)
+        tables |= _trajectories(tally.trajectories, structure)
     return Outcome(tables, tally.sample)
 
 
@@ -172,14 +179,45 @@ def _quantile_of_sorted(ordered: Array, level: float) -> Array:
     return below + part * (above - below)
 
 
-def _trajectories(kept: dict[str, Array]) -> dict[str, dict[str, Array]]:
+def _by_area(tally: _Tally, structure: Structure, has_thresholds: bool) -> Tables:
+    known = 1.0 if has_thresholds else np.nan
     return {
-        "trajectories": {
-            "spawning_biomass": kept["spawning_biomass"].sum(axis=0),
-            "biomass": kept["biomass"].sum(axis=0),
-            "exploitable_biomass": kept["exploitable_biomass"].sum(axis=0),
-            "recruits": kept["recruits"].sum(axis=0),
-            "yield": kept["catch"].sum(axis=0),
+        "by_area": {
+            "mean_yield": structure.total(tally.mean("fleet_yield"), "area"),
+            "mean_spawning_biomass": tally.mean("area_spawning_biomass"),
+            "risk": known * tally.mean("area_below"),
+            "risk_se": known * tally.standard_error("area_below"),
+            "risk_ever": known * tally.mean("area_below_ever"),
         },
-        "trajectories_by_fleet": {"yield": kept["catch"], "f": kept["f"]},
+        "by_area_and_year": {
+            "mean_yield": structure.total(tally.by_year["fleet_yield"], "area"),
+            "mean_spawning_biomass": tally.by_year["area_spawning_biomass"],
+            "risk": known * tally.by_year["area_below"],
+        },
     }
+
+
+def _trajectories(kept: dict[str, Array], structure: Structure) -> Tables:
+    """True, observed, advised and realised values, side by side."""
+    by_fleet = {
+        "advised_f": kept["advised_f"],
+        "f": kept["f"],
+        "advised_catch": kept["limit_by_fleet"],
+        "yield": kept["catch"],
+    }
+    by_area = {
+        "recruits": kept["recruits"],
+        "biomass": kept["biomass"],
+        "spawning_biomass": kept["spawning_biomass"],
+        "observed_spawning_biomass": kept["observed_spawning_biomass"],
+        "exploitable_biomass": structure.total(kept["exploitable_biomass"], "area"),
+        "observed_exploitable_biomass": structure.total(kept["observed_exploitable"], "area"),
+        "advised_catch": np.minimum(
+            kept["limit_by_area"], structure.total(kept["limit_by_fleet"], "area")
+        ),
+        "yield": structure.total(kept["catch"], "area"),
+    }
+    whole = {name: values.sum(axis=0) for name, values in by_area.items()}
+    whole["advised_catch"] = np.minimum(whole["advised_catch"], kept["limit_by_stock"][0])
+    tables = {"trajectories": whole, "trajectories_by_fleet": by_fleet}
+    return tables | ({"trajectories_by_area": by_area} if len(structure.areas) > 1 else {})

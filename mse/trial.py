@@ -1,8 +1,10 @@
 """A trial: one policy on one stock, with every input resolved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from mse.advice import Amount
+from mse.observation.noise import Noise
+from mse.observation.observer import Observation
 from mse.rules import Rule
 from operating_models.interface import Stock
 from operating_models.packs import Array
@@ -46,6 +48,10 @@ class Policy:
     name: str
     rule: Rule
     max_catch: Amount | None = None
+    interval: int = 1
+    max_change: tuple[float, float] | None = None  # down and up, as fractions of last year's catch
+    observation: Observation = field(default_factory=Observation)
+    implementation: Noise = field(default_factory=Noise)
 
 
 @dataclass(frozen=True, eq=False)

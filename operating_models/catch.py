@@ -28,7 +28,7 @@ class Fishery:
     """Takes a year's catch from numbers by area, class and lane."""
 
     def __init__(self, structure: Structure, gear: Gear, state: State) -> None:
-        self._gear, self._state, self._max_f = gear, state, structure.max_f
+        self._gear, self._state, self._structure = gear, state, structure
         self._work = make_workspace(
             len(structure.areas) * len(gear.natural_mortality),
             len(structure.fleets),
@@ -41,8 +41,32 @@ class Fishery:
 
         That may be `numbers` itself. With a spare age after its classes, the fish age as they die.
         """
+        if orders.floors:
+            self._raise_to_floors(numbers, orders)
+        self._take(numbers, orders, survivors)
+
+    def _raise_to_floors(self, numbers: Array, orders: Orders) -> None:
+        """Try the orders, and turn each floor that they miss into a quota."""
+        structure, discarded = self._structure, np.empty_like(numbers)
+        for _ in structure.fleets:  # One fleet's rise can take another below its floor.
+            self._take(numbers, orders, discarded)
+            for level, floors in orders.floors.items():
+                short = structure.total(self._state.catch, level) < floors * (1 - 1e-9)
+                np.copyto(orders.limits_by(level), floors, where=short)
+                groups = structure.groups(level)
+                for group in np.unique(groups):
+                    own = groups == group
+                    f = np.minimum(orders.f[own], structure.max_f)
+                    hardest = f.max(axis=0)
+                    in_ratio = f / np.maximum(hardest, 1e-300) * structure.max_f
+                    raised = np.where(f == hardest, np.inf, in_ratio)
+                    orders.f[own] = np.where(short[group], raised, orders.f[own])
+            if "fleet" not in orders.floors:
+                break
+
+    def _take(self, numbers: Array, orders: Orders, survivors: Array) -> None:
         state = self._state
-        _bound(orders.f, self._max_f, state.f)
+        _bound(orders.f, self._structure.max_f, state.f)
         for level, limits in orders.limits.items():
             if meet_limits(
                 numbers,

@@ -76,20 +76,27 @@ class State:
 class Orders:
     """What the fleets try to do: fish at `f`, but take no more than the limits.
 
-    An infinite `f` fishes for the limit, as a quota does. A lane has finite limits at one level
-    at most.
+    An infinite `f` fishes for the limit, as a quota does. Where `f` would take less than a floor,
+    the floor becomes a quota. A lane has its limits and floors at one level.
     """
 
     def __init__(self, structure: Structure, lanes: int) -> None:
         self._structure = structure
         self.f = zeros(len(structure.fleets), lanes)
         self.limits: dict[Level, Array] = {}
+        self.floors: dict[Level, Array] = {}
 
     def limits_by(self, level: Level) -> Array:
-        if level not in self.limits:
-            self.limits[level] = zeros(self._structure.size(level), self.f.shape[1])
-            self.limits[level][:] = np.inf
-        return self.limits[level]
+        return self._of(self.limits, level, np.inf)
+
+    def floors_by(self, level: Level) -> Array:
+        return self._of(self.floors, level, 0.0)
+
+    def _of(self, arrays: dict[Level, Array], level: Level, neutral: float) -> Array:
+        if level not in arrays:
+            arrays[level] = zeros(self._structure.size(level), self.f.shape[1])
+            arrays[level][:] = neutral
+        return arrays[level]
 
 
 class Block(Protocol):

@@ -31,7 +31,7 @@ from operating_models.packs import (
 # The last step is taken too. Newton's squares this relative error, and Halley's cubes it.
 _SMALL_NEWTON_STEP, _SMALL_HALLEY_STEP = 2e-6, 2e-4
 _SMALL_MISS = 1e-13
-_MOST_STEPS = 200
+_MOST_STEPS = 500
 
 # Rows of `Workspace.by_group`.
 _LIMIT, _SCALE, _LEAST, _YIELD, _STEP = range(5)
@@ -173,6 +173,8 @@ def _solve(cells: int, groups: int, work: Workspace) -> bool:
         moved = filled(1.0) < 0.0
         for group in range(groups):
             scale, step = by_group[_SCALE, group, here], by_group[_STEP, group, here]
+            if groups > 1:  # A step down is taken in 1/s, or it overshoots and goes in circles.
+                step = where(step < 0.0, step * scale / (scale - step), step)
             stepped = min(max(scale + step, by_group[_LEAST, group, here]), 1.0)
             # A settled lane stays as it is, however long its neighbours take.
             by_group[_SCALE, group, here] = where(unsettled, stepped, scale)
@@ -264,9 +266,8 @@ def _linearise(groups: int, work: Workspace) -> Pack:
         free = (scale > 0.0) & ((scale < 1.0) | (miss < 0.0))
         by_group[_STEP, group, here] = where(free, miss, 0.0)
         for other in range(groups):
-            jacobian[group, other, here] = where(
-                free, jacobian[group, other, here] * inverse * scale, 0.0
-            )
+            slope = jacobian[group, other, here] * inverse * scale
+            jacobian[group, other, here] = where(free, slope, 0.0)
         jacobian[group, group, here] += 1.0
         missed |= free & (abs(miss) > _SMALL_MISS * scale)
     return missed

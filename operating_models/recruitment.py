@@ -23,9 +23,14 @@ class Recruitment(Protocol):
 
 @dataclass(frozen=True)
 class Resampled:
-    """Past recruitments, drawn with replacement (Dorn and Methot 1990)."""
+    """Past recruitments, drawn with replacement (Dorn and Methot 1990), for all areas jointly.
+
+    A block of consecutive years starts at any past year and wraps round at the last, so that every
+    past year is drawn equally often.
+    """
 
     values: Array  # by area and past year
+    block_years: int = 1
 
     @property
     def unfished(self) -> Array:
@@ -36,18 +41,23 @@ class Resampled:
         if values.shape[1] == 1:
             yield from itertools.repeat(values)
         recruits = np.zeros((len(values), len(block.replicates)))
-        for bits in block.bits("recruitment"):
-            _look_up(values, bits, recruits)
+        past = np.zeros(len(block.replicates), np.uint32)
+        for year, bits in enumerate(block.bits("recruitment")):
+            _look_up(values, bits, year % self.block_years == 0, past, recruits)
             yield recruits
 
 
 @kernel
-def _look_up(values: Array, bits: Array, recruits: Array) -> None:
+def _look_up(values: Array, bits: Array, new_block: bool, past: Array, recruits: Array) -> None:
     years = np.uint64(values.shape[1])
+    for replicate in range(len(past)):
+        if new_block:
+            past[replicate] = (bits[replicate] * years) >> np.uint64(32)
+        else:
+            past[replicate] = past[replicate] + 1 if past[replicate] + 1 < values.shape[1] else 0
     for area in range(len(values)):
-        for replicate in range(len(bits)):
-            year = (bits[replicate] * years) >> np.uint64(32)
-            recruits[area, replicate] = values[area, year]
+        for replicate in range(len(past)):
+            recruits[area, replicate] = values[area, past[replicate]]
 
 
 @dataclass(frozen=True)
@@ -62,3 +72,20 @@ class Sequence:
 
     def years(self, block: Block) -> Iterator[Array]:
         return itertools.cycle(self.values.T[:, :, None])
+
+
+@dataclass(frozen=True)
+class IncidentalLoss:
+    """Recruits lost to the incidental catch of juveniles (Quinn, Deriso and Hoag 1985).
+
+    Both losses are in numbers at the first age, by area. Recruitment estimated from a fished stock
+    is already net of the `historical` loss, so only the difference is applied.
+    """
+
+    current: Array
+    historical: Array
+    delay: int  # years from the catch to the recruitment that it lowers
+
+    def remaining(self, recruits: Array) -> Array:
+        """Recruits by area and lane, after the loss."""
+        return np.maximum(recruits - (self.current - self.historical)[:, None], 0.0)

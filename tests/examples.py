@@ -27,6 +27,17 @@ def small(**changes):
     return overlaid(document, changes, Place("test"))
 
 
+def write_migration(path, areas, ages, matrices):
+    rows = [
+        f"{age},{age},{origin},{destination},{float(matrix[i][j])!r}"
+        for age, matrix in zip(ages, matrices, strict=True)
+        for i, origin in enumerate(areas)
+        for j, destination in enumerate(areas)
+    ]
+    path.write_text("\n".join(["first_age,last_age,from_area,to_area,rate", *rows]))
+    return str(path)
+
+
 def policy(rule, name="p", **settings):
     return {"name": name, "rule": rule, **settings}
 

@@ -6,6 +6,7 @@ It reads a scenario whose values at age are numbers or lists, and finds limits b
 import math
 
 import numpy as np
+from examples import array, simulate
 from scipy.optimize import brentq
 
 
@@ -64,6 +65,8 @@ class Reference:
         if not groups:
             return f
         (limit, members), rest = groups[0], groups[1:]
+        if not {self.home[k] for k in members} & {self.home[k] for _, own in rest for k in own}:
+            f, rest = self.limited(numbers, f, rest), []  # They draw on other fish.
 
         def scaled(scale):
             trial = f.copy()
@@ -87,14 +90,26 @@ class Reference:
             f *= spawning / policy["reference_biomass"]
         if policy["rule"] == "constant_catch":
             limit = policy["catch"] if limit is None else min(limit, policy["catch"])
+        if policy["rule"] == "cey":
+            by_area = np.zeros(len(self.areas))
+            for fleet, area in enumerate(self.home):
+                by_area[area] += sum(
+                    self.vulnerability[fleet] * self.fleet_weight[fleet] * numbers[area]
+                )
+            total = policy["buffer"] * max(policy["rate"] * by_area.sum() - policy["incidental"], 0)
+            limit = dict(zip(self.areas, total * by_area / (by_area.sum() or 1), strict=True))
         return np.minimum(f, self.max_f), limit
 
-    def run(self, policy, recruits):
-        """Yearly values, given the recruits by year and area."""
-        numbers = np.array([self.at_age(self.stock["initial_numbers"])])
+    def run(self, policy, recruits, migration=None):
+        """Yearly values, given the recruits by year and area, and a migration matrix by age."""
+        numbers = np.outer(
+            self.stock.get("recruitment_shares", 1), self.at_age(self.stock["initial_numbers"])
+        )
         years = []
         for entering in recruits:
             numbers[:, 0] = entering
+            for age, matrix in enumerate([] if migration is None else migration):
+                numbers[:, age] = numbers[:, age] @ matrix
             f, limit = self.advice(policy, numbers)
             f = self.limited(numbers, f, self.groups(limit))
             years.append(
@@ -110,3 +125,24 @@ class Reference:
             numbers[:, 1:] = survivors[:, :-1]
             numbers[:, -1] += survivors[:, -1]
         return {name: np.array([year[name] for year in years]) for name in years[0]}
+
+
+def assert_matches_reference(document, migration=None):
+    results, reference = simulate(document), Reference(document)
+    table = "trajectories_by_area" if len(reference.areas) > 1 else "trajectories"
+    shape = (len(reference.areas), document["run"]["years"], -1)
+
+    def ours(column):
+        return array(results, table, column).reshape(shape).T
+
+    for replicate, recruits in enumerate(ours("recruits")):
+        expected = reference.run(document["policy"][0], recruits, migration)
+        scale = 1e-12 * (1 + expected["biomass"].max())
+        for column in ("spawning_biomass", "biomass"):
+            np.testing.assert_allclose(ours(column)[replicate], expected[column], 1e-9, scale)
+        yields = array(results, "trajectories_by_fleet", "yield")[..., replicate].T
+        np.testing.assert_allclose(yields, expected["yield"], 1e-9, scale)
+    for name, own in results._tables.items():
+        for key, column in own.columns.items():
+            # An area has no threshold if the stock has no unfished equilibrium.
+            assert (column.values >= 0).all() or ("area" in name and "risk" in key), key

@@ -77,6 +77,45 @@ def test_mistakes_on_the_command_line(cli, arguments, phrase):
     assert phrase in ended.err
 
 
+@pytest.mark.parametrize(
+    ("file", "old", "new", "phrases"),
+    [
+        ("migration.csv", "2C,2C,0.9767", "2C,2C,0.9750", ["line 6", '"2C" at age 8', "0.9982"]),
+        ("migration.csv", "8,8,3A,2C", "8,8,3A,2D", ["line 11", '"2D"']),
+        ("migration.csv", "15,20,", "15,19,", ["no row", "age 20"]),
+        ("migration.csv", "9,11,", "8,11,", ["line 18", "line 2 already"]),
+        ("scenario.toml", 'area = "3A"', 'area = "3a"', ["[[fleet]] 3", 'Did you mean "3A"']),
+        ("scenario.toml", 'area = "3A"', "", ["[[fleet]] 3", '"area" is missing']),
+        ("scenario.toml", "lag = 1", "lags = 1", ["toml: [observation]", 'Did you mean "lag"']),
+        (
+            "scenario.toml",
+            "observation.bias = [",
+            "observation.bias = [0, ",
+            ["[[case]] 2", "each area"],
+        ),
+        (
+            "scenario.toml",
+            "observation.bias",
+            "run.years = 5\nobservation.bias",
+            ["[[case]] 2", "years"],
+        ),
+        (
+            "scenario.toml",
+            "# incidental = { catch = 5, historical_catch = 0,",
+            "incidental = { catch = 5,",
+            ["already net of"],
+        ),
+        ("recruitment.csv", "\n1940,", "\n1990,", ["gap from 1939 to 1941"]),
+    ],
+)
+def test_mistakes_with_areas(cli, file, old, new, phrases):
+    path = mse.init("halibut", "mine") / file
+    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
+    ended = cli("check", "mine")
+    assert ended.code == 2
+    assert all(phrase in ended.err for phrase in [file, *phrases]), ended.err
+
+
 def test_a_file_in_the_way_of_the_output_is_kept(cli):
     Path("taken").write_text("mine")
     ended = cli("run", "whiting", "--out", "taken", *SHORT_FLAGS)

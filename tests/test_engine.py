@@ -7,7 +7,7 @@ import pytest
 from examples import array, policy, simulate, small
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reference import Reference
+from reference import assert_matches_reference
 from stocks import policies, stocks
 
 from operating_models.compiling import kernel
@@ -31,28 +31,12 @@ def test_decay_matches_the_exponential_at_any_mortality():
     np.testing.assert_allclose(out[1], np.exp(-z), rtol=1e-10)
 
 
-def assert_matches_reference(document, recruits_of):
-    results, reference = simulate(document), Reference(document)
-    for replicate in range(document["run"]["replicates"]):
-        expected = reference.run(document["policy"][0], recruits_of(results)[..., replicate])
-        scale = 1e-12 * (1 + expected["biomass"].max())
-        for column in ("spawning_biomass", "biomass"):
-            ours = array(results, "trajectories", column)[:, replicate]
-            np.testing.assert_allclose(ours, expected[column].sum(axis=1), 1e-9, scale)
-        ours = array(results, "trajectories_by_fleet", "yield")[..., replicate].T
-        np.testing.assert_allclose(ours, expected["yield"], 1e-9, scale)
-    for table in results._tables.values():
-        for name, column in table.columns.items():
-            assert (column.values >= 0).all(), name
-    return results
-
-
 @settings(max_examples=250)
 @given(st.data())
 def test_agrees_with_the_reference_engine(data):
     document = data.draw(stocks())
     document["policy"] = [data.draw(policies(document))]
-    assert_matches_reference(document, lambda results: array(results, "trajectories", "recruits"))
+    assert_matches_reference(document)
 
 
 def test_constant_f_settles_at_the_yield_per_recruit():

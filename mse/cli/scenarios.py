@@ -45,11 +45,16 @@ def reproduce(
 
     Exits 1 on a miss.
     """
+    import pandas as pd
+
     from mse.cli.terminal import show_frame
 
     out = folder(out, f"reproduce-{paper}" if paper else "reproduce")
     rows = mse.reproduce(paper, out=out)
     show_frame(rows)
+    if rows.attrs["beside"]:
+        print("\nShown beside the model, which is not held to them:")
+        show_frame(pd.DataFrame(rows.attrs["beside"]))
     print(f"{rows['ok'].sum()} of {len(rows)} figures hold. Written to {out}")
     if not rows["ok"].all():
         raise typer.Exit(1)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from mse.cli.terminal import show_table, warn
-from mse.results import Results
+from mse.results import Results, weighted
 from mse.wording import amount, decimals, percentage
 
 
@@ -39,6 +39,8 @@ def show_results(results: Results, out: Path) -> None:
         "At limit\n(%)": [percentage(share) for share in summary["at_max_catch"]],
     }
     show_table({heading: list(cells) for heading, cells in words.items()}, numbers)
+    if "by_area" in results.names and about["command"] == "run":
+        _show_areas(results, unit)
     levels = cases["threshold_biomass"][:, 0]
     span = " to ".join(dict.fromkeys(amount(level) for level in (levels.min(), levels.max())))
     print(
@@ -48,6 +50,22 @@ def show_results(results: Results, out: Path) -> None:
     print("± is one Monte Carlo standard error.")
     print(f"Written to {out}", flush=True)
     warn(results.warnings)
+
+
+def _show_areas(results: Results, unit: str) -> None:
+    table = results._tables["by_area"]
+    over = ", as weighted means over the cases" if len(table["case"]) > 1 else ""
+    print(f"\nYield{unit} and risk (%) by area{over}\n")
+    yields, risks = (weighted(results, "by_area", key).T for key in ("mean_yield", "risk"))
+    places = decimals(yields.max())
+    columns = {
+        f"{area}\nyield": [f"{value:,.{places}f}" for value in row]
+        for area, row in zip(table["area"], yields, strict=True)
+    } | {
+        f"{area}\nrisk": [percentage(value) for value in row]
+        for area, row in zip(table["area"], risks, strict=True)
+    }
+    show_table({"Policy": list(table["policy"])}, columns)
 
 
 def _with_errors(means: pd.Series, errors: pd.Series) -> list[str]:

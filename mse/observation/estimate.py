@@ -1,19 +1,29 @@
 """What a rule is told about the stock."""
 
+import numpy as np
+
 from operating_models.interface import Structure
 from operating_models.packs import Array
 
 
 class Estimate:
-    """The stock as observed at the start of `year`. Arrays are by replicate."""
+    """The stock as it was observed at the start of `year`. The last axis is the replicate.
 
-    __slots__ = ("_structure", "_table", "year")
+    `previous` is the estimate of the year before, as far back as the rule's `memory` goes.
+    """
 
-    def __init__(self, structure: Structure, table: Array, year: int) -> None:
-        self._structure, self._table, self.year = structure, table, year
+    __slots__ = ("_structure", "_table", "previous", "year")
+
+    def __init__(
+        self, structure: Structure, table: Array, year: int, previous: "Estimate | None"
+    ) -> None:
+        self._structure, self._table, self.year, self.previous = structure, table, year, previous
+
+    def _rows(self, name: str) -> Array:
+        return self._table[self._structure.rows[name]]
 
     def _total(self, name: str) -> Array:
-        rows = self._table[self._structure.rows[name]]
+        rows = self._rows(name)
         return rows[0] if len(rows) == 1 else rows.sum(axis=0)
 
     @property
@@ -27,3 +37,24 @@ class Estimate:
     @property
     def exploitable_biomass(self) -> Array:
         return self._total("exploitable_biomass")
+
+    @property
+    def exploitable_biomass_by_area(self) -> Array:
+        return self._structure.total(self._rows("exploitable_biomass"), "area")
+
+    @property
+    def catch(self) -> Array:
+        """In the year before `year`, without error. Zero in the first year of a run."""
+        return self._total("catch")
+
+    @property
+    def catch_by_area(self) -> Array:
+        return self._structure.total(self._rows("catch"), "area")
+
+    def series(self, name: str) -> Array:
+        """One of the above for each year remembered, oldest first."""
+        values, estimate = [getattr(self, name)], self.previous
+        while estimate is not None:
+            values.append(getattr(estimate, name))
+            estimate = estimate.previous
+        return np.array(values[::-1])

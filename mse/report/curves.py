@@ -6,9 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mse.report import style
-from mse.results import Results
+from mse.results import Results, weighted
 from mse.wording import amount
 from operating_models.packs import Array
+
+_ACRONYMS = {"cey": "CEY"}
 
 
 @dataclass(frozen=True)
@@ -27,12 +29,6 @@ class Curve:
         return "f (per year)" if self.vary == "f" else self.vary
 
 
-def weighted(results: Results, table: str, column: str) -> Array:
-    """A column's mean over the cases, by their weights."""
-    weights = results._tables["cases"]["weight"]
-    return np.tensordot(weights, results._tables[table][column], 1)
-
-
 def curves_of(results: Results) -> list[Curve]:
     tables = results._tables
     if results.about["command"] == "curve":
@@ -47,7 +43,7 @@ def curves_of(results: Results) -> list[Curve]:
     by_rule = len({rules[policy] for policy in policies}) == len(parts)
     return [
         Curve(
-            rules[policy].replace("_", " ") if by_rule else policy,
+            _ACRONYMS.get(rules[policy], rules[policy].replace("_", " ")) if by_rule else policy,
             tables[main]["vary"][part][0],
             tables[main]["value"][part],
             weighted(results, main, "mean_yield")[part],

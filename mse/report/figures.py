@@ -2,23 +2,32 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from mse.report import style
-from mse.report.curves import Curve, curves_of, risk_curves, weighted, yield_curves
-from mse.results import Results
+from mse.report.curves import Curve, curves_of, risk_curves, yield_curves
+from mse.results import Results, weighted
 from mse.wording import amount
 
 
 def figures_of(results: Results) -> Iterator[tuple[str, Figure]]:
     """Each figure that the results can give, by name. Save one before asking for the next."""
     curves = curves_of(results)
+
+    def noted(figure: Figure) -> Figure:
+        if (cases := len(results._tables["cases"]["case"])) > 1:
+            figure.supxlabel(f"Weighted means over {cases} cases", size=8.5, color=style.GREY)
+        return figure
+
     with style.styled():
-        yield "yield_against_risk", _yield_against_risk(results, curves)
+        yield "yield_against_risk", noted(_yield_against_risk(results, curves))
         if curves:
-            yield "risk_curves", risk_curves(results, curves)
-            yield "yield_curves", yield_curves(results, curves)
+            yield "risk_curves", noted(risk_curves(results, curves))
+            yield "yield_curves", noted(yield_curves(results, curves))
+        if "by_area" in results.names and results.about["command"] != "curve":
+            yield "by_area", noted(_by_area(results))
         if "unfished" in results._tables and results._tables["unfished"]["share"].any():
             yield "unfished", _unfished(results)
 
@@ -64,6 +73,25 @@ def _yield_against_risk(results: Results, curves: list[Curve]) -> Figure:
     return figure
 
 
+def _by_area(results: Results) -> Figure:
+    areas, labels = results._tables["by_area"]["area"], policy_labels(results)
+    figure = Figure((8.0, 5.2), layout="constrained")
+    upper, lower = figure.subplots(2, sharex=True)
+    width = 0.8 / len(labels)
+    for axes, column in ((upper, "mean_yield"), (lower, "risk")):
+        bars = [
+            axes.bar(np.arange(len(areas)) + (n + 0.5) * width - 0.4, values, width, **style.bar(n))
+            for n, values in enumerate(weighted(results, "by_area", column))
+        ]
+        axes.grid(False, axis="x")
+    upper.set_ylabel(style.with_unit("Mean yield", results.about["unit"]))
+    lower.set_ylabel("Risk (share of years)")
+    lower.set_xticks(range(len(areas)), [style.wrapped(area, 14) for area in areas])
+    style.percent(lower.yaxis)
+    style.legend(figure, zip((bar[0] for bar in bars), labels, strict=True))
+    return figure
+
+
 def _unfished(results: Results) -> Figure:
     """Dorn and Methot (1990), Figure 8."""
     table, cases, unit = (
@@ -73,10 +101,11 @@ def _unfished(results: Results) -> Figure:
     )
     figure, (axes,) = style.panels(1)
     entries: list[tuple[Artist, str]] = []
-    for number, name in enumerate(table["case"]):
+    alike = all((table[key] == table[key][0]).all() for key in ("spawning_biomass", "share"))
+    for number, name in enumerate(table["case"][:1] if alike else table["case"]):
         middles, shares = table["spawning_biomass"][number], table["share"][number]
         edges = [0, *(middles + middles[0])]
-        if len(table["case"]) == 1:
+        if alike:
             axes.stairs(shares, edges, fill=True, color=style.colour(5))
         else:
             entries.append((axes.stairs(shares, edges, **style.line(number)), name))

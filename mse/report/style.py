@@ -12,13 +12,13 @@ import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart, with their yellow
 # darkened to show on white. Further series repeat the colours with other markers and dashes.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933")
 _MARKERS = "osD^vP"
 _DASHES = ("-", "--", ":", "-.")
+_HATCHES = ("", "////", "....", "xxxx")
 GREY = "#666666"
 
 _SETTINGS: Any = {
@@ -59,6 +59,11 @@ def line(number: int) -> dict[str, Any]:
     return {"color": colour(number), "linestyle": _DASHES[number // len(_COLOURS) % len(_DASHES)]}
 
 
+def bar(number: int) -> dict[str, Any]:
+    hatch = _HATCHES[number // len(_COLOURS) % len(_HATCHES)]
+    return {"color": colour(number), "hatch": hatch, "edgecolor": "white", "linewidth": 0}
+
+
 def wrapped(text: str, width: int = 34) -> str:
     return "\n".join(textwrap.wrap(text, width))
 
@@ -79,7 +84,7 @@ def panels(count: int, height: float = 3.6, most_across: int = 2) -> tuple[Figur
 
 
 def percent(axis: Any) -> None:
-    axis.set_major_formatter(PercentFormatter(1.0))
+    axis.set_major_formatter(lambda share, _: f"{100 * share:.6g}%")
 
 
 def legend(figure: Figure, entries: Iterable[tuple[Artist, str]], title: str = "") -> None:

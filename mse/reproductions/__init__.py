@@ -5,28 +5,32 @@ from importlib import import_module
 import pandas as pd
 
 from mse.errors import InputError, quoted, suggestion
-from mse.output import Folder, replacing, write_csv
+from mse.output import Folder, write_tables
 
-_PAPERS = ("whiting",)
+_PAPERS = ("whiting", "halibut")
 
 
 def reproduce(paper: str | None = None, *, out: Folder | None = None) -> pd.DataFrame:
     """One row for each published figure of a paper, or of all papers.
 
     `ok` says whether `computed` is within `tolerance` of `published`, all in the same unit.
+    Figures that are only shown beside the model's are in the table's `attrs["beside"]`.
     """
     if paper is not None and paper not in _PAPERS:
         raise InputError(f"There is no paper {quoted(paper)}. {suggestion(paper, _PAPERS)}")
+    modules = {
+        name: import_module(f"{__name__}.{name}") for name in ([paper] if paper else _PAPERS)
+    }
     rows = pd.DataFrame(
-        [
-            (name, *comparison)
-            for name in ([paper] if paper else _PAPERS)
-            for comparison in import_module(f"{__name__}.{name}").comparisons()
-        ],
+        [(name, *row) for name, module in modules.items() for row in module.comparisons()],
         columns=["paper", "item", "published", "computed", "tolerance"],
     )
     rows["ok"] = (rows["computed"] - rows["published"]).abs() <= rows["tolerance"]
-    if out is not None:
-        with replacing(out) as staging:
-            write_csv(rows, staging / "summary.csv")
+    beside = [
+        {"paper": name, "item": item, "published": published, "computed": computed}
+        for name, module in modules.items()
+        for item, published, computed in getattr(module, "beside", list)()
+    ]
+    rows.attrs["beside"] = beside
+    write_tables(out, {"summary": rows} | ({"beside": pd.DataFrame(beside)} if beside else {}))
     return rows

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from mse.errors import Place, quoted, suggestion
+from mse.errors import InputError, Place, quoted, suggestion
+from mse.observation.noise import Noise
 from mse.scenario.age_stock import read_age_stock
-from mse.scenario.document import entry_place, nested, overlaid, refuse_repeats, steps_of
+from mse.scenario.document import Document, entry_place, nested, overlaid, refuse_repeats, steps_of
 from mse.scenario.files import Files
-from mse.scenario.policies import read_policy
-from mse.scenario.schema import RiskTable, RunTable, ThresholdTable, Top
+from mse.scenario.policies import read_observation, read_policy
+from mse.scenario.schema import CaseTable, RiskTable, RunTable, ThresholdTable, Top
 from mse.scenario.validation import choose, validate
 from mse.trial import Policy, Run, Threshold, World
 from mse.unfished import unfished_mean, unfished_sample
@@ -20,6 +21,7 @@ from operating_models.interface import Stock
 from operating_models.packs import Array
 
 _MODELS: dict[str, Callable[[Top, Run, Files, Place], Stock]] = {"age": read_age_stock}
+_CHANGEABLE = ("run", "stock", "fleet", "risk", "observation", "implementation", "policy")
 _OTHER_THRESHOLDS = (0.5, 0.75, 1.25)  # as multiples of the main one
 
 
@@ -86,16 +88,69 @@ class Case:
             raise place.error(f"it is not a single number. Vary one part of it, as {key}.NAME.")
         number = int(value) if float(value).is_integer() else float(value)
         changed = overlaid(entry, nested(key, number), place)
-        return read_policy(changed, self.stock.structure, place)
+        return read_policy(changed, self.top, self.stock.structure, place)
 
 
-def read_case(name: str, weight: float, top: Top, files: Files, place: Place) -> Case:
+def read_cases(document: Document, files: Files, root: Place) -> list[Case]:
+    """Each [[case]] laid over the rest of the scenario, or else the one case `base`."""
+    top = validate(Top, document, root)
+    if not top.case:
+        return [_read_case("base", 1.0, top, files, root)]
+    cases: list[Case] = []
+    for number, entry in enumerate(top.case, 1):
+        place = entry_place(root, "case", number, entry)
+        table = validate(CaseTable, entry, place, _CHANGEABLE)
+        changes = {key: value for key, value in entry.items() if key in _CHANGEABLE}
+        own = validate(Top, overlaid(document, changes, place), place)
+        try:
+            cases.append(_read_case(table.name, table.weight, own, files, place.then("with")))
+        except InputError as error:
+            raise _blamed(error, place.then("with"), top, files, root) from None
+        for what, value in _shared(cases[-1]).items():
+            if value != _shared(cases[0])[what]:
+                raise place.error(f"it differs from case 1 in {what}. Make them the same.")
+    refuse_repeats([case.name for case in cases], "case", root)
+    weighted = ["weight" in entry for entry in top.case]
+    if any(weighted) and not all(weighted):
+        raise root.then(f"[[case]] {weighted.index(False) + 1}").error(
+            "it has no weight, and other cases have. Give every case a weight, or none."
+        )
+    if not any(case.weight for case in cases):
+        raise root.then("[[case]]").error("every weight is 0. Give some case a weight above 0.")
+    return cases
+
+
+def _blamed(error: InputError, place: Place, top: Top, files: Files, root: Place) -> InputError:
+    """An error that the scenario has without the case is not laid at the case's door."""
+    try:
+        _read_case("base", 1.0, top, files, root)
+    except InputError as own:
+        if str(own) == str(error).replace(f"{place.inside} ", ""):
+            return own
+    return error
+
+
+def _shared(case: Case) -> dict[str, Any]:
+    """What cases must have in common for their results to stand in one table."""
+    run, structure = case.run, case.stock.structure
+    return {
+        "its replicates, years or trajectories": replace(run, seed=0, burn_in=0),
+        "its areas and fleets": (structure.areas, structure.fleets),
+        "its unit": case.top.stock.get("unit"),
+        "the names of its policies": [policy.name for policy in case.policies],
+        "its number of thresholds": (len(case.threshold_tables), case.has_other_thresholds),
+    }
+
+
+def _read_case(name: str, weight: float, top: Top, files: Files, place: Place) -> Case:
     table = validate(RunTable, top.run, place.then("[run]"))
     table.keep_trajectories = min(table.keep_trajectories, table.replicates)
     run = Run(**dict(table))
     stock = choose(_MODELS, top.stock, "model", place.then("[stock]"))(top, run, files, place)
+    read_observation(top.observation, stock.structure, place.then("[observation]"))
+    validate(Noise, top.implementation, place.then("[implementation]"))
     policies = [
-        read_policy(entry, stock.structure, entry_place(place, "policy", number, entry))
+        read_policy(entry, top, stock.structure, entry_place(place, "policy", number, entry))
         for number, entry in enumerate(top.policy, 1)
     ]
     refuse_repeats([policy.name for policy in policies], "policy", place)

@@ -16,6 +16,7 @@ _KINDS = ("model", "rule", "curve")
 # Giving a key on one side withdraws those on the other.
 _ALTERNATIVES = [
     ({"values"}, {"file", "column", "columns"}),
+    ({"column"}, {"columns"}),
     ({"unfished_fraction"}, {"unfished_quantile"}),
 ]
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from mse.errors import InputError, Place, quoted, suggestion
 from mse.scenario.bundled import SCENARIO_FILE, bundled
-from mse.scenario.case import read_case
+from mse.scenario.case import read_cases
 from mse.scenario.document import Document, nested, overlaid, parse
 from mse.scenario.files import Files
 from mse.scenario.schema import FORMAT_VERSION, CurveTable, Top
@@ -41,13 +41,13 @@ class Scenario:
             raise place.then("format").error(
                 f"this mse reads format {FORMAT_VERSION}, not {version}. Correct it or upgrade."
             )
-        for key in ("fleet", "policy", "curve"):
+        for key in ("fleet", "policy", "curve", "case"):
             if isinstance(document.get(key), dict):
                 raise place.then(f"[{key}]").error(f"write it with two brackets, as [[{key}]].")
         top = validate(Top, document, place)
-        self._cases = [read_case("base", 1.0, top, self._files, place)]
+        self._cases = read_cases(document, self._files, place)
         self.title: str = top.title or self.name
-        self._unit: str = top.stock.get("unit", "")
+        self._unit: str = self._cases[0].top.stock.get("unit", "")
         self._curves = []
         for number, entry in enumerate(top.curve, 1):
             where = place.then(f"[[curve]] {number}")

@@ -5,25 +5,57 @@ from typing import Any
 
 from mse.advice import effort_of, level_of
 from mse.errors import InputError, Place, listed
+from mse.observation.noise import Noise
+from mse.observation.observer import Observation
 from mse.rules import RULES
-from mse.scenario.schema import PolicyTable
+from mse.scenario.areas import in_area_order
+from mse.scenario.schema import ChangeTable, PolicyTable, Top
 from mse.scenario.validation import as_table, choose, keys_of, validate
 from mse.trial import Policy
 from operating_models.interface import Structure
 
+# The keys that, where they are given by area or by fleet, must be given for each.
+_COMPLETE = ("catch", "first_catch", "shares")
 
-def read_policy(entry: Any, structure: Structure, place: Place) -> Policy:
+
+def read_policy(entry: Any, top: Top, structure: Structure, place: Place) -> Policy:
     if "rule" not in as_table(entry, place):  # Perhaps it is misspelt.
         every = tuple(key for rule in RULES.values() for key in keys_of(rule))
         validate(PolicyTable, entry, place, every)
     kind = choose(RULES, entry, "rule", place)
     entry = dict(entry)
-    for key in ("f", "catch", "max_catch"):
+    for key in ("f", "max_catch", *_COMPLETE):
         if key in entry:
             entry[key] = _by_name(key, entry[key], structure, place.then(key))
     rule = validate(kind, entry, place, tuple(keys_of(PolicyTable)))
     common = validate(PolicyTable, entry, place, tuple(keys_of(kind)))
-    return Policy(common.name, rule, common.max_catch)
+    return Policy(
+        common.name,
+        rule,
+        common.max_catch,
+        common.interval,
+        _max_change(common.max_change, place.then("max_change")),
+        read_observation(
+            top.observation | common.observation, structure, place.then("observation")
+        ),
+        validate(Noise, top.implementation | common.implementation, place.then("implementation")),
+    )
+
+
+def read_observation(given: dict[str, Any], structure: Structure, place: Place) -> Observation:
+    if isinstance(bias := given.get("bias"), list | dict):
+        values = in_area_order(bias, structure.areas, place.then("bias"))
+        given = given | {"bias": dict(zip(structure.areas, values, strict=True))}
+    return validate(Observation, given, place)
+
+
+def _max_change(given: float | dict[str, Any] | None, place: Place) -> tuple[float, float] | None:
+    if isinstance(given, dict):
+        table = validate(ChangeTable, given, place)
+        return table.down, table.up
+    if given is not None and given > 1:
+        raise place.error(f"{given:g} is over 100%. Give a fraction, such as 0.15, or up and down.")
+    return None if given is None else (given, given)
 
 
 def _by_name(key: str, given: Any, structure: Structure, place: Place) -> Any:
@@ -46,6 +78,6 @@ def _by_name(key: str, given: Any, structure: Structure, place: Place) -> Any:
     except InputError as error:
         raise place.error(str(error)) from None
     fished = [areas[area] for area in sorted(set(structure.fleet_area))] if by_area else fleets
-    if key == "catch" and (missing := [name for name in fished if name not in given]):
-        raise place.error(f"there is no catch for {listed(missing)}. Give one, or 0.")
+    if key in _COMPLETE and (missing := [name for name in fished if name not in given]):
+        raise place.error(f"there is no value for {listed(missing)}. Give one, or 0.")
     return given

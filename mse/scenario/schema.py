@@ -4,7 +4,7 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import AfterValidator, Field
 
-from mse.ranges import ByName, NonNegative, OpenFraction, Positive
+from mse.ranges import LARGEST, ByName, Fraction, NonNegative, OpenFraction, Positive
 from mse.scenario.validation import Settings
 
 FORMAT_VERSION = 1
@@ -34,6 +34,9 @@ class Top(Settings):
     stock: Any
     fleet: list[Any] = Field(default_factory=list)
     risk: Any = Field(default_factory=dict)
+    observation: dict[str, Any] = Field(default_factory=dict)
+    implementation: dict[str, Any] = Field(default_factory=dict)
+    case: list[Any] = Field(default_factory=list)
     policy: list[Any] = Field(default_factory=list)
     curve: list[Any] = Field(default_factory=list)
 
@@ -52,7 +55,7 @@ class StockTable(Settings):
 
     model: str
     unit: Text = ""
-    max_f: Annotated[float, Field(gt=0, le=1000)] = 3.0
+    max_f: Annotated[float, Field(gt=0, le=100)] = 3.0
 
 
 class RiskTable(Settings):
@@ -72,6 +75,20 @@ class PolicyTable(Settings):
     name: Name
     rule: str
     max_catch: ByName | None = None
+    interval: Annotated[int, Field(ge=1, le=1000)] = 1
+    max_change: NonNegative | dict[str, Any] | None = None
+    observation: dict[str, Any] = Field(default_factory=dict)
+    implementation: dict[str, Any] = Field(default_factory=dict)
+
+
+class ChangeTable(Settings):
+    down: Fraction = 1.0
+    up: NonNegative = LARGEST
+
+
+class CaseTable(Settings):
+    name: Name
+    weight: NonNegative = 1.0
 
 
 class CurveTable(Settings):

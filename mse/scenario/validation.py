@@ -49,7 +49,10 @@ def validate(
         checked = schema.model_validate(table)
     except ValidationError as error:
         raise _explain(error, [*keys_of(kind), *also_known], place) from None
-    return typing.cast(Checked, checked if schema is kind else kind(**dict(checked)))
+    try:
+        return typing.cast(Checked, checked if schema is kind else kind(**dict(checked)))
+    except InputError as error:  # A dataclass checks how its settings go together.
+        raise place.error(str(error)) from None
 
 
 def as_table(given: object, place: Place) -> Mapping[str, Any]:

@@ -94,18 +94,18 @@ class Sheet:
             raise self.place(row, column).error(f"{values[row]:g} is not a whole number. Give one.")
         return values.astype(np.int64)
 
-    def in_order_of(self, column: str, *, consecutive: bool = True) -> "Sheet":
+    def in_order_of(self, column: str, *, consecutive: bool = True, of: str = "") -> "Sheet":
         """The table sorted by year or age, which must not repeat, nor by default skip."""
         values = self.integers(column)
         order = np.argsort(values, kind="stable")
         for before, row in itertools.pairwise(order):
             if values[row] == values[before]:
                 raise self.place(row, column).error(
-                    f"{values[row]} is also on {self.place(before).inside}. Keep one row for it."
+                    f"{values[row]}{of} is also on {self.place(before).inside}. Keep one row."
                 )
             if consecutive and values[row] > values[before] + 1:
                 raise self.place(row, column).error(
-                    f"there is a gap from {values[before]} to {values[row]}. "
+                    f"there is a gap from {values[before]} to {values[row]}{of}. "
                     f"Add a row for {column} {values[before] + 1}."
                 )
         return self.rows(order)

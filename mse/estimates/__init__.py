@@ -1,0 +1,1 @@
+"""The estimators applied to a user's tables: reading, checking and writing."""

@@ -1,0 +1,33 @@
+"""Annual surplus production and constant exploitation yield (Quinn, Deriso and Hoag 1985)."""
+
+import numpy as np
+
+from mse.estimators.smoothing import smooth_4253h_twice
+from operating_models.packs import Array
+
+
+def _ratio(top: Array, bottom: Array) -> Array:
+    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 0)
+
+
+def blind_response(biomass: Array, catch: Array, smooth: bool = True) -> Array:
+    """P(t) = C(t) + B(t+1) − B(t), equation 9, with years on the first axis.
+
+    `catch` stops a year before `biomass`. The last year keeps the P/B of the year before.
+    """
+    production = catch + np.diff(biomass, axis=0)
+    last = _ratio(biomass[-1:] * production[-1:], biomass[-2:-1])
+    production = np.concatenate([production, last])
+    return smooth_4253h_twice(production) if smooth else production
+
+
+def partition(amount: Array, biomass: Array, total: Array) -> Array:
+    """Each area's part of an amount, by its share of the total biomass."""
+    return _ratio(amount * biomass, total)
+
+
+def constant_exploitation_yield(
+    total: Array, rate: float, incidental: float, buffer: float
+) -> Array:
+    """buffer × (rate × exploitable biomass − incidental), and never below zero."""
+    return buffer * np.maximum(rate * total - incidental, 0.0)

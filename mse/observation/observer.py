@@ -1,0 +1,69 @@
+"""Estimates that are wrong and late."""
+
+import itertools
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.observation.estimate import Estimate
+from mse.observation.noise import Bias, Cv, lognormal
+from mse.ranges import Correlation, Fraction, Years
+from mse.streams import Block
+from operating_models.interface import Structure
+from operating_models.packs import Array
+
+
+@dataclass(frozen=True)
+class Observation:
+    """Each area's biomasses are seen times one lognormal factor, `lag` years late."""
+
+    cv: Cv = 0.0
+    bias: Bias | dict[str, Bias] = 0.0
+    autocorrelation: Correlation = 0.0
+    area_correlation: Fraction = 1.0
+    lag: Years = 0
+
+    def factors(self, block: Block, areas: tuple[str, ...]) -> Iterator[Array] | None:
+        """Each year's factors by area and replicate, or None if there is no error."""
+        biases = [self.bias[a] if isinstance(self.bias, dict) else self.bias for a in areas]
+        mean = 1.0 + np.array(biases)[:, None]
+        if not self.cv:
+            return itertools.repeat(mean) if any(biases) else None
+        normals = block.normals("observation", 1)
+        if self.area_correlation < 1 and len(areas) > 1:
+            common, own = math.sqrt(self.area_correlation), math.sqrt(1 - self.area_correlation)
+            pairs = zip(normals, block.normals("observation by area", len(areas)), strict=True)
+            normals = (common * shared + own * separate for shared, separate in pairs)
+        counted = (drawn[:, : len(block.counted)] for drawn in normals)
+        return lognormal(counted, self.cv, self.autocorrelation, mean)
+
+
+class Observer:
+    """Turns the true state of one policy's replicates into what its rule is told."""
+
+    def __init__(
+        self, settings: Observation, structure: Structure, block: Block, truth: Array, memory: int
+    ) -> None:
+        self._structure, self._lag = structure, settings.lag
+        self._truth = truth[: structure.rows["catch"].stop]
+        self._factors = settings.factors(block, structure.areas)
+        areas = list(range(len(structure.areas)))
+        self._area_of_row = areas + areas + list(structure.fleet_area)
+        self._estimates: deque[Estimate] = deque(maxlen=settings.lag + memory)
+
+    def observe(self, year: int) -> Estimate:
+        """Measure this year, and return the latest estimate that has arrived.
+
+        Until the first year's would arrive, it stands in for those from before the run.
+        """
+        table, estimates = self._truth.copy(), self._estimates
+        if self._factors is not None:
+            table[: len(self._area_of_row)] *= next(self._factors)[self._area_of_row]
+        estimates.append(
+            Estimate(self._structure, table, year, estimates[-1] if estimates else None)
+        )
+        estimates[0].previous = None
+        return estimates[max(len(estimates) - 1 - self._lag, 0)]

@@ -1,0 +1,102 @@
+"""Quinn, Deriso and Hoag (1985)."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.optimize import brentq
+
+from mse.estimates.surplus import estimate_cey, estimate_surplus
+from mse.reproductions import halibut_conditioning as fit
+from mse.reproductions.comparison import Comparison, paper_table, within_percent
+from operating_models.age_structured import AgeStructured
+from operating_models.packs import Array
+from operating_models.steady_state import SteadyState, steady_state, yield_transfer
+
+_MSY, _MSY_YEAR = 71.4, 1982
+_PUBLISHED_ADULT_BIOMASS = {1951: 472, 1963: 458, 1982: 388}
+_PUBLISHED_F01_FRACTION = 0.14
+
+
+def comparisons() -> Iterator[Comparison]:
+    yield from _cey()
+    yield from _surplus_production()
+    yield from _conditioned_model()
+
+
+def _cey() -> Iterator[Comparison]:
+    biomass = paper_table("halibut", "exploitable_biomass")
+    printed = paper_table("halibut", "published_cey").groupby(["analysis", "incidental_catch"])
+    for (analysis, incidental), rows in printed:
+        own = biomass[biomass["analysis"] == analysis]
+        ours = estimate_cey(own, msy=_MSY, msy_year=_MSY_YEAR, incidental=float(incidental))
+        for row in rows.merge(ours, on="area", suffixes=("", "_ours")).itertuples():
+            item = f"CEY, {analysis}, incidental {incidental}, {row.area} (million lb)"
+            yield Comparison(item, row.cey, row.cey_ours, 0.3 if row.area == "total" else 0.6)
+
+
+def _surplus_production() -> Iterator[Comparison]:
+    biomass = paper_table("halibut", "exploitable_biomass")
+    biomass = biomass[biomass["analysis"] == "cohort_fixed_selectivity"]
+    printed = paper_table("halibut", "published_surplus_production")
+    ours = estimate_surplus(biomass, paper_table("halibut", "setline_catch"))
+    both = printed.merge(ours, on=["method", "year", "area"], suffixes=("", "_ours"))
+    total = both[(both["method"] == "blind_response") & (both["area"] == "total")]
+    miss = (total["surplus_production"] - total["surplus_production_ours"]).abs().mean()
+    yield Comparison("Table 5, total: mean absolute difference (million lb)", 0.0, miss, 0.2)
+    for row in both[
+        (both["method"] == "biomass_partitioning") & (both["area"] != "total")
+    ].itertuples():
+        item = f"Table 6, {row.area}, {row.year} (million lb)"
+        yield Comparison(item, row.surplus_production, row.surplus_production_ours, 0.5)
+
+
+def _history() -> tuple[AgeStructured, fit.History]:
+    """The bundled stock, started in 1935 and given its fitted recruits and the recorded catches."""
+    areas = list(dict.fromkeys(fit.GROUPS.values()))
+    recruitment = {"model": "sequence", "file": "recruitment.csv", "columns": areas, "repeat": True}
+    start = {area: f"{area} in 1935" for area in areas}
+    stock = fit.scenario_stock({"stock": {"recruitment": recruitment, "initial_numbers": start}})
+    return stock, fit.replay(stock, fit.recorded_catch())
+
+
+def _conditioned_model() -> Iterator[Comparison]:
+    stock, history = _history()
+    miss = 100 * np.sqrt(np.mean((history.exploitable_biomass / fit.table_3() - 1) ** 2))
+    yield Comparison("Table 3, conditioned model: root mean square difference (%)", 0.0, miss, 3.0)
+    for year, printed in _PUBLISHED_ADULT_BIOMASS.items():
+        ours = history.biomass[year - fit.YEARS[0]].sum()
+        yield within_percent(f"Not fitted: adult biomass in {year} (million lb)", printed, ours, 15)
+
+    def slope(f: float) -> float:
+        return float((at(f + 1e-6).yields - at(f).yields).sum() / 1e-6)
+
+    def at(f: float) -> SteadyState:
+        return steady_state(stock, np.full(4, f), stock.recruitment.unfished)
+
+    state = at(brentq(lambda f: slope(f) - 0.1 * slope(0.0), 0.0, 3.0))
+    item = "Not fitted: adult exploitation fraction at F0.1"
+    yield Comparison(item, _PUBLISHED_F01_FRACTION, state.yields.sum() / state.biomass, 0.03)
+
+
+def beside() -> Iterator[tuple[str, float, float]]:
+    """Tables 8 and 9 rest on tag returns that are not printed, so the model is not held to them."""
+    stock, history = _history()
+    shares: tuple[Array, Array] = yield_transfer(stock, np.full(4, history.f.mean()))
+    areas = paper_table("halibut", "areas")
+    amounts = areas.groupby(areas["area"].map(fit.GROUPS)).sum(numeric_only=True)
+    printed = paper_table("halibut", "published_yield_transfer").astype(str)
+    keys = [
+        printed["fishery"],
+        *(printed[c].map(fit.GROUPS) for c in ("caught_in", "yield_lost_by")),
+    ]
+    lost = printed["yield"].astype(float).groupby(keys).sum()
+    tables = {  # Table 9 takes the loss as 1.5 times the catch.
+        ("Table 8", "setline"): (amounts["recommended_limit_1985"], shares[0]),
+        ("Table 9", "incidental"): (1.5 * amounts["incidental_mortality_1960s_1970s"], shares[1]),
+    }
+    names = list(enumerate(stock.structure.areas))
+    for (table, fishery), (amount, share) in tables.items():
+        for (row, area), (column, loser) in itertools.product(names, names):
+            item = f"{table}: yield that {loser} loses to {fishery} catch in {area} (million lb)"
+            yield item, lost[fishery, area, loser], amount[area] * share[row, column]

@@ -1,0 +1,49 @@
+"""Yearly series for several areas or stocks, from a long table or a wide one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.errors import Place, quoted
+from mse.tables.grid import header_key
+from mse.tables.sheet import Sheet
+from operating_models.packs import Array
+
+
+class Series(NamedTuple):
+    years: Array
+    values: Array
+
+
+def split_by(sheet: Sheet, group: str, value: str, whole: str) -> dict[str, tuple[Sheet, str]]:
+    """For each area or stock, its rows and the column that holds its values.
+
+    A long table has the columns `group` and `value`. A wide one has neither, but a column for each.
+    With only `value`, the one series is named `whole`.
+    """
+    if group in sheet:
+        rows: dict[str, list[int]] = {}
+        for row, name in enumerate(sheet.texts(group)):
+            rows.setdefault(name, []).append(row)
+        return {name: (sheet.rows(own), value) for name, own in rows.items()}
+    others = [name for name in sheet.columns if name and header_key(name) != "year"]
+    if value in sheet or not others:
+        return {whole: (sheet, value)}
+    return {name: (sheet, name) for name in others}
+
+
+def read_series(sheet: Sheet, column: str, name: str) -> Series:
+    """Values for consecutive years. Empty years may come before the first and after the last."""
+    sheet = sheet.in_order_of("year", consecutive=False, of=f" for {quoted(name)}")
+    given = np.flatnonzero(~np.isnan(sheet.numbers(column, gaps=True)))
+    if not given.size:
+        raise Place(sheet.name).error(f"there is no value for {quoted(name)}. Add its values.")
+    sheet = sheet.rows(np.arange(given[0], given[-1] + 1)).in_order_of(
+        "year", of=f" for {quoted(name)}"
+    )
+    years, values = sheet.integers("year"), sheet.numbers(column, gaps=True)
+    for row in np.flatnonzero(np.isnan(values)).tolist():
+        raise sheet.place(row, column).error(
+            f"year {years[row]} is missing for {quoted(name)}. Give a number, which may be 0."
+        )
+    return Series(years, values)

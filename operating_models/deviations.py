@@ -1,0 +1,16 @@
+"""Random deviations that carry over from year to year."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from operating_models.packs import Array
+
+
+def autocorrelated(normals: Iterator[Array], correlation: float | Array) -> Iterator[Array]:
+    """A first-order autoregression that is standard normal in every year, the first included."""
+    deviate, fresh = next(normals).copy(), np.sqrt(1.0 - np.square(correlation))
+    yield deviate
+    for normal in normals:
+        deviate = correlation * deviate + fresh * normal
+        yield deviate
