@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mse.errors import InputError
+    from mse.estimates.data_poor import dbsra, dcac
     from mse.estimates.surplus import estimate_cey, estimate_surplus
     from mse.reproductions import reproduce
     from mse.results import Results
@@ -22,6 +23,8 @@ __all__ = [
     "Scenario",
     "check",
     "curve",
+    "dbsra",
+    "dcac",
     "estimate_cey",
     "estimate_surplus",
     "init",
@@ -35,6 +38,7 @@ __all__ = [
 # Each name is imported on first use, so that `mse --help` does not wait for Numba or pandas.
 _HOMES = {
     "errors": ["InputError"],
+    "estimates.data_poor": ["dbsra", "dcac"],
     "estimates.surplus": ["estimate_cey", "estimate_surplus"],
     "reproductions": ["reproduce"],
     "results": ["Results"],

@@ -20,10 +20,12 @@ class Advice:
     Each is a number, an array by replicate, or a dict of those by name: of fleets for `f`, and of
     areas or fleets for `max_catch`. With two axes, `f` is by fleet and `max_catch` is by area.
     Without `f`, the fleets fish as hard as it takes to reach `max_catch`, up to `max_f`.
+    `failed` marks the replicates whose advice is a fallback, so that the results can count them.
     """
 
     f: Amount | None = None
     max_catch: Amount | None = None
+    failed: Array | None = None
 
 
 class Limit(NamedTuple):

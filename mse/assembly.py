@@ -12,6 +12,7 @@ from mse.results import Column, Results, Table
 from mse.scenario.case import Case
 from mse.scenario.loading import Scenario
 from mse.tabulating import texts
+from mse.wording import percentage
 
 _BINS = 60
 
@@ -38,10 +39,21 @@ def assemble(
         "quantile_replicates": cases[0].run.sampled,
         "scenario": scenario._document,
         "resolved": {
-            case.name: _plain({"run": case.run, "stock": case.stock, "policies": case.policies})
+            case.name: _plain(
+                {
+                    "run": case.run,
+                    "stock": case.stock,
+                    "policies": case.policies,
+                    "catch_history": case.catch_history,
+                }
+            )
             for case in cases
         },
-        "warnings": [*notes, *_warnings(tables["summary"])],
+        "warnings": [
+            *notes,
+            *_warnings(tables["summary"]),
+            *_input_warnings(cases, tables["summary"]),
+        ],
     }
     del about["keep_sample"]
     return Results(tables, about, dict(scenario._files.contents))
@@ -100,6 +112,7 @@ def _unfished(cases: list[Case], unit: str) -> Table:
 def _warnings(summary: Table) -> list[str]:
     phrases = {
         "could not take its quota": summary["quota_not_reached"],
+        "fell back on a failed estimate": summary["estimate_failed"],
         "was held to max_f": summary["at_max_f"] - summary["quota_not_reached"],
     }
     found = []
@@ -113,3 +126,19 @@ def _warnings(summary: Table) -> list[str]:
     if np.isnan(summary["risk_se"]).any():
         found.append("One replicate gives no Monte Carlo errors. Raise run.replicates.")
     return found
+
+
+def _input_warnings(cases: list[Case], summary: Table) -> list[str]:
+    found = []
+    for case, oscillating in zip(cases, summary["oscillating"][:, 0], strict=True):
+        stock = "The stock" + (f" of case {quoted(case.name)}" if len(cases) > 1 else "")
+        if oscillating:
+            found.append(
+                f"{stock} oscillates even unfished in {percentage(oscillating)}% of replicates, "
+                "which can pass for risk from fishing. Try damping = true."
+            )
+        found += [f"{stock} {phrase}" for phrase in getattr(case.stock, "warnings", ())]
+        for policy in case.policies:
+            phrases = [text for rule in policy.rules for text in getattr(rule, "warnings", ())]
+            found += [f"{quoted(policy.name)} {phrase}" for phrase in phrases]
+    return list(dict.fromkeys(found))

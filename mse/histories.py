@@ -32,12 +32,13 @@ class History:
 
 
 class Decisions:
-    """What each manager saw and advised."""
+    """What each manager saw and advised, and how often its estimate failed."""
 
     def __init__(
-        self, structure: Structure, managers: list[Manager], years: int, count: int
+        self, structure: Structure, managers: list[Manager], block: Block, years: int, count: int
     ) -> None:
         self._structure, self._managers, self._count = structure, managers, count
+        self.failures = np.zeros((len(managers), 1, len(block.counted)))  # years, by replicate
 
         def empty(rows: int) -> Array:
             return np.full((len(managers), rows, years, count), np.inf)
@@ -46,7 +47,11 @@ class Decisions:
         self._limits = {level: empty(structure.size(level)) for level in get_args(Level)}
 
     def record(self, year: int) -> None:
-        for policy, manager in enumerate(self._managers if self._count else ()):
+        for policy, manager in enumerate(self._managers):
+            if manager.failed is not None:
+                self.failures[policy] += manager.failed
+            if not self._count:
+                continue
             self._seen[policy, :, year] = manager.seen._table[:, : self._count]
             self._f[policy, :, year] = self._first(manager.f)
             if limit := manager.limit:

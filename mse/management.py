@@ -18,6 +18,7 @@ class Manager:
     seen: Estimate
     f: float | Array  # as advised this year, like `limit`
     limit: Limit | None
+    failed: Array | None
 
     def __init__(
         self, world: World, policy: Policy, block: Block, lanes: slice, state: State, orders: Orders
@@ -25,9 +26,15 @@ class Manager:
         self._structure = structure = world.stock.structure
         self._policy, self._lanes, self._orders = policy, lanes, orders
         self._year_zero = world.run.first_year - world.run.burn_in
-        memory = getattr(policy.rule, "memory", 1)
+        needs_catches = any(getattr(rule, "needs_catch_history", False) for rule in policy.rules)
         self._observer = Observer(
-            policy.observation, structure, block, state.table[:, lanes], memory
+            policy.observation,
+            structure,
+            block,
+            state.table[:, lanes],
+            max(getattr(rule, "memory", 1) for rule in policy.rules),
+            world.catch_history if needs_catches else None,
+            world.run.burn_in + world.run.years,
         )
         self._cap = limit_of(policy.max_catch, structure)
         self._catch, self._ordered_f = state.catch[:, lanes], orders.f[:, lanes]
@@ -38,16 +45,24 @@ class Manager:
         self._ordered_limit: Limit | None = None
 
     def manage(self, year: int) -> None:
-        policy, structure = self._policy, self._structure
+        policy = self._policy
         self.seen = self._observer.observe(self._year_zero + year)
         if year % policy.interval == 0:
-            advice = policy.rule.advise(self.seen)
-            self.f = effort_of(advice.f, structure)
-            self._decided = tighter(limit_of(advice.max_catch, structure), self._cap, structure)
+            self._decide()
         self.limit, floor = self._decided, None
         if policy.max_change is not None and year > 0:
             self.limit, floor = self._steadied(*policy.max_change)
         self._implement(floor)
+
+    def _decide(self) -> None:
+        structure, advice = self._structure, self._policy.rule.advise(self.seen)
+        self.f, self.failed = effort_of(advice.f, structure), advice.failed
+        if self._policy.cap_rule is not None:
+            cap = self._policy.cap_rule.advise(self.seen)
+            self._cap = limit_of(cap.max_catch, structure)
+            if cap.failed is not None:
+                self.failed = cap.failed if self.failed is None else cap.failed | self.failed
+        self._decided = tighter(limit_of(advice.max_catch, structure), self._cap, structure)
 
     def _steadied(self, down: float, up: float) -> tuple[Limit, Array]:
         """The limit within the allowed change from last year's catch, and the least catch allowed.

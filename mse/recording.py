@@ -48,11 +48,13 @@ class Recorder:
         self._first, self._latest = zeros(_FLEETS + fleets, block.lanes), zeros(2, block.lanes)
         self._counted = zeros(len(block.replicates))
         self._counted[: len(block.counted)] = 1.0
+        oscillating = getattr(world.stock, "oscillating", lambda _: np.zeros(block.lanes))
+        self._oscillating = oscillating(block)
         self._thresholds = _thresholds(world, stock.unfished_spawning_biomass)
         self._sample = History(self._latest, block, run.years, how_many(run.sampled, block))
         kept = how_many(run.keep_trajectories, block)
         self._kept = History(stock.state.table, block, run.years, kept)
-        self._decisions = Decisions(structure, managers, run.years, kept)
+        self._decisions = Decisions(structure, managers, block, run.years, kept)
 
     def record(self, year: int) -> None:
         state = self._state
@@ -82,7 +84,8 @@ class Recorder:
         first_sizes = {"yield": 1, "spawning_biomass": 1, "fleet_yield": len(self._state.f)}
         return [
             Record(
-                _with_totals(_named(means[:, block.lanes_of(policy)], self._by_lane)),
+                _with_totals(_named(means[:, block.lanes_of(policy)], self._by_lane))
+                | self._others(policy),
                 _with_totals(_named(self._by_year[:, policy].T, self._yearly)),
                 _named(self._first[:, block.lanes_of(policy)], first_sizes),
                 dict(zip(("yield", "spawning_biomass"), self._sample.of(policy), strict=True)),
@@ -92,6 +95,12 @@ class Recorder:
             )
             for policy in range(block.policies)
         ]
+
+    def _others(self, policy: int) -> dict[str, Array]:
+        return {
+            "estimate_failed": self._decisions.failures[policy] / self._world.run.years,
+            "oscillating": self._oscillating[None, : len(self._block.counted)].astype(float),
+        }
 
 
 def _named(rows: Array, sizes: dict[str, int]) -> dict[str, Array]:

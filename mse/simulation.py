@@ -31,8 +31,12 @@ class _Task(NamedTuple):
     @property
     def work(self) -> int:
         run = self.world.run
-        lanes = len(self.policies) * len(self.replicates)
-        return lanes * (run.burn_in + run.years) * self.world.stock.cells
+        yearly = sum(self.world.stock.cells + _cost(policy) for policy in self.policies)
+        return len(self.replicates) * (run.burn_in + run.years) * yearly
+
+
+def _cost(policy: Policy) -> int:
+    return sum(getattr(rule, "cost", 0) for rule in policy.rules) // policy.interval
 
 
 def _batches(trials: Sequence[Trial]) -> Iterator[list[_Task]]:
@@ -44,7 +48,9 @@ def _batches(trials: Sequence[Trial]) -> Iterator[list[_Task]]:
         policies, replicates = [trial.policy for trial in group], range(world.run.replicates)
         lanes = min(max(_BLOCK_CELLS // world.stock.cells, _FEWEST_LANES), _MOST_LANES)
         blocks = _evenly(replicates, lanes)
-        for together in _evenly(policies, max(lanes // max(len(replicates), WIDTH), 1)):
+        most = max(lanes // max(len(replicates), WIDTH), 1)
+        # Costly rules gain nothing side by side, and apart they can go to different workers.
+        for together in _evenly(policies, 1 if any(map(_cost, policies)) else most):
             yield [_Task(world, tuple(together), block) for block in blocks]
 
 

@@ -6,14 +6,13 @@ from typing import TypeAlias
 
 import numpy as np
 
+from mse.quantiles import quantiles
 from mse.recording import Record
 from mse.trial import World
 from operating_models.interface import Structure
 from operating_models.packs import Array
 
 Tables: TypeAlias = dict[str, dict[str, Array]]
-
-QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 
 
 @dataclass
@@ -154,6 +153,8 @@ def _summary(tally: _Tally) -> dict[str, Array]:
         "at_max_catch": tally.mean("at_max_catch"),
         "at_max_f": tally.mean("at_max_f"),
         "quota_not_reached": tally.mean("quota_not_reached"),
+        "estimate_failed": tally.mean("estimate_failed"),
+        "oscillating": tally.mean("oscillating"),
     }
 
 
@@ -166,17 +167,8 @@ def _by_year(tally: _Tally) -> dict[str, Array]:
     }
     for name, sample in tally.sample.items():
         if sample.size:
-            ordered = np.sort(sample)
-            for label, level in QUANTILES.items():
-                columns[f"{name}_{label}"] = _quantile_of_sorted(ordered, level)
+            columns |= quantiles(sample, f"{name}_")
     return columns
-
-
-def _quantile_of_sorted(ordered: Array, level: float) -> Array:
-    """NumPy's default quantile along the last axis. One sort is quicker than its partitions."""
-    low, part = divmod(level * (ordered.shape[-1] - 1), 1)
-    below, above = ordered[..., int(low)], ordered[..., int(low) + (part > 0)]
-    return below + part * (above - below)
 
 
 def _by_area(tally: _Tally, structure: Structure, has_thresholds: bool) -> Tables:

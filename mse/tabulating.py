@@ -31,7 +31,7 @@ def texts(values: Iterable[str]) -> Array:
 
 def _unit(column: str, biomass_unit: str) -> str:
     words = set(column.split("_"))
-    if words & {"cv", "risk", "aav", "at", "quota"}:
+    if words & {"cv", "risk", "aav", "at", "quota", "failed", "oscillating"}:
         return "1"
     if words & {"yield", "biomass", "catch"}:
         return biomass_unit

@@ -52,6 +52,11 @@ class Policy:
     max_change: tuple[float, float] | None = None  # down and up, as fractions of last year's catch
     observation: Observation = field(default_factory=Observation)
     implementation: Noise = field(default_factory=Noise)
+    cap_rule: Rule | None = None  # a rule whose catch stands for `max_catch`
+
+    @property
+    def rules(self) -> list[Rule]:
+        return [self.rule] if self.cap_rule is None else [self.rule, self.cap_rule]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +66,7 @@ class World:
     stock: Stock
     run: Run
     thresholds: tuple[Threshold, ...]  # The first defines risk.
+    catch_history: tuple[float, ...] = ()  # up to the year before the first that is simulated
 
 
 @dataclass(frozen=True)

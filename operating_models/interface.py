@@ -102,6 +102,8 @@ class Orders:
 class Block(Protocol):
     """The replicates that step together, and their random draws: one array a year."""
 
+    processes: set[str]  # those that make the replicates differ
+
     @property
     def replicates(self) -> range:
         """The replicates simulated, a whole number of packs."""
@@ -133,7 +135,10 @@ class Population(Protocol):
 
 
 class Stock(Protocol):
-    """The parameters of an operating model."""
+    """The parameters of an operating model.
+
+    One that can oscillate unfished also has `oscillating(block)`, which says so by replicate.
+    """
 
     @property
     def structure(self) -> Structure: ...

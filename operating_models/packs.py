@@ -50,6 +50,7 @@ class _Register(types.Type):
 
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+_INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 _LLVM = {
     "pack": _DOUBLES,
     "mask": ir.VectorType(ir.IntType(1), WIDTH),
@@ -108,6 +109,14 @@ def sqrt(pack: Pack) -> Pack:
     """The square root in each lane."""
 
 
+def binary_exponent(pack: Pack) -> Pack:
+    """For a positive number, the power of 2 that times `binary_fraction` makes it."""
+
+
+def binary_fraction(pack: Pack) -> Pack:
+    """From 1 up to 2."""
+
+
 def bits(mask: Pack) -> Any:
     """A mask as an integer, lane 0 lowest: true if any lane holds."""
 
@@ -134,6 +143,18 @@ def _llvm_function(name: str) -> Callable[..., Any]:
     return emit
 
 
+def _emit_exponent(builder: Any, pack: Any) -> Any:
+    # The exponent's bits become the last digits of 2^52, since not all processors can convert.
+    shifted = builder.lshr(builder.bitcast(pack, _INTEGERS), _INTEGERS([52] * WIDTH))
+    digits = builder.bitcast(builder.or_(shifted, _INTEGERS([0x433 << 52] * WIDTH)), _DOUBLES)
+    return builder.fsub(digits, _DOUBLES([2.0**52 + 1023] * WIDTH))
+
+
+def _emit_fraction(builder: Any, pack: Any) -> Any:
+    fraction = builder.and_(builder.bitcast(pack, _INTEGERS), _INTEGERS([2**52 - 1] * WIDTH))
+    return builder.bitcast(builder.or_(fraction, _INTEGERS([1023 << 52] * WIDTH)), _DOUBLES)
+
+
 def _emit_bits(builder: Any, mask: Any) -> Any:
     return builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64))
 
@@ -152,6 +173,8 @@ _define(min, _PACK, _extreme("<"), _PACK, _PACK)
 _define(max, _PACK, _extreme(">"), _PACK, _PACK)
 _define(abs, _PACK, _llvm_function("llvm.fabs"), _PACK)
 _define(sqrt, _PACK, _llvm_function("llvm.sqrt"), _PACK)
+_define(binary_exponent, _PACK, _emit_exponent, _PACK)
+_define(binary_fraction, _PACK, _emit_fraction, _PACK)
 _define(where, _PACK, ir.IRBuilder.select, _MASK, _PACK, _PACK)
 _define(bits, types.int64, _emit_bits, _MASK)
 

@@ -24,7 +24,8 @@ def init(
 ) -> None:
     """Copy a bundled scenario into a folder, to edit."""
     copy = mse.init(name, directory)
-    print(f"Copied {name} to {copy}. Edit its scenario.toml, then: mse run {copy}")
+    is_scenario = (copy / "scenario.toml").is_file()
+    print(f"Copied {name} to {copy}." + f" Edit scenario.toml, then: mse run {copy}" * is_scenario)
 
 
 @app.command()

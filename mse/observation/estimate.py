@@ -12,12 +12,18 @@ class Estimate:
     `previous` is the estimate of the year before, as far back as the rule's `memory` goes.
     """
 
-    __slots__ = ("_structure", "_table", "previous", "year")
+    __slots__ = ("_catches", "_structure", "_table", "previous", "year")
 
     def __init__(
-        self, structure: Structure, table: Array, year: int, previous: "Estimate | None"
+        self,
+        structure: Structure,
+        table: Array,
+        year: int,
+        previous: "Estimate | None",
+        catches: Array | None,
     ) -> None:
         self._structure, self._table, self.year, self.previous = structure, table, year, previous
+        self._catches = catches
 
     def _rows(self, name: str) -> Array:
         return self._table[self._structure.rows[name]]
@@ -50,6 +56,13 @@ class Estimate:
     @property
     def catch_by_area(self) -> Array:
         return self._structure.total(self._rows("catch"), "area")
+
+    @property
+    def catch_history(self) -> Array:
+        """Every catch before `year`, past and simulated, by year and replicate."""
+        if self._catches is None:
+            raise AttributeError("A rule that uses catch_history needs needs_catch_history = True.")
+        return self._catches.copy()
 
     def series(self, name: str) -> Array:
         """One of the above for each year remembered, oldest first."""

@@ -45,7 +45,14 @@ class Observer:
     """Turns the true state of one policy's replicates into what its rule is told."""
 
     def __init__(
-        self, settings: Observation, structure: Structure, block: Block, truth: Array, memory: int
+        self,
+        settings: Observation,
+        structure: Structure,
+        block: Block,
+        truth: Array,
+        memory: int,
+        catch_history: tuple[float, ...] | None,
+        years: int,
     ) -> None:
         self._structure, self._lag = structure, settings.lag
         self._truth = truth[: structure.rows["catch"].stop]
@@ -53,6 +60,10 @@ class Observer:
         areas = list(range(len(structure.areas)))
         self._area_of_row = areas + areas + list(structure.fleet_area)
         self._estimates: deque[Estimate] = deque(maxlen=settings.lag + memory)
+        self._catches, self._known = None, len(catch_history or ())
+        if catch_history is not None:
+            self._catches = np.zeros((self._known + years, truth.shape[1]))
+            self._catches[: self._known] = np.array(catch_history)[:, None]
 
     def observe(self, year: int) -> Estimate:
         """Measure this year, and return the latest estimate that has arrived.
@@ -62,8 +73,13 @@ class Observer:
         table, estimates = self._truth.copy(), self._estimates
         if self._factors is not None:
             table[: len(self._area_of_row)] *= next(self._factors)[self._area_of_row]
-        estimates.append(
-            Estimate(self._structure, table, year, estimates[-1] if estimates else None)
-        )
+        catches = None
+        if self._catches is not None:
+            if estimates:
+                self._catches[self._known] = table[self._structure.rows["catch"]].sum(axis=0)
+                self._known += 1
+            catches = self._catches[: self._known]
+        previous = estimates[-1] if estimates else None
+        estimates.append(Estimate(self._structure, table, year, previous, catches))
         estimates[0].previous = None
         return estimates[max(len(estimates) - 1 - self._lag, 0)]

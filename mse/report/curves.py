@@ -10,7 +10,8 @@ from mse.results import Results, weighted
 from mse.wording import amount
 from operating_models.packs import Array
 
-_ACRONYMS = {"cey": "CEY"}
+_UNITS = {"f": "per year", "rate": "share of biomass", "delta": "assumed fall, share of K"}
+_ACRONYMS = {"cey": "CEY", "dcac": "DCAC", "dbsra": "DB-SRA"}
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Curve:
 
     @property
     def axis_label(self) -> str:
-        return "f (per year)" if self.vary == "f" else self.vary
+        return f"{self.vary} ({_UNITS[self.vary]})" if self.vary in _UNITS else self.vary
 
 
 def curves_of(results: Results) -> list[Curve]:

@@ -13,6 +13,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from operating_models.packs import Array
+
 # Okabe and Ito's palette, which readers with colour blindness can tell apart, with their yellow
 # darkened to show on white. Further series repeat the colours with other markers and dashes.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933")
@@ -62,6 +64,14 @@ def line(number: int) -> dict[str, Any]:
 def bar(number: int) -> dict[str, Any]:
     hatch = _HATCHES[number // len(_COLOURS) % len(_HATCHES)]
     return {"color": colour(number), "hatch": hatch, "edgecolor": "white", "linewidth": 0}
+
+
+def fan(axes: Axes, years: Array, levels: dict[str, Array], shade: str) -> list[tuple[Artist, str]]:
+    """A median with its 50% and 90% bands, and their legend entries."""
+    outer = axes.fill_between(years, levels["q05"], levels["q95"], color=shade, alpha=0.18, lw=0)
+    inner = axes.fill_between(years, levels["q25"], levels["q75"], color=shade, alpha=0.35, lw=0)
+    (median,) = axes.plot(years, levels["q50"], color=shade)
+    return [(median, "Median"), (inner, "25% to 75%"), (outer, "5% to 95%")]
 
 
 def wrapped(text: str, width: int = 34) -> str:

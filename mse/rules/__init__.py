@@ -4,12 +4,20 @@ from typing import Protocol
 
 from mse.advice import Advice
 from mse.observation.estimate import Estimate
+from mse.rules.data_poor import AverageCatch, Dbsra, Dcac
 from mse.rules.effort import ConstantEffort, VariableEffort
 from mse.rules.quota import Cey, ConstantCatch, SurplusProduction
 
 
 class Rule(Protocol):
-    """A rule that looks back also has `memory`: how many years of estimates it needs."""
+    """Turns an estimate into advice. A rule may also have any of these:
+
+    memory: how many years of estimates it looks back over
+    needs_catch_history: True if it uses `Estimate.catch_history`
+    check_history(years, catches): raises `InputError` if the past catches do not suit it
+    cost: the work of one decision for one replicate, in years of one age class
+    warnings: phrases that follow the policy's name in the results' warnings
+    """
 
     def advise(self, seen: Estimate) -> Advice: ...
 
@@ -20,4 +28,7 @@ RULES: dict[str, type[Rule]] = {
     "constant_catch": ConstantCatch,
     "cey": Cey,
     "surplus_production": SurplusProduction,
+    "average_catch": AverageCatch,
+    "dcac": Dcac,
+    "dbsra": Dbsra,
 }

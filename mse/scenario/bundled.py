@@ -21,7 +21,8 @@ ROOT = (
 
 
 def bundled() -> dict[str, Path]:
-    return {path.parent.name: path.parent for path in sorted(ROOT.glob(f"*/{SCENARIO_FILE}"))}
+    """The folders of scenarios, and of sets of tables, each of which has one TOML file."""
+    return {path.parent.name: path.parent for path in sorted(ROOT.glob("*/*.toml"))}
 
 
 def list_scenarios() -> "pd.DataFrame":
@@ -29,7 +30,7 @@ def list_scenarios() -> "pd.DataFrame":
     import pandas as pd
 
     titles = {
-        name: tomllib.loads((folder / SCENARIO_FILE).read_text("utf-8"))["title"]
+        name: tomllib.loads(next(folder.glob("*.toml")).read_text("utf-8"))["title"]
         for name, folder in sorted(bundled().items())
     }
     return pd.DataFrame(titles.items(), columns=["name", "title"])

@@ -10,17 +10,24 @@ import numpy as np
 from mse.errors import InputError, Place, quoted, suggestion
 from mse.observation.noise import Noise
 from mse.scenario.age_stock import read_age_stock
+from mse.scenario.biomass_stock import read_delay_difference_stock, read_production_stock
+from mse.scenario.catch_history import read_catch_history
 from mse.scenario.document import Document, entry_place, nested, overlaid, refuse_repeats, steps_of
 from mse.scenario.files import Files
 from mse.scenario.policies import read_observation, read_policy
 from mse.scenario.schema import CaseTable, RiskTable, RunTable, ThresholdTable, Top
 from mse.scenario.validation import choose, validate
+from mse.tables.series import Series
 from mse.trial import Policy, Run, Threshold, World
 from mse.unfished import unfished_mean, unfished_sample
 from operating_models.interface import Stock
 from operating_models.packs import Array
 
-_MODELS: dict[str, Callable[[Top, Run, Files, Place], Stock]] = {"age": read_age_stock}
+_MODELS: dict[str, Callable[[Top, Run, Files, Place], Stock]] = {
+    "age": read_age_stock,
+    "production": read_production_stock,
+    "delay_difference": read_delay_difference_stock,
+}
 _CHANGEABLE = ("run", "stock", "fleet", "risk", "observation", "implementation", "policy")
 _OTHER_THRESHOLDS = (0.5, 0.75, 1.25)  # as multiples of the main one
 
@@ -33,6 +40,7 @@ class Case:
     place: Place
     run: Run
     stock: Stock
+    history: Series
     policies: list[Policy]
     threshold_tables: list[ThresholdTable]
     has_other_thresholds: bool
@@ -57,15 +65,18 @@ class Case:
             return Threshold(float(np.quantile(self.unfished_sample(), table.unfished_quantile)))
         return Threshold(table.biomass or 0.0, table.unfished_fraction or 0.0)
 
+    @property
+    def catch_history(self) -> tuple[float, ...]:
+        return tuple(self.history.values.tolist())
+
     def world(self) -> World:
-        return World(self.stock, self.run, self.thresholds[:1])
+        return World(self.stock, self.run, self.thresholds[:1], self.catch_history)
 
     def world_for_curves(self, replicates: int | None = None) -> World:
         """With every threshold, and nothing kept of single replicates."""
-        run = replace(self.run, keep_trajectories=0, keep_sample=False)
-        return World(
-            self.stock, replace(run, replicates=replicates or run.replicates), self.thresholds
-        )
+        count = replicates or self.run.replicates
+        run = replace(self.run, replicates=count, keep_trajectories=0, keep_sample=False)
+        return replace(self.world(), run=run, thresholds=self.thresholds)
 
     def policy_entry(self, name: str, place: Place) -> dict[str, Any]:
         names = [policy.name for policy in self.policies]
@@ -88,7 +99,7 @@ class Case:
             raise place.error(f"it is not a single number. Vary one part of it, as {key}.NAME.")
         number = int(value) if float(value).is_integer() else float(value)
         changed = overlaid(entry, nested(key, number), place)
-        return read_policy(changed, self.top, self.stock.structure, place)
+        return read_policy(changed, self.top, self.stock.structure, self.history, place)
 
 
 def read_cases(document: Document, files: Files, root: Place) -> list[Case]:
@@ -147,10 +158,15 @@ def _read_case(name: str, weight: float, top: Top, files: Files, place: Place) -
     table.keep_trajectories = min(table.keep_trajectories, table.replicates)
     run = Run(**dict(table))
     stock = choose(_MODELS, top.stock, "model", place.then("[stock]"))(top, run, files, place)
+    given = top.stock.get("catch_history")
+    catches = read_catch_history(given, run, files, place.then("[stock] catch_history"))
+    history = Series(run.first_year - run.burn_in + np.arange(-len(catches), 0), np.array(catches))
     read_observation(top.observation, stock.structure, place.then("[observation]"))
     validate(Noise, top.implementation, place.then("[implementation]"))
     policies = [
-        read_policy(entry, top, stock.structure, entry_place(place, "policy", number, entry))
+        read_policy(
+            entry, top, stock.structure, history, entry_place(place, "policy", number, entry)
+        )
         for number, entry in enumerate(top.policy, 1)
     ]
     refuse_repeats([policy.name for policy in policies], "policy", place)
@@ -160,7 +176,7 @@ def _read_case(name: str, weight: float, top: Top, files: Files, place: Place) -
         for given in risk.other_thresholds or []
     ]
     has_others = risk.other_thresholds is not None
-    return Case(name, weight, top, place, run, stock, policies, thresholds, has_others)
+    return Case(name, weight, top, place, run, stock, history, policies, thresholds, has_others)
 
 
 def _read_threshold(given: Any, stock: Stock, place: Place) -> ThresholdTable:

@@ -87,6 +87,10 @@ def _open(source: Source) -> tuple[str, str, Document, Files]:
     if not path.is_file() and not (path / SCENARIO_FILE).is_file():
         if str(source) in bundled():
             path = bundled()[str(source)]
+            if not (path / SCENARIO_FILE).is_file():
+                raise InputError(
+                    f"{quoted(source)} is a set of tables, not a scenario. See mse list."
+                )
         elif not path.exists() and not path.suffix:
             raise InputError(
                 f"{quoted(source)} is not a file, a folder or a bundled scenario. "
@@ -98,6 +102,8 @@ def _open(source: Source) -> tuple[str, str, Document, Files]:
         from mse.storage import open_results
 
         stored = open_results(path)
+        if "scenario" not in stored.about:
+            raise InputError(f"{path}: these results are not of a scenario. Name a scenario.")
         return stored.about["name"], str(path), stored.about["scenario"], Files(None, stored._files)
     name = path.resolve().parent.name if path.name == SCENARIO_FILE else path.stem
     return name, str(path), parse(read_bytes(path), str(path)), Files(path.parent)

@@ -7,10 +7,11 @@ from mse.advice import effort_of, level_of
 from mse.errors import InputError, Place, listed
 from mse.observation.noise import Noise
 from mse.observation.observer import Observation
-from mse.rules import RULES
+from mse.rules import RULES, Rule
 from mse.scenario.areas import in_area_order
 from mse.scenario.schema import ChangeTable, PolicyTable, Top
 from mse.scenario.validation import as_table, choose, keys_of, validate
+from mse.tables.series import Series
 from mse.trial import Policy
 from operating_models.interface import Structure
 
@@ -18,17 +19,21 @@ from operating_models.interface import Structure
 _COMPLETE = ("catch", "first_catch", "shares")
 
 
-def read_policy(entry: Any, top: Top, structure: Structure, place: Place) -> Policy:
-    if "rule" not in as_table(entry, place):  # Perhaps it is misspelt.
-        every = tuple(key for rule in RULES.values() for key in keys_of(rule))
-        validate(PolicyTable, entry, place, every)
-    kind = choose(RULES, entry, "rule", place)
-    entry = dict(entry)
-    for key in ("f", "max_catch", *_COMPLETE):
-        if key in entry:
-            entry[key] = _by_name(key, entry[key], structure, place.then(key))
-    rule = validate(kind, entry, place, tuple(keys_of(PolicyTable)))
-    common = validate(PolicyTable, entry, place, tuple(keys_of(kind)))
+def read_policy(
+    entry: Any, top: Top, structure: Structure, history: Series, place: Place
+) -> Policy:
+    """`history` holds the catches from before the run."""
+    entry, cap_rule = dict(as_table(entry, place)), None
+    if isinstance(cap := entry.get("max_catch"), Mapping) and "rule" in cap:
+        cap_rule = _read_rule(
+            entry.pop("max_catch"), (), structure, history, place.then("max_catch")
+        )
+        if "f" in keys_of(type(cap_rule)):
+            raise place.then("max_catch").error("this rule sets F. Give one that sets a catch.")
+    elif cap is not None:
+        entry["max_catch"] = _by_name("max_catch", cap, structure, place.then("max_catch"))
+    rule = _read_rule(entry, tuple(keys_of(PolicyTable)), structure, history, place)
+    common = validate(PolicyTable, entry, place, tuple(keys_of(type(rule))))
     return Policy(
         common.name,
         rule,
@@ -39,7 +44,31 @@ def read_policy(entry: Any, top: Top, structure: Structure, place: Place) -> Pol
             top.observation | common.observation, structure, place.then("observation")
         ),
         validate(Noise, top.implementation | common.implementation, place.then("implementation")),
+        cap_rule,
     )
+
+
+def _read_rule(
+    entry: Any, other_keys: tuple[str, ...], structure: Structure, history: Series, place: Place
+) -> Rule:
+    if "rule" not in entry:  # Perhaps it is misspelt.
+        every = tuple(key for rule in RULES.values() for key in keys_of(rule))
+        validate(PolicyTable, entry, place, every)
+    kind = choose(RULES, entry, "rule", place)
+    named = {
+        key: _by_name(key, entry[key], structure, place.then(key))
+        for key in ("f", *_COMPLETE)
+        if key in entry
+    }
+    rule = validate(kind, {**entry, **named}, place, ("rule", *other_keys))
+    if getattr(rule, "needs_catch_history", False) and not len(history.years):
+        raise place.error("this rule needs past catches. Add catch_history to [stock].")
+    if check := getattr(rule, "check_history", None):
+        try:
+            check(range(history.years[0], history.years[-1] + 1), history.values)
+        except InputError as error:
+            raise place.error(str(error)) from None
+    return rule
 
 
 def read_observation(given: dict[str, Any], structure: Structure, place: Place) -> Observation:

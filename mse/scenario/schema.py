@@ -56,6 +56,7 @@ class StockTable(Settings):
     model: str
     unit: Text = ""
     max_f: Annotated[float, Field(gt=0, le=100)] = 3.0
+    catch_history: Any = None
 
 
 class RiskTable(Settings):

@@ -47,3 +47,10 @@ def read_series(sheet: Sheet, column: str, name: str) -> Series:
             f"year {years[row]} is missing for {quoted(name)}. Give a number, which may be 0."
         )
     return Series(years, values)
+
+
+def read_catches(sheet: Sheet, column: str, name: str) -> Series:
+    """Likewise, with a catch of 0 in the empty years before the fishery began."""
+    years, catches = read_series(sheet, column, name)
+    empty = int(years[0] - sheet.integers("year").min())
+    return Series(np.arange(years[0] - empty, years[-1] + 1), np.pad(catches, (empty, 0)))

@@ -1,0 +1,13 @@
+"""Depletion-corrected average catch (MacCall 2009; Dick and MacCall 2010, equation 1)."""
+
+from mse.estimators.priors import Draws
+from operating_models.packs import Array
+
+
+def windfall_years(draws: Draws) -> Array:
+    """How many years of sustainable yield the fall in biomass was worth."""
+    return draws.delta / (draws.bmsy_over_k * draws.fmsy)
+
+
+def dcac(total_catch: float | Array, years: int, windfall: float | Array) -> float | Array:
+    return total_catch / (years + windfall)

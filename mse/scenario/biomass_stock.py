@@ -1,0 +1,144 @@
+"""The [stock] table of a production or delay-difference model."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+from pydantic import Field
+
+from mse.conditioning import Conditioned
+from mse.errors import InputError, Place
+from mse.estimators.dbsra import check_target_year
+from mse.estimators.priors import Priors, Rate
+from mse.ranges import Delay, Fraction, Positive
+from mse.scenario.catch_history import read_catch_history
+from mse.scenario.files import Files
+from mse.scenario.schema import Name, StockTable, Top
+from mse.scenario.validation import Settings, validate
+from mse.trial import Run
+from operating_models.delay_difference import DelayDifference, replacement
+from operating_models.interface import Stock, Structure
+from operating_models.production import Production
+from operating_models.production_curve import Join
+
+Depletion: TypeAlias = Annotated[float, Field(ge=0, le=2)]
+Sigma: TypeAlias = Annotated[float, Field(ge=0, le=3)]
+
+
+class _AnyProduction(StockTable):
+    age_at_maturity: Delay = 1
+    process_error: Sigma = 0.0
+    join: Join = "straight_line"
+    damping: bool = False
+
+
+class _Production(_AnyProduction):
+    k: Positive
+    natural_mortality: Rate
+    fmsy: Rate
+    bmsy_over_k: Annotated[float, Field(ge=0.05, le=0.95)] = 0.4
+    initial_depletion: Depletion = 1.0
+
+
+class _Conditioned(_AnyProduction):
+    age_at_maturity: Delay
+    dbsra: Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Dbsra(Priors):
+    assessment_year: int | None = None
+
+
+class _DelayDifference(StockTable):
+    natural_mortality: Rate
+    rho: Fraction
+    age_at_recruitment: Delay
+    k: Positive | None = None
+    steepness: Annotated[float, Field(gt=0.2, le=20)] | None = None
+    alpha: Positive | None = None
+    beta: Positive | None = None
+    initial_depletion: Depletion = 1.0
+    process_error: Sigma = 0.0
+
+
+class _Fleet(Settings):
+    name: Name
+
+
+def _structure(top: Top, table: StockTable, root: Place) -> Structure:
+    if len(top.fleet) > 1:
+        raise root.then("[[fleet]] 2").error("a model without ages has one fleet. Remove the rest.")
+    name = validate(_Fleet, top.fleet[0], root.then("[[fleet]] 1")).name if top.fleet else "all"
+    return Structure(("all",), (name,), (0,), table.max_f)
+
+
+def read_production_stock(top: Top, run: Run, files: Files, root: Place) -> Stock:
+    if "dbsra" in top.stock:
+        return _conditioned(top, run, files, root)
+    table = validate(_Production, top.stock, root.then("[stock]"), ("dbsra",))
+    return Production(
+        _structure(top, table, root),
+        np.array([table.k]),
+        np.array([table.natural_mortality]),
+        np.array([table.fmsy]),
+        np.array([table.bmsy_over_k]),
+        np.full((table.age_at_maturity, 1), table.initial_depletion),
+        table.join,
+        table.damping,
+        table.process_error,
+    )
+
+
+def _conditioned(top: Top, run: Run, files: Files, root: Place) -> Conditioned:
+    place = root.then("[stock]")
+    table = validate(_Conditioned, top.stock, place)
+    priors = validate(_Dbsra, table.dbsra, place.then("dbsra"))
+    catches = read_catch_history(table.catch_history, run, files, place.then("catch_history"))
+    if not catches:
+        raise place.error("dbsra needs the catches. Add catch_history.")
+    start = run.first_year - run.burn_in
+    target = start if priors.assessment_year is None else priors.assessment_year
+    stock = Conditioned(
+        _structure(top, table, root),
+        priors,
+        catches,
+        len(catches) - (start - target),
+        table.age_at_maturity,
+        run.seed,
+        table.join,
+        table.damping,
+        table.process_error,
+    )
+    try:
+        check_target_year(target, range(start - len(np.trim_zeros(catches, "f")), start))
+        stock.retained()
+    except InputError as error:
+        raise place.then("dbsra").error(str(error)) from None
+    return stock
+
+
+def read_delay_difference_stock(top: Top, run: Run, files: Files, root: Place) -> DelayDifference:
+    place = root.then("[stock]")
+    table = validate(_DelayDifference, top.stock, place)
+    least = replacement(table.natural_mortality, table.rho)
+    if table.k and table.steepness and not (table.alpha or table.beta):
+        compensation = 1.25 * math.log(5 * table.steepness)
+        alpha, beta = least * math.exp(compensation), compensation / table.k
+    elif table.alpha and table.beta and not (table.k or table.steepness):
+        alpha, beta = table.alpha, table.beta
+    else:
+        raise place.error("give either k and steepness, or alpha and beta.")
+    if alpha <= least:
+        raise place.then("alpha").error(f"the stock dies out unfished. Give more than {least:.4g}.")
+    return DelayDifference(
+        _structure(top, table, root),
+        table.natural_mortality,
+        table.rho,
+        alpha,
+        beta,
+        table.age_at_recruitment,
+        table.initial_depletion,
+        table.process_error,
+    )

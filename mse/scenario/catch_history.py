@@ -1,0 +1,48 @@
+"""The catches from before a run."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from mse.errors import Place, quoted, suggestion
+from mse.ranges import NonNegative
+from mse.scenario.files import Files
+from mse.scenario.validation import Settings, validate
+from mse.tables.series import read_catches, split_by
+from mse.trial import Run
+
+
+class _History(Settings):
+    values: Annotated[list[NonNegative], Field(min_length=1)] | None = None
+    file: str | None = None
+    stock: str | None = None
+
+
+def read_catch_history(given: Any, run: Run, files: Files, place: Place) -> tuple[float, ...]:
+    """Catches by year, up to the year before the first that is simulated."""
+    if given is None:
+        return ()
+    table = validate(_History, {"file": given} if isinstance(given, str) else given, place)
+    if table.values is not None and table.file is None:
+        catches = np.array(table.values)
+    elif table.values is None and table.file is not None:
+        sheet = files.sheet(table.file, ["year", "catch"], place)
+        stocks = split_by(sheet, "stock", "catch", table.stock or "the stock")
+        name = table.stock or (next(iter(stocks)) if len(stocks) == 1 else "")
+        if name not in stocks:
+            raise place.then("stock").error(
+                f"{sheet.name} has no stock {quoted(name)}. {suggestion(name, stocks)}"
+            )
+        years, catches = read_catches(*stocks[name], name)
+        if years[-1] + 1 != run.first_year - run.burn_in:
+            raise place.error(
+                f"it ends in {years[-1]}, and the simulation starts in "
+                f"{run.first_year - run.burn_in}. Set first_year = {years[-1] + 1 + run.burn_in} "
+                "in [run], or give the catches up to the start."
+            )
+    else:
+        raise place.error("give either values or a file.")
+    if not catches.any():
+        raise place.error("every catch is 0. Give the catches.")
+    return tuple(catches.tolist())
