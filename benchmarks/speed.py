@@ -11,6 +11,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import numpy as np
 import numpy_baseline
+import scipy_baseline
 
 import mse
 
@@ -102,7 +103,30 @@ def halibut(replicates=4000, years=200):
     )
 
 
-BENCHMARKS = {"whiting": whiting, "halibut": halibut}
+def dbsra(count=10_000):
+    from mse.estimates.stocks import DbsraGuesses, read_stocks
+    from mse.estimators.dbsra import Model
+    from operating_models.production_curve import shape_parameter
+
+    (stock,) = read_stocks("groundfish", None, "CNRY", DbsraGuesses)
+    draws, delay = stock.guesses.draw(count, 1, "CNRY"), stock.guesses.age_at_maturity
+
+    def ours():
+        model = Model(draws, delay)
+        k = model.find_k(stock.catches)
+        model.depletion(stock.catches, k)
+        return np.nanmedian(k)
+
+    def baseline():
+        columns = (draws.natural_mortality, draws.fmsy, draws.delta, draws.bmsy_over_k)
+        rows = np.array([*columns, shape_parameter(draws.bmsy_over_k)]).T.tolist()
+        catches = stock.catches.tolist()
+        return np.median([scipy_baseline.find_k(catches, delay, *row) for row in rows])
+
+    race("DB-SRA, canary rockfish", count / 1e3, "thousand draws", ours, [baseline])
+
+
+BENCHMARKS = {"whiting": whiting, "halibut": halibut, "dbsra": dbsra}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or BENCHMARKS:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
@@ -73,20 +73,18 @@ def _stacked(values: list[float | Array]) -> Array:
     return np.array(np.broadcast_arrays(*values), dtype=float).reshape(len(values), -1)
 
 
-def tighter(one: Limit | None, other: Limit | None, structure: Structure) -> Limit | None:
-    """One limit that respects both.
+def is_finer(one: Limit, other: Limit) -> bool:
+    return get_args(Level).index(one.level) > get_args(Level).index(other.level)
 
-    Where their levels differ, the finer limits are scaled down together until their sum fits.
-    """
-    if one is None or other is None:
-        return one or other
-    if one.level == other.level:
-        return Limit(one.level, np.minimum(one.values, other.values))
-    coarse, fine = sorted((one, other), key=lambda x: ("stock", "area", "fleet").index(x.level))
-    parts = structure.size(fine.level)
-    whole = np.zeros(parts, int) if coarse.level == "stock" else structure.groups("area")
-    ceiling = np.atleast_2d(coarse.values)[whole]
-    wanted = np.where(np.isinf(fine.values), ceiling, fine.values)
+
+def within(limit: Limit, cap: Limit, structure: Structure) -> Limit:
+    """A limit cut to fit a cap that is no finer. Limits under one cap are scaled down together."""
+    if limit.level == cap.level:
+        return Limit(limit.level, np.minimum(limit.values, cap.values))
+    parts = structure.size(limit.level)
+    whole = np.zeros(parts, int) if cap.level == "stock" else structure.groups("area")
+    ceiling = np.atleast_2d(cap.values)[whole]
+    wanted = np.where(np.isinf(limit.values), ceiling, limit.values)
     totals = np.array([wanted[whole == group].sum(axis=0) for group in whole])
     over = totals > ceiling
-    return Limit(fine.level, wanted * np.divide(ceiling, totals, np.ones(over.shape), where=over))
+    return Limit(limit.level, wanted * np.divide(ceiling, totals, np.ones(over.shape), where=over))

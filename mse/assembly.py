@@ -51,6 +51,7 @@ def assemble(
         },
         "warnings": [
             *notes,
+            *scenario._notes,
             *_warnings(tables["summary"]),
             *_input_warnings(cases, tables["summary"]),
         ],

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mse.advice import Limit, effort_of, limit_of, tighter
+from mse.advice import Limit, effort_of, is_finer, limit_of, within
 from mse.observation.estimate import Estimate
 from mse.observation.noise import Noise
 from mse.observation.observer import Observer
@@ -42,54 +42,59 @@ class Manager:
         if policy.implementation != Noise():
             self._errors = policy.implementation.factors(block, "implementation")
         self._error: float | Array = 1.0
-        self._ordered_limit: Limit | None = None
+        self._written: dict[str, Limit | None] = {"limits": None, "floors": None, "caps": None}
 
     def manage(self, year: int) -> None:
         policy = self._policy
         self.seen = self._observer.observe(self._year_zero + year)
         if year % policy.interval == 0:
             self._decide()
-        self.limit, floor = self._decided, None
+        limit, floor, cap = self._advised, None, self._cap
         if policy.max_change is not None and year > 0:
-            self.limit, floor = self._steadied(*policy.max_change)
-        self._implement(floor)
+            limit, floor = self._steadied(*policy.max_change)
+        if limit is None or cap is None:
+            limit, cap = limit or cap, None
+        elif not is_finer(cap, limit):
+            limit, cap = within(limit, cap, self._structure), None
+        if floor is not None and limit is not None:
+            floor = Limit(floor.level, np.minimum(floor.values, limit.values))
+        self.limit = limit
+        self._implement({"limits": limit, "floors": floor, "caps": cap})
 
     def _decide(self) -> None:
         structure, advice = self._structure, self._policy.rule.advise(self.seen)
         self.f, self.failed = effort_of(advice.f, structure), advice.failed
+        self._advised = limit_of(advice.max_catch, structure)
         if self._policy.cap_rule is not None:
             cap = self._policy.cap_rule.advise(self.seen)
             self._cap = limit_of(cap.max_catch, structure)
             if cap.failed is not None:
                 self.failed = cap.failed if self.failed is None else cap.failed | self.failed
-        self._decided = tighter(limit_of(advice.max_catch, structure), self._cap, structure)
 
-    def _steadied(self, down: float, up: float) -> tuple[Limit, Array]:
-        """The limit within the allowed change from last year's catch, and the least catch allowed.
+    def _steadied(self, down: float, up: float) -> tuple[Limit, Limit | None]:
+        """The limit within the allowed change from last year's catch, and any floor under effort.
 
         That catch is taken without its implementation error, which would otherwise compound.
         """
-        level, values = self._decided or Limit("stock", np.inf)
+        level, values = self._advised or Limit("stock", np.inf)
         last = self._structure.total(self._catch, level) / self._error
         floor, ceiling = (1 - down) * last, np.where(last > 0, (1 + up) * last, np.inf)
-        limit = tighter(Limit(level, np.clip(values, floor, ceiling)), self._cap, self._structure)
-        assert limit is not None
-        return limit, np.minimum(floor, limit.values)
+        limit = Limit(level, np.clip(values, floor, ceiling))
+        return limit, Limit(level, floor) if np.isfinite(self.f).any() else None
 
-    def _implement(self, floor: Array | None) -> None:
-        orders, lanes, f, limit = self._orders, self._lanes, self.f, self.limit
+    def _implement(self, bounds: dict[str, Limit | None]) -> None:
+        orders, f = self._orders, self.f
         if self._errors is not None:
             self._error = error = next(self._errors)
-            f, limit = f * error, limit and Limit(limit.level, limit.values * error)
+            f = f * error
+            bounds = {kind: b and Limit(b.level, b.values * error) for kind, b in bounds.items()}
         self._ordered_f[:] = f
-        if limit is self._ordered_limit:  # A fixed cap is written once.
-            return
-        if self._ordered_limit and (not limit or limit.level != self._ordered_limit.level):
-            orders.limits_by(self._ordered_limit.level)[:, lanes] = np.inf
-            for floors in orders.floors.values():
-                floors[:, lanes] = 0.0
-        if limit:
-            orders.limits_by(limit.level)[:, lanes] = limit.values
-            if floor is not None and np.isfinite(f).any():
-                orders.floors_by(limit.level)[:, lanes] = floor * self._error
-        self._ordered_limit = limit
+        for kind, bound in bounds.items():
+            if bound is (before := self._written[kind]):  # A fixed cap is written once.
+                continue
+            arrays = getattr(orders, kind)
+            if before and (not bound or bound.level != before.level):
+                arrays[before.level][:, self._lanes] = 0.0 if kind == "floors" else np.inf
+            if bound:
+                orders.at(arrays, bound.level)[:, self._lanes] = bound.values
+        self._written = bounds

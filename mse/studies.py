@@ -143,7 +143,8 @@ def _search_grid(
     """Where tuning looks first. Steps grow, since the answer is seldom near the top."""
     case = scenario._cases[0]
     now: Any = case.setting(policy, key, place)
-    case.varied(policy, key, now if isinstance(now, int | float) else stop or 1.0, place)
+    present = now if isinstance(now, int | float) else stop or 1
+    case.varied(policy, key, present, place)
 
     def allowed(value: float) -> bool:
         try:
@@ -152,15 +153,22 @@ def _search_grid(
             return False
         return True
 
+    def furthest(wanted: float) -> float:
+        """The allowed value nearest to `wanted`, on the way there from the present one."""
+        near, far = float(present), wanted
+        for _ in range(0 if allowed(wanted) else 20):
+            middle = (near + far) / 2
+            near, far = (middle, far) if allowed(middle) else (near, middle)
+        return wanted if allowed(wanted) else near
+
+    if not any(allowed(present + step) for step in (1e-4, -1e-4)):
+        raise place.error(f"{quoted(key)} takes whole numbers. Compare them with mse curve.")
     if stop is None:
-        if key.split(".")[0] == "f":
-            stop = case.stock.structure.max_f
-        elif not allowed(1.001):
-            stop = 1.0 if allowed(1.0) else 0.999
-        else:
-            stop = 10.0 * float(np.nanmax([now or 1.0, case.unfished_mean]))
+        large = 10.0 * float(np.nanmax([present, case.unfished_mean, 1.0]))
+        stop = furthest(case.stock.structure.max_f if key.split(".")[0] == "f" else large)
+        stop = 1.0 if stop < 1 and allowed(1.0) else stop
     if start is None:
-        start = 0.0 if allowed(0.0) else stop * 1e-6
+        start = furthest(0.0)
     if not start < stop:
         raise InputError(f"--from is {start:g} and --to is {stop:g}. Give the lower first.")
     return [start, *(start + (stop - start) / 2.5**halvings for halvings in range(6, 0, -1)), stop]

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from operating_models.catch import Fishery, make_gear
 from operating_models.compiling import inline, kernel
 from operating_models.equilibrium import migrated, steady_numbers
+from operating_models.fishery import Fishery, make_gear
 from operating_models.interface import Block, Orders, State, Structure
 from operating_models.limits import Gear
 from operating_models.packs import WIDTH, Array, At, Pack, adjacent, filled, zeros
@@ -99,7 +99,8 @@ class AgeStructuredPopulation:
         )
 
     def fish(self, orders: Orders) -> None:
-        self._fishery.fish(self.numbers, orders, self.numbers)
+        self._fishery.settle(self.numbers, orders)
+        self._fishery.take(self.numbers, self.numbers)
 
 
 @kernel

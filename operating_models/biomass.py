@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from operating_models.catch import Fishery, make_gear
+from operating_models.fishery import Fishery, make_gear
 from operating_models.interface import Block, Orders, State, Structure
 from operating_models.packs import Array, zeros
 
@@ -46,4 +46,5 @@ class BiomassPopulation:
         state.biomass[0] = state.spawning_biomass[0] = state.exploitable_biomass[0] = biomass
 
     def fish(self, orders: Orders) -> None:
-        self._fishery.fish(self.state.biomass[None], orders, self._survivors)
+        self._fishery.settle(self.state.biomass[None], orders)
+        self._fishery.take(self.state.biomass[None], self._survivors)

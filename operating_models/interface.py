@@ -77,7 +77,8 @@ class Orders:
     """What the fleets try to do: fish at `f`, but take no more than the limits.
 
     An infinite `f` fishes for the limit, as a quota does. Where `f` would take less than a floor,
-    the floor becomes a quota. A lane has its limits and floors at one level.
+    the floor becomes a quota. A lane has its limits and floors at one level. It may also have
+    caps at a finer level, which hold some fleets back while the others make up the limit.
     """
 
     def __init__(self, structure: Structure, lanes: int) -> None:
@@ -85,17 +86,13 @@ class Orders:
         self.f = zeros(len(structure.fleets), lanes)
         self.limits: dict[Level, Array] = {}
         self.floors: dict[Level, Array] = {}
+        self.caps: dict[Level, Array] = {}
 
-    def limits_by(self, level: Level) -> Array:
-        return self._of(self.limits, level, np.inf)
-
-    def floors_by(self, level: Level) -> Array:
-        return self._of(self.floors, level, 0.0)
-
-    def _of(self, arrays: dict[Level, Array], level: Level, neutral: float) -> Array:
+    def at(self, arrays: dict[Level, Array], level: Level) -> Array:
+        """The limits, floors or caps of one level, by group and lane. At first none binds."""
         if level not in arrays:
             arrays[level] = zeros(self._structure.size(level), self.f.shape[1])
-            arrays[level][:] = neutral
+            arrays[level][:] = 0.0 if arrays is self.floors else np.inf
         return arrays[level]
 
 

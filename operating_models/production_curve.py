@@ -96,17 +96,24 @@ def oscillates(curves: Array, delay: int, margin: float = 1.0) -> Array:
     a, b = 1 - curves[_DAMPING], margin * curves[_STEEPNESS] - curves[_DAMPING]
     if delay == 1:
         return np.asarray(b - a >= 1)
-    low, width = np.zeros_like(a), np.pi / delay
+    return np.asarray(b >= np.interp(a, *_stability_limits(delay)))
+
+
+@functools.cache
+def _stability_limits(delay: int) -> tuple[Array, Array]:
+    """A grid of a, and the limit on b at each."""
+    levels = np.linspace(0.0, 1.0, 4097)
+    low, width = np.zeros_like(levels), np.pi / delay
     for _ in range(30):  # Bisection for that root's angle.
         width /= 2
         angle = low + width
-        low = np.where(a * np.sin((delay - 1) * angle) < np.sin(delay * angle), angle, low)
-    return np.asarray(b * b * np.sign(b) >= a * a + 1 - 2 * a * np.cos(low))
+        low = np.where(levels * np.sin((delay - 1) * angle) < np.sin(delay * angle), angle, low)
+    return levels, np.sqrt(levels**2 + 1 - 2 * levels * np.cos(low))
 
 
 @inline
 def production(curves: Array, at: At, b: Pack) -> Pack:
-    log_b = log(max(b, 1e-300))
+    log_b = log(max(b, max(curves[_JOIN, at], 1e-14)))  # Small numbers would only take longer.
     y = min(curves[_POWER, at] * log_b, 50.0)
     mean, survival = decay(abs(y))
     ratio = where(y > 0.0, mean / survival, mean)  # (e^y − 1)/y, which is smooth through n = 1

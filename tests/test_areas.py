@@ -42,7 +42,8 @@ def test_agrees_with_the_reference_engine(tmp_path_factory, data):
     stock |= {"areas": areas, "recruitment_shares": migration[0, 0].tolist()}
     for fleet in document["fleet"]:
         fleet["area"] = data.draw(st.sampled_from(areas))
-    names = data.draw(st.sampled_from([areas, [fleet["name"] for fleet in document["fleet"]]]))
+    key = data.draw(st.sampled_from(["area", "name"]))
+    names = [fleet[key] for fleet in document["fleet"]]
     limits = data.draw(st.fixed_dictionaries(dict.fromkeys(names, catches())))
     cey = {"rate": number(0.01, 1), "incidental": number(1, 100), "buffer": number(0.5, 1)}
     choices = [
@@ -159,3 +160,34 @@ def test_two_zones_follow_appendix_2():
         fish = at_age["numbers_1988"] * at_age[f"{zone}_share"] * at_age[f"{zone}_weight"]
         expected = (fish * fishing / (fishing + 0.2) * (1 - np.exp(-fishing - 0.2))).sum()
         assert array(results, "by_area", "mean_yield")[area] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("cap", "expected"),
+    [({"north": 1000}, [10, 6, 4]), ({"north": 5}, [5, 9, 6]), ([1, 2, 3], [1, 2, 3])],
+)
+def test_under_a_quota_for_the_stock_the_other_areas_make_up_for_a_capped_one(
+    tmp_path, cap, expected
+):
+    rules = [
+        policy("constant_catch", catch=20, max_catch=cap),
+        policy("constant_catch", "q", catch=20),
+    ]
+    results = simulate(in_areas(tmp_path, [np.eye(3)] * 5, policy=rules))
+    np.testing.assert_allclose(results.table("by_area")["mean_yield"], [*expected, 10, 6, 4], 1e-9)
+
+
+def test_a_cap_that_never_binds_leaves_the_limit_on_change_as_it_was(tmp_path):
+    rule = policy("constant_effort", f=[0.1, 0.2, 0.4], max_change=0.05)
+    rules = [rule, rule | {"name": "q", "max_catch": {"north": 1e5}}]
+    plain, capped = simulate(in_areas(tmp_path, matrices(1, 5), policy=rules))._tables["by_area"][
+        "mean_yield"
+    ][0]
+    np.testing.assert_allclose(capped, plain, rtol=1e-8)
+
+
+def test_a_catch_for_an_area_without_a_fleet_is_refused():
+    stock = {"areas": ["x", "y"], "recruitment_shares": [0.5, 0.5]}
+    rules = [policy("constant_catch", catch=[5, 5])]
+    with pytest.raises(mse.InputError, match='no fleet fishes in "y"'):
+        mse.check(small(stock=stock, fleet={"trawl": {"area": "x"}}, policy=rules))

@@ -67,6 +67,8 @@ def test_mistakes_in_files(cli, file, old, new, phrases):
         ("run whiting --workers 0", "1 or more"),
         ("curve whiting --policy x --from 0 --to 1", 'no policy "x"'),
         ("tune whiting --policy x --risk 5", "0.05 for 5%"),
+        ("tune canary --policy DCAC --vary interval --risk 0.1", "whole numbers"),
+        ("run groundfish", "not a scenario"),
         ("init haddock here", "no bundled scenario"),
         ("reproduce cod", "no paper"),
     ],

@@ -158,3 +158,18 @@ def test_a_case_changes_only_what_it_names():
     alone = [simulate(small(stock={"natural_mortality": m})).summary for m in (0.3, 0.5)]
     assert both["case"].tolist() == ["same", "deadly"]
     assert both["mean_yield"].tolist() == [own["mean_yield"][0] for own in alone]
+
+
+def test_changing_part_of_a_policy_keeps_the_rest():
+    document = small(policy={"p": {"max_catch": 20, "max_change": 0.05}})
+    changes = {"policy.p": {"rule": "constant_catch", "catch": 100}, "policy.p.max_change.up": 0.5}
+    changed = mse.Scenario(document, changes)._cases[0].policies[0]
+    assert (changed.max_catch, changed.max_change) == (20, (0.05, 0.5))
+    with pytest.raises(mse.InputError, match="by name"):
+        mse.check(small(policy={"p": {"max_catch": [20]}}), changes={"policy.p.max_catch.trawl": 5})
+
+
+def test_a_case_that_outranks_a_change_is_warned_of():
+    document = small(case=[{"name": "a"}, {"name": "b", "observation": {"bias": 0.1}}])
+    (warning,) = mse.run(document, changes={"observation.bias": 0.5}).warnings
+    assert 'Case "b" keeps its own observation.bias' in warning

@@ -29,6 +29,12 @@ def test_halibut_reproduces_the_report(cli):
     assert beside["computed"].sum() == pytest.approx(beside["published"].sum(), rel=0.01)
 
 
+def test_groundfish_reproduces_the_draft():
+    rows = mse.reproduce("groundfish")
+    assert rows[~rows["ok"]].empty
+    assert len(rows) == 28 * (2 + 6 + 1) + 1
+
+
 def test_a_miss_exits_1(cli, monkeypatch):
     monkeypatch.setattr("mse.reproductions.whiting.comparisons", lambda: [("x", 1.0, 1.2, 0.1)])
     assert cli("reproduce", "whiting").code == 1
@@ -55,6 +61,7 @@ def test_curves_of_a_scenario_use_their_own_replicates():
         (policy("constant_effort", f=0.1), "f"),
         (policy("constant_catch", catch=1), "catch"),
         (policy("constant_effort", f=2), "max_catch"),
+        (policy("constant_effort", f=0.1), "implementation.bias"),
         (policy("variable_effort", f=0.3, reference_biomass=100), "reference_biomass"),
     ],
 )

@@ -66,6 +66,9 @@ def test_cey_by_hand(cli, tables):
     [
         (BIOMASS.replace("2,a,110\n", ""), CATCH, 'gap from 1 to 3 for "a"'),
         (BIOMASS.replace("3,a,99\n", ""), CATCH, 'year 3 is missing for "a"'),
+        (BIOMASS, CATCH.replace("a,b", "landings,effort"), "does not look like"),
+        (BIOMASS, "year,a,b,all\n1,20,30,50\n2,22,14,36\n", "sum of the others"),
+        (BIOMASS, "year,a,b,total\n1,20,30,90\n2,22,14,36\n", "areas sum to 50"),
         (BIOMASS + "3,b,5\n", CATCH, "also on line 7"),
         (BIOMASS, CATCH.replace("2,22,14\n", ""), "year 2 has biomass but no catch"),
         (BIOMASS, CATCH.replace(",b", ",c"), "Make them the same"),

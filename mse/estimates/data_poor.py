@@ -185,8 +185,8 @@ def _warnings(name: str, facts: dict[str, Any], withheld: bool, damping: bool) -
         )
     if facts["oscillating"]:
         found.append(
-            f"{name}: {facts['oscillating']:,} draws oscillate even unfished, and "
-            f"{facts['oscillating_retained']:,} of them are retained."
+            f"{name} oscillates even unfished in {facts['oscillating']:,} of its draws, "
+            f"{facts['oscillating_retained']:,} of them retained."
             + ("" if damping else " Try --damping.")
         )
     return found

@@ -13,6 +13,7 @@ from mse.rules.quota import Cey
 from mse.scenario.validation import validate
 from mse.tables import Sheet, TableSource, open_sheet
 from mse.tables.series import read_series, split_by
+from operating_models.packs import Array
 
 Where: TypeAlias = Mapping[str, object] | None
 _TOTAL = "total"
@@ -39,7 +40,7 @@ def estimate_surplus(
     stock, removed = _by_area(sheets[0], "biomass"), _by_area(sheets[1], "catch")
     if len(stock) < 2:
         raise Place(sheets[0].name).error("there is one year of biomass. Give at least two.")
-    if len(stock.columns) > 1 and set(stock) != set(removed):
+    if set(stock) != set(removed):
         raise Place(sheets[1].name).error(
             f"its areas are {listed(removed)}, and those of {sheets[0].name} are {listed(stock)}. "
             "Make them the same."
@@ -50,7 +51,7 @@ def estimate_surplus(
     blind = blind_response(levels, removed.loc[stock.index[:-1], stock.columns].to_numpy(), smooth)
     methods = {
         "blind_response": blind,
-        "biomass_partitioning": partition(blind[:, -1:], levels, levels[:, -1:]),
+        "biomass_partitioning": _shared(blind[:, -1:], levels),
     }
     rows = pd.DataFrame(
         [
@@ -100,12 +101,18 @@ def estimate_cey(
     rule = validate(Cey, settings, Place("cey"))
     levels = stock.loc[year].to_numpy()
     total = constant_exploitation_yield(levels[-1:], rule.rate, rule.incidental, rule.buffer)
-    cey = np.append(partition(total, levels[:-1], levels[:-1].sum()), total)
+    cey = _shared(total, levels)
     rows = pd.DataFrame(
         {"year": year, "area": stock.columns, "biomass": levels, "rate": rate, "cey": cey}
     )
     write_tables(out, {"summary": rows})
     return rows
+
+
+def _shared(amount: Array, levels: Array) -> Array:
+    """Each area's part of an amount, by its biomass, and then the whole."""
+    areas = levels[..., :-1]
+    return np.append(partition(amount, areas, areas.sum(axis=-1, keepdims=True)), amount, axis=-1)
 
 
 def _refuse_unused(where: Where, sheets: list[Sheet]) -> None:
@@ -125,7 +132,18 @@ def _by_area(sheet: Sheet, value: str) -> pd.DataFrame:
     for row, area in np.argwhere(frame.isna()):
         raise Place(sheet.name).error(
             f"year {frame.index[row]} is missing for {quoted(frame.columns[area])}. "
-            "Give every area the same years."
+            f"Give the same years for each of {listed(frame)}."
         )
     total = frame.pop(_TOTAL) if _TOTAL in frame else frame.sum(axis=1)
+    parts = frame.sum(axis=1)
+    for year in frame.index[(parts - total).abs() > 0.1 * total] if len(frame.columns) else ():
+        raise Place(sheet.name).error(
+            f"in {year} the areas sum to {parts[year]:g}, and the total is {total[year]:g}. "
+            "Give every area, or remove the total."
+        )
+    for area in frame if len(frame.columns) > 2 else ():
+        if parts.any() and np.allclose(2 * frame[area], parts, rtol=0.01):
+            raise Place(sheet.name).error(
+                f'{quoted(area)} is the sum of the others. Name it "total".'
+            )
     return frame[sorted(frame)].assign(**{_TOTAL: total})

@@ -28,10 +28,10 @@ Form: TypeAlias = Literal["later", "draft"]
 OUTCOMES = ("retained", "no_k_meets_target", "collapsed")
 RETAINED, NO_K, COLLAPSED = range(3)
 
-_AIM, _TOLERANCE = 1e-10, 1e-7  # of B/K in the target year
+_AIM, _TOLERANCE = 1e-8, 1e-7  # of B/K in the target year
 # K falls by this factor from one try to the next. Two roots within one step can be missed, which
 # in practice takes a stock that rings, so those get short steps.
-_STEP, _SHORT_STEP = 1.2, 1.02
+_STEP, _SHORT_STEP = 2.0, 1.03
 _MOST_TRIES = 3000
 
 
@@ -69,7 +69,7 @@ class Model:
     @cached_property
     def _packed(self) -> tuple[Array, Array, Array]:
         """The draws in whole packs, those that need short steps last: order, curves and steps."""
-        rings = oscillates(self._curves, self.delay, margin=1.5)
+        rings = oscillates(self._curves, self.delay, margin=1.2)
         order = np.argsort(rings, kind="stable")
         order = np.pad(order, (0, -len(order) % WIDTH), "edge")
         steps = np.where(rings, _SHORT_STEP, _STEP)[order]
@@ -155,7 +155,7 @@ def _search(
     path: Array,
     inverse_k: Array,
 ) -> None:
-    """Step x up until the miss changes sign, and then close in by regula falsi.
+    """Step x up until the miss changes sign, and then close in on the root.
 
     A collapse makes the miss jump. If the sign changed at a jump, the stepping goes on beyond it.
     """
@@ -164,34 +164,40 @@ def _search(
         total, largest = total + catch, max(largest, catch)
     for start in range(0, len(targets), WIDTH):
         at = adjacent(start)
-        target = targets[at]
-        low, low_miss = filled(0.0), 1.0 - target
-        high = high_miss = width = found = filled(0.0)  # `high` is 0 until there is a bracket.
-        x, searching = filled(1e-7 / total), target > 0.0
-        for count in range(_MOST_TRIES):
+        target, step = targets[at], steps[at]
+        # The latest try is a, the bracket's other end is b (or -1), and the end just dropped is c.
+        a, a_miss, b, b_miss = filled(0.0), 1.0 - target, filled(-1.0), filled(0.0)
+        # A stock that does not ring never falls by more than all its catches.
+        x = where(step == _STEP, 1.0 - target, 1e-7) / total
+        found, searching = filled(0.0), target > 0.0
+        for _ in range(_MOST_TRIES):
             last, swing = _run(curves, at, delay, may_go_negative, catches, x, path, adjacent(0))
             miss = last - target
-            crossed, bracketed = miss * low_miss <= 0.0, high > 0.0
-            # Anderson and Björck's scaling of the end that stays.
-            scale = max(1.0 - miss / where(crossed, high_miss, low_miss), 0.1)
-            scale = where(bracketed, min(scale, 1.0), 1.0)
-            low, low_miss = where(crossed, low, x), where(crossed, low_miss * scale, miss)
-            high, high_miss = where(crossed, x, high), where(crossed, miss, high_miss * scale)
+            crossed = miss * a_miss < 0.0
+            c, c_miss = where(crossed, b, a), where(crossed, b_miss, a_miss)
+            b, b_miss = where(crossed, a, b), where(crossed, a_miss, b_miss)
+            a, a_miss = x, miss
 
-            is_closed = (high > 0.0) & (high - low <= 1e-15 * high)
+            is_closed = abs(a - b) <= 1e-14 * a
             met = abs(miss) <= where(is_closed, _TOLERANCE, _AIM)
             found = where(searching & met, x, found)
-            searching &= ~met & (low < 2.0 / largest)
+            searching &= ~met & ((b >= 0.0) | (a < 2.0 / largest))
             if not bits(searching):
                 break
-            low, low_miss = where(is_closed, high, low), where(is_closed, high_miss, low_miss)
-            high = where(is_closed, 0.0, high)
+            a, a_miss = where(is_closed, max(a, b), a), where(is_closed & (b > a), b_miss, a_miss)
+            b = where(is_closed, -1.0, b)
 
             # While the stock has hardly moved, its swing is in proportion to x.
             leap = min(0.8 * min(1.0 - target, 0.25) / swing, 1e7)
-            share = low_miss / (low_miss - high_miss)
-            if count % 3 == 0:
-                share = where((high - low > 0.5 * width) & bracketed, 0.5, share)
-                width = high - low
-            x = where(high > 0.0, low + share * (high - low), low * max(leap, steps[at]))
+            inside = _next_in_bracket(a, a_miss, b, b_miss, c, c_miss)
+            x = where(searching, where(b >= 0.0, inside, a * max(leap, step)), x)
         inverse_k[at] = found
+
+
+@inline
+def _next_in_bracket(a: Pack, fa: Pack, b: Pack, fb: Pack, c: Pack, fc: Pack) -> Pack:
+    """Inverse quadratic interpolation where it is safe, and else bisection (Chandrupatla 1997)."""
+    along, up = (a - b) / (c - b), (fa - fb) / (fc - fb)
+    is_safe = (c >= 0.0) & (up * up < along) & ((1.0 - up) * (1.0 - up) < 1.0 - along)
+    share = fa / (fb - fa) * fc / (fb - fc) + (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
+    return a + where(is_safe, share, 0.5) * (b - a)

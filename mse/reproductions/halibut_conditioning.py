@@ -73,7 +73,7 @@ def replay(stock: AgeStructured, catches: Array) -> History:
     for year, catch in enumerate(catches):
         population.begin_year(year)
         numbers = population.numbers[:, :-1, 0].copy()
-        orders.limits_by("area")[:] = catch[:, None]
+        orders.at(orders.limits, "area")[:] = catch[:, None]
         population.fish(orders)
         measured = np.array([state.exploitable_biomass, state.biomass, state.f, state.catch])[
             ..., 0

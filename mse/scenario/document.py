@@ -7,12 +7,15 @@ from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 from mse.errors import InputError, Place, quoted, suggestion
+from mse.scenario.schema import PolicyTable, StockTable
+from mse.scenario.validation import keys_of
 from mse.tables import decode
 
 Document: TypeAlias = dict[str, Any]
 
-# A table that changes one of these keys is of another kind, and keeps none of the old keys.
+# A table that changes one of these keys is of another kind, and keeps only the common keys.
 _KINDS = ("model", "rule", "curve")
+_ANY_KIND = (*keys_of(PolicyTable), *keys_of(StockTable))
 # Giving a key on one side withdraws those on the other.
 _ALTERNATIVES = [
     ({"values"}, {"file", "column", "columns"}),
@@ -76,7 +79,13 @@ def overlaid(base: Any, changes: Any, place: Place) -> Any:
         return copy.deepcopy(changes)
     kept = dict(base)
     if any(isinstance(base.get(k), str) and changes.get(k, base[k]) != base[k] for k in _KINDS):
-        kept = {key: base[key] for key in ("name",) if key in base}
+        kept = {key: base[key] for key in _ANY_KIND if key in base}
+    if isinstance(changes.get("max_change"), Mapping) and isinstance(
+        both := kept.get("max_change"), int | float
+    ):
+        kept["max_change"] = {"up": both, "down": both}
+    if isinstance(changes.get("max_catch"), Mapping) and isinstance(kept.get("max_catch"), list):
+        raise place.then("max_catch").error("it is a list. To change a part, write it by name.")
     for one, other in _ALTERNATIVES:
         for given, withdrawn in ((one, other), (other, one)):
             if given & changes.keys():
@@ -84,6 +93,17 @@ def overlaid(base: Any, changes: Any, place: Place) -> Any:
     return kept | {
         key: overlaid(kept.get(key), change, place.then(key)) for key, change in changes.items()
     }
+
+
+def sets(changes: Any, key: str) -> bool:
+    """Whether nested changes give a value to a dotted key, or replace something that holds it."""
+    for step in steps_of(key):
+        if not isinstance(changes, Mapping):
+            return True
+        if step not in changes:
+            return False
+        changes = changes[step]
+    return True
 
 
 def _is_list_of_tables(value: Any) -> bool:

@@ -12,7 +12,7 @@ import pandas as pd
 from mse.errors import InputError, Place, quoted, suggestion
 from mse.scenario.bundled import SCENARIO_FILE, bundled
 from mse.scenario.case import read_cases
-from mse.scenario.document import Document, nested, overlaid, parse
+from mse.scenario.document import Document, nested, overlaid, parse, sets
 from mse.scenario.files import Files
 from mse.scenario.schema import FORMAT_VERSION, CurveTable, Top
 from mse.scenario.validation import validate
@@ -46,6 +46,12 @@ class Scenario:
                 raise place.then(f"[{key}]").error(f"write it with two brackets, as [[{key}]].")
         top = validate(Top, document, place)
         self._cases = read_cases(document, self._files, place)
+        self._notes = [
+            f"Case {quoted(case['name'])} keeps its own {key}, in spite of --set."
+            for key in changes or {}
+            for case in top.case
+            if sets(case, key)
+        ]
         self.title: str = top.title or self.name
         self._unit: str = self._cases[0].top.stock.get("unit", "")
         self._curves = []

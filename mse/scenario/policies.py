@@ -96,7 +96,7 @@ def _by_name(key: str, given: Any, structure: Structure, place: Place) -> Any:
             raise place.error(
                 f"the list has {len(given)} values. Give one each for {listed(names)}."
             )
-        return dict(zip(names, given, strict=True))
+        given = dict(zip(names, given, strict=True))
     if not isinstance(given, Mapping):
         return given
     try:
@@ -109,4 +109,8 @@ def _by_name(key: str, given: Any, structure: Structure, place: Place) -> Any:
     fished = [areas[area] for area in sorted(set(structure.fleet_area))] if by_area else fleets
     if key in _COMPLETE and (missing := [name for name in fished if name not in given]):
         raise place.error(f"there is no value for {listed(missing)}. Give one, or 0.")
+    if key in _COMPLETE and (
+        idle := [name for name in given if name not in fished and given[name]]
+    ):
+        raise place.error(f"no fleet fishes in {listed(idle)}. Add one there, or give 0.")
     return given

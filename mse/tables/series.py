@@ -9,6 +9,21 @@ from mse.tables.grid import header_key
 from mse.tables.sheet import Sheet
 from operating_models.packs import Array
 
+# Words that mark a column as some measure, and not as the name of an area or a stock.
+_MEASURES = {
+    "biomass",
+    "ssb",
+    "catch",
+    "catches",
+    "landings",
+    "discards",
+    "effort",
+    "cpue",
+    "cv",
+    "se",
+    "sd",
+}
+
 
 class Series(NamedTuple):
     years: Array
@@ -22,6 +37,7 @@ def split_by(sheet: Sheet, group: str, value: str, whole: str) -> dict[str, tupl
     With only `value`, the one series is named `whole`.
     """
     if group in sheet:
+        sheet.cells(value)
         rows: dict[str, list[int]] = {}
         for row, name in enumerate(sheet.texts(group)):
             rows.setdefault(name, []).append(row)
@@ -29,6 +45,12 @@ def split_by(sheet: Sheet, group: str, value: str, whole: str) -> dict[str, tupl
     others = [name for name in sheet.columns if name and header_key(name) != "year"]
     if value in sheet or not others:
         return {whole: (sheet, value)}
+    for name in others:
+        if _MEASURES & set(header_key(name).split("_")):
+            raise Place(sheet.name).error(
+                f"there is no column {quoted(value)}, and {quoted(name)} does not look like a "
+                f"name of one {group}. Name the column of values {quoted(value)}."
+            )
     return {name: (sheet, name) for name in others}
 
 
