@@ -7,9 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mse.equilibria import refpoints
     from mse.errors import InputError
     from mse.estimates.data_poor import dbsra, dcac
     from mse.estimates.surplus import estimate_cey, estimate_surplus
+    from mse.publishing import make_report
     from mse.reproductions import reproduce
     from mse.results import Results
     from mse.scenario.bundled import init, list_scenarios
@@ -29,7 +31,9 @@ __all__ = [
     "estimate_surplus",
     "init",
     "list_scenarios",
+    "make_report",
     "open_results",
+    "refpoints",
     "reproduce",
     "run",
     "tune",
@@ -37,6 +41,8 @@ __all__ = [
 
 # Each name is imported on first use, so that `mse --help` does not wait for Numba or pandas.
 _HOMES = {
+    "equilibria": ["refpoints"],
+    "publishing": ["make_report"],
     "errors": ["InputError"],
     "estimates.data_poor": ["dbsra", "dcac"],
     "estimates.surplus": ["estimate_cey", "estimate_surplus"],

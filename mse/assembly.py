@@ -1,18 +1,19 @@
 """Putting a study's tables together with its inputs and its warnings."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 import mse
-from mse.errors import quoted
+from mse.cautions import warnings_of
+from mse.decision import decision_table, differences
+from mse.peaks import msy_table
 from mse.results import Column, Results, Table
 from mse.scenario.case import Case
 from mse.scenario.loading import Scenario
 from mse.tabulating import texts
-from mse.wording import percentage
 
 _BINS = 60
 
@@ -25,7 +26,14 @@ def assemble(
     notes: Sequence[str] = (),
 ) -> Results:
     cases, unit = scenario._cases, scenario._unit
-    tables = tables | {"cases": _cases(cases, unit)}
+    run, weights, periods = cases[0].run, scenario._weights, scenario._worlds()[0].periods
+    tables = tables | {"cases": _cases(scenario)}
+    if len(cases) > 1 and command != "curve":
+        tables["decision"] = decision_table(tables, weights, periods)
+    if command != "curve":
+        tables["differences"] = differences(tables, weights, run.replicates)
+    if command == "curve" or "curves" in tables:
+        tables["msy"] = msy_table(tables.get("curves", tables["summary"]), weights)
     if command == "run":
         tables["unfished"] = _unfished(cases, unit)
     about = {
@@ -35,8 +43,8 @@ def assemble(
         "command": command,
         "arguments": arguments,
         "package_version": mse.__version__,
-        **dataclasses.asdict(cases[0].run),
-        "quantile_replicates": cases[0].run.sampled,
+        **dataclasses.asdict(run),
+        "quantile_replicates": run.sampled,
         "scenario": scenario._document,
         "resolved": {
             case.name: _plain(
@@ -45,16 +53,14 @@ def assemble(
                     "stock": case.stock,
                     "policies": case.policies,
                     "catch_history": case.catch_history,
+                    "known_catches": case.known_catches,
                 }
             )
             for case in cases
         },
-        "warnings": [
-            *notes,
-            *scenario._notes,
-            *_warnings(tables["summary"]),
-            *_input_warnings(cases, tables["summary"]),
-        ],
+        "windows": {name: [run.first_year + y[0], run.first_year + y[-1]] for name, y in periods},
+        "first_advice_year": run.first_year - run.burn_in + len(cases[0].known_catches),
+        "warnings": [*notes, *scenario._notes, *warnings_of(cases, tables, command)],
     }
     del about["keep_sample"]
     return Results(tables, about, dict(scenario._files.contents))
@@ -63,7 +69,7 @@ def assemble(
 def _plain(value: Any) -> Any:
     """Resolved inputs in the types that JSON has."""
     if dataclasses.is_dataclass(value):
-        fields = {f.name: getattr(value, f.name) for f in dataclasses.fields(value)}
+        fields = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.repr}
         return {"kind": type(value).__name__} | _plain(fields)
     if isinstance(value, dict):
         return {str(key): _plain(part) for key, part in value.items()}
@@ -72,24 +78,33 @@ def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
-def _cases(cases: list[Case], unit: str) -> Table:
-    """Each case's weight, unfished level and thresholds. The first threshold defines risk."""
-    unfished = np.array([case.unfished_mean for case in cases])
-    levels = np.array(
-        [
-            [threshold.given(mean) for threshold in case.thresholds]
-            for case, mean in zip(cases, unfished, strict=True)
-        ]
-    )
-    weights = np.array([case.weight for case in cases])
-    return Table(
-        {"case": texts(case.name for case in cases), "threshold": np.arange(levels.shape[1]) + 1},
-        {
-            "weight": Column(("case",), weights / weights.sum(), "1"),
-            "unfished_spawning_biomass": Column(("case",), unfished, unit),
-            "threshold_biomass": Column(("case", "threshold"), levels, unit),
-        },
-    )
+def _cases(scenario: Scenario) -> Table:
+    """Each case's weight and levels: medians, where they differ by replicate.
+
+    The first threshold defines risk.
+    """
+    cases, unit, world = scenario._cases, scenario._unit, scenario._worlds()[0]
+
+    def levels(chosen: Callable[[Case], Any], unit: str = unit) -> Column:
+        return Column(("case",), np.array([c.references.typical(chosen(c)) for c in cases]), unit)
+
+    thresholds = np.array([list(map(case.references.typical, case.thresholds)) for case in cases])
+    columns = {
+        "weight": Column(("case",), scenario._weights, "1"),
+        "unfished_spawning_biomass": Column(
+            ("case",), np.array([case.unfished_mean for case in cases]), unit
+        ),
+        "threshold_biomass": Column(("case", "threshold"), thresholds, unit),
+        "threshold_varies": Column(("case",), np.array([bool(c.thresholds[0].of) for c in cases])),
+    }
+    if world.kobe:
+        columns["kobe_spawning_biomass"] = levels(lambda case: case.kobe and case.kobe[0])
+        columns["kobe_f"] = levels(lambda case: case.kobe and case.kobe[1], "1/year")
+        columns["kobe_basis"] = Column(("case",), texts(case.kobe_basis for case in cases))
+    if world.rebuilding_target:
+        columns["rebuilding_target"] = levels(lambda case: case.rebuilding_target)
+    labels = {"case": texts(c.name for c in cases), "threshold": np.arange(thresholds.shape[1]) + 1}
+    return Table(labels, columns)
 
 
 def _unfished(cases: list[Case], unit: str) -> Table:
@@ -108,38 +123,3 @@ def _unfished(cases: list[Case], unit: str) -> Table:
             "share": Column(("case", "bin"), np.array(shares), "1"),
         },
     )
-
-
-def _warnings(summary: Table) -> list[str]:
-    phrases = {
-        "could not take its quota": summary["quota_not_reached"],
-        "fell back on a failed estimate": summary["estimate_failed"],
-        "was held to max_f": summary["at_max_f"] - summary["quota_not_reached"],
-    }
-    found = []
-    for name in dict.fromkeys(summary["policy"]):
-        for phrase, shares in phrases.items():
-            own = shares[:, summary["policy"] == name]
-            if (most := own.max()) > 1e-12:
-                amount = f"{most:.1%}" if most >= 0.001 else "under 0.1%"
-                up_to = "up to " if own.size > 1 and most >= 0.001 else ""
-                found.append(f"{quoted(name)} {phrase} in {up_to}{amount} of years.")
-    if np.isnan(summary["risk_se"]).any():
-        found.append("One replicate gives no Monte Carlo errors. Raise run.replicates.")
-    return found
-
-
-def _input_warnings(cases: list[Case], summary: Table) -> list[str]:
-    found = []
-    for case, oscillating in zip(cases, summary["oscillating"][:, 0], strict=True):
-        stock = "The stock" + (f" of case {quoted(case.name)}" if len(cases) > 1 else "")
-        if oscillating:
-            found.append(
-                f"{stock} oscillates even unfished in {percentage(oscillating)}% of replicates, "
-                "which can pass for risk from fishing. Try damping = true."
-            )
-        found += [f"{stock} {phrase}" for phrase in getattr(case.stock, "warnings", ())]
-        for policy in case.policies:
-            phrases = [text for rule in policy.rules for text in getattr(rule, "warnings", ())]
-            found += [f"{quoted(policy.name)} {phrase}" for phrase in phrases]
-    return list(dict.fromkeys(found))

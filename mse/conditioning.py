@@ -11,7 +11,7 @@ from mse.estimators import dbsra
 from mse.estimators.priors import Priors
 from operating_models.interface import Block, Structure
 from operating_models.packs import Array
-from operating_models.production import Production, ProductionPopulation
+from operating_models.production import Production
 from operating_models.production_curve import Join
 
 # Replicates are conditioned in chunks, so that a replicate's draw is the same in a run of any size.
@@ -47,6 +47,7 @@ class Conditioned:
         return [f"keeps only {self.retained():.0%} of its DB-SRA draws. Check its priors."]
 
     def parameters(self, block: Block) -> Production:
+        block.processes.add("conditioning")
         first, skipped = divmod(block.replicates.start, _CHUNK)
         chunks = range(first, block.replicates[-1] // _CHUNK + 1)
         table = np.hstack([_chunk(replace(self, unfished=False), chunk)[0] for chunk in chunks])
@@ -64,15 +65,8 @@ class Conditioned:
         )
         return stock.at_equilibrium() if self.unfished else stock
 
-    def oscillating(self, block: Block) -> Array:
-        return self.parameters(block).oscillating(block)
-
     def at_equilibrium(self) -> "Conditioned":
         return replace(self, unfished=True)
-
-    def start(self, block: Block) -> ProductionPopulation:
-        block.processes.add("conditioning")
-        return self.parameters(block).start(block)
 
 
 @functools.lru_cache(maxsize=32)

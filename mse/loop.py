@@ -13,18 +13,18 @@ def simulate_block(world: World, policies: Sequence[Policy], replicates: range) 
     """Step some replicates through the years, under each policy side by side."""
     run = world.run
     block = Block(run.seed, replicates, len(policies))
-    stock = world.stock.start(block)
-    orders = Orders(world.stock.structure, block.lanes)
+    model = world.stock.parameters(block)
+    stock = model.start(block)
+    orders = Orders(model.structure, block.lanes)
     managers = [
-        Manager(world, policy, block, block.lanes_of(number), stock.state, orders)
+        Manager(world, policy, block, block.lanes_of(number), stock, orders)
         for number, policy in enumerate(policies)
     ]
-    recorder = Recorder(world, block, stock, orders, managers)
+    recorder = Recorder(world, block, model, stock, orders, managers)
     for year in range(run.burn_in + run.years):
         stock.begin_year(year)
         for manager in managers:
             manager.manage(year)
         stock.fish(orders)
-        if year >= run.burn_in:
-            recorder.record(year - run.burn_in)
+        recorder.record(year)
     return recorder.finish()

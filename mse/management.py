@@ -1,5 +1,7 @@
 """A policy at work: from the state of the stock to the orders for the fleets."""
 
+from functools import partial
+
 import numpy as np
 
 from mse.advice import Limit, effort_of, is_finer, limit_of, within
@@ -8,7 +10,7 @@ from mse.observation.noise import Noise
 from mse.observation.observer import Observer
 from mse.streams import Block
 from mse.trial import Policy, World
-from operating_models.interface import Orders, State
+from operating_models.interface import Orders, Population
 from operating_models.packs import Array
 
 
@@ -21,21 +23,34 @@ class Manager:
     failed: Array | None
 
     def __init__(
-        self, world: World, policy: Policy, block: Block, lanes: slice, state: State, orders: Orders
+        self,
+        world: World,
+        policy: Policy,
+        block: Block,
+        lanes: slice,
+        stock: Population,
+        orders: Orders,
     ) -> None:
         self._structure = structure = world.stock.structure
         self._policy, self._lanes, self._orders = policy, lanes, orders
         self._year_zero = world.run.first_year - world.run.burn_in
-        needs_catches = any(getattr(rule, "needs_catch_history", False) for rule in policy.rules)
+        state = stock.state
+
+        def needs(what: str) -> bool:
+            return any(getattr(rule, f"needs_{what}", False) for rule in policy.rules)
+
+        forecasts = needs("catch_at") or policy.buffer is not None
         self._observer = Observer(
             policy.observation,
             structure,
             block,
             state.table[:, lanes],
             max(getattr(rule, "memory", 1) for rule in policy.rules),
-            world.catch_history if needs_catches else None,
+            world.catch_history if needs("catch_history") else None,
             world.run.burn_in + world.run.years,
+            partial(stock.forecast, lanes) if forecasts else None,
         )
+        self._known = [limit_of(catch, structure) for catch in world.known_catches]
         self._cap = limit_of(policy.max_catch, structure)
         self._catch, self._ordered_f = state.catch[:, lanes], orders.f[:, lanes]
         self._errors = None
@@ -47,8 +62,12 @@ class Manager:
     def manage(self, year: int) -> None:
         policy = self._policy
         self.seen = self._observer.observe(self._year_zero + year)
-        if year % policy.interval == 0:
-            self._decide()
+        if year < len(self._known):
+            self.f, self.limit, self.failed = np.inf, self._known[year], None
+            self._implement({"limits": self.limit, "floors": None, "caps": None}, exactly=True)
+            return
+        if (year - len(self._known)) % policy.interval == 0:
+            self._decide(is_first=year == len(self._known))
         limit, floor, cap = self._advised, None, self._cap
         if policy.max_change is not None and year > 0:
             limit, floor = self._steadied(*policy.max_change)
@@ -61,15 +80,34 @@ class Manager:
         self.limit = limit
         self._implement({"limits": limit, "floors": floor, "caps": cap})
 
-    def _decide(self) -> None:
-        structure, advice = self._structure, self._policy.rule.advise(self.seen)
+    def _decide(self, is_first: bool) -> None:
+        structure, buffer = self._structure, self._policy.buffer
+        self.seen._last_limit = None if is_first else self.limit
+        if buffer is not None and not is_first and self.limit:  # The buffer must not compound.
+            self.seen._last_limit = Limit(self.limit.level, self.limit.values / buffer)
+        advice = self._policy.rule.advise(self.seen)
         self.f, self.failed = effort_of(advice.f, structure), advice.failed
         self._advised = limit_of(advice.max_catch, structure)
+        if buffer is not None:
+            self._buffer(buffer)
         if self._policy.cap_rule is not None:
             cap = self._policy.cap_rule.advise(self.seen)
             self._cap = limit_of(cap.max_catch, structure)
             if cap.failed is not None:
                 self.failed = cap.failed if self.failed is None else cap.failed | self.failed
+
+    def _buffer(self, factor: float) -> None:
+        """Turn the advice into a quota: that share of what it would take from the stock as seen."""
+        limit = self._advised
+        if np.isfinite(self.f).any():
+            catch = self.seen.catch_at(self.f)
+            by_fleet = np.ndim(self.f) == 2
+            taken = Limit("fleet", catch) if by_fleet else Limit("stock", catch.sum(axis=0))
+            if limit is not None:
+                finer = (limit, taken) if is_finer(limit, taken) else (taken, limit)
+                taken = within(*finer, self._structure)
+            self.f, limit = np.inf, taken
+        self._advised = limit and Limit(limit.level, limit.values * factor)
 
     def _steadied(self, down: float, up: float) -> tuple[Limit, Limit | None]:
         """The limit within the allowed change from last year's catch, and any floor under effort.
@@ -82,11 +120,11 @@ class Manager:
         limit = Limit(level, np.clip(values, floor, ceiling))
         return limit, Limit(level, floor) if np.isfinite(self.f).any() else None
 
-    def _implement(self, bounds: dict[str, Limit | None]) -> None:
+    def _implement(self, bounds: dict[str, Limit | None], exactly: bool = False) -> None:
         orders, f = self._orders, self.f
-        if self._errors is not None:
-            self._error = error = next(self._errors)
-            f = f * error
+        error = None if self._errors is None else next(self._errors)
+        if error is not None and not exactly:
+            self._error, f = error, f * error
             bounds = {kind: b and Limit(b.level, b.values * error) for kind, b in bounds.items()}
         self._ordered_f[:] = f
         for kind, bound in bounds.items():

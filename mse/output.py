@@ -23,8 +23,11 @@ _STAGING = ".mse-unfinished-"
 
 
 @contextmanager
-def replacing(out: Folder) -> Iterator[Path]:
-    """A scratch folder whose files replace the earlier results in `out`, if the block succeeds."""
+def replacing(out: Folder, keep_others: bool = False) -> Iterator[Path]:
+    """A scratch folder whose files replace the earlier results in `out`, if the block succeeds.
+
+    With `keep_others`, earlier results that the block does not write again stay.
+    """
     folder = Path(out)
     existed, staging = folder.exists(), None
     try:
@@ -32,7 +35,7 @@ def replacing(out: Folder) -> Iterator[Path]:
         staging = Path(tempfile.mkdtemp(prefix=_STAGING, dir=folder))
         yield staging
         with _uninterrupted():
-            _move_in(staging, folder)
+            _move_in(staging, folder, keep_others)
     except OSError as error:
         raise InputError(
             f"{folder}: the results cannot be written here ({error.strerror or error}). Close any "
@@ -49,11 +52,12 @@ def _files(folder: Path) -> list[str]:
     return sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
 
 
-def _move_in(staging: Path, folder: Path) -> None:
+def _move_in(staging: Path, folder: Path, keep_others: bool) -> None:
     """Set the old files aside and move the new ones in. On a failure, undo both."""
     manifest, new = folder / _MANIFEST, _files(staging)
     listed = manifest.read_text("utf-8", "replace").splitlines() if manifest.is_file() else []
-    (staging / _MANIFEST).write_text("\n".join(new), "utf-8")
+    kept, listed = (listed, []) if keep_others else ([], listed)
+    (staging / _MANIFEST).write_text("\n".join(dict.fromkeys(kept + new)), "utf-8")
     new.append(_MANIFEST)
     inside = folder.resolve()
     old = [

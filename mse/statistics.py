@@ -20,7 +20,6 @@ class Outcome:
     """A trial's statistics, by table and then by column."""
 
     tables: Tables
-    sample: dict[str, Array]  # yield and spawning biomass, by year and replicate
 
 
 class _Moments:
@@ -31,10 +30,10 @@ class _Moments:
 
     def add(self, values: Array) -> None:
         count, total = values.shape[-1], self.count + values.shape[-1]
-        shifted = values - values[:, :1]
+        shifted = values - values[..., :1]
         mean = shifted.mean(axis=-1)
-        step = mean + values[:, 0] - self.mean
-        squares = ((shifted - mean[:, None]) ** 2).sum(axis=-1)
+        step = mean + values[..., 0] - self.mean
+        squares = ((shifted - mean[..., None]) ** 2).sum(axis=-1)
         self._squares = self._squares + squares + step**2 * (self.count * count / total)
         self.mean = self.mean + step * (count / total)
         self.count = total
@@ -61,34 +60,35 @@ def _per_replicate(record: Record) -> dict[str, Array]:
 
 
 class _Tally:
-    """A trial's records, merged in the order of their replicates."""
+    """A trial's records, merged in the order of their replicates. Means are by row and window."""
 
-    def __init__(self, records: Iterable[Record]) -> None:
+    def __init__(self, records: Iterable[Record], keep_replicates: int) -> None:
         self.moments: dict[str, _Moments] = {}
-        self.by_year: dict[str, Array] = {}
-        self.is_random = False
-        replicates, samples, trajectories = [], [], []
+        self.totals: dict[str, Array] = {}  # by row and year
+        self.is_random, self.count = False, 0
+        replicates, samples, last_years, trajectories = [], [], [], []
         for record in records:
             values = _per_replicate(record)
             for name, rows in values.items():
                 self.moments.setdefault(name, _Moments()).add(rows)
             for name, rows in record.by_year.items():
-                self.by_year[name] = self.by_year.get(name, 0.0) + rows
+                self.totals[name] = self.totals.get(name, 0.0) + rows
             self.is_random |= record.is_random
-            replicates.append(
-                {
-                    "mean_yield": values["yield"][0].copy(),
-                    "mean_spawning_biomass": values["spawning_biomass"][0].copy(),
-                    "risk": values["below"][0].copy(),
-                    "aav": _ratio(values["change"][0], values["yield"][0]),
-                }
-            )
+            kept = {
+                "mean_yield": values["yield"][0],
+                "mean_spawning_biomass": values["spawning_biomass"][0],
+                "risk": values["below"][0],
+                "aav": _ratio(values["change"][0], values["yield"][0]),
+            }
+            room = max(keep_replicates - self.count, 0)
+            replicates.append({name: rows[:, :room].copy() for name, rows in kept.items()})
             samples.append(record.sample)
+            last_years.append(record.last_year)
             trajectories.append(record.trajectories)
-        count = self.moments["yield"].count
-        self.by_year = {name: rows / count for name, rows in self.by_year.items()}
+            self.count = self.moments["yield"].count
+        self.by_year = {name: rows / self.count for name, rows in self.totals.items()}
         self.replicates, self.sample = _joined(replicates), _joined(samples)
-        self.trajectories = _joined(trajectories)
+        self.last_year, self.trajectories = _joined(last_years), _joined(trajectories)
 
     def mean(self, name: str) -> Array:
         return self.moments[name].mean
@@ -110,52 +110,80 @@ def _joined(parts: list[dict[str, Array]]) -> dict[str, Array]:
     return {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
 
 
+def _whole_run(columns: dict[str, Array]) -> dict[str, Array]:
+    return {name: values[..., 0] for name, values in columns.items()}
+
+
 def summarise(world: World, records: Iterable[Record]) -> Outcome:
-    tally = _Tally(records)
+    tally = _Tally(records, world.run.keep_replicates)
+    by_window = _by_window(tally, [slice(y.start, y.stop) for _, y in world.periods])
+    summary = _whole_run(by_window) | {
+        name: tally.mean(name)[0, 0]
+        for name in ("estimate_failed", "oscillating", "known_catch_missed")
+    }
+    if world.rebuilding_target:
+        even = np.flatnonzero(tally.by_year["rebuilt"][0] >= 0.5)
+        summary["year_rebuilt"] = np.array(world.run.first_year + even[0] if even.size else np.nan)
+    by_fleet = {
+        "mean_yield": tally.mean("fleet_yield"),
+        "yield_se": tally.standard_error("fleet_yield"),
+        "yield_cv": tally.cv("fleet_yield"),
+    }
     tables = {
-        "summary": {name: rows[0] for name, rows in _summary(tally).items()},
-        "by_threshold": {"risk": tally.mean("below"), "risk_se": tally.standard_error("below")},
-        "by_fleet": {
-            "mean_yield": tally.mean("fleet_yield"),
-            "yield_se": tally.standard_error("fleet_yield"),
-            "yield_cv": tally.cv("fleet_yield"),
-            "mean_f": tally.by_year["fleet_f"].mean(axis=1),
-        },
+        "summary": summary,
+        "by_window": by_window,
+        "by_threshold": _whole_run(
+            {"risk": tally.mean("below"), "risk_se": tally.standard_error("below")}
+        ),
+        "by_fleet": _whole_run(by_fleet) | {"mean_f": tally.by_year["fleet_f"].mean(axis=1)},
         "by_year": _by_year(tally),
         "by_fleet_and_year": {
             "mean_yield": tally.by_year["fleet_yield"],
             "mean_f": tally.by_year["fleet_f"],
         },
-        "by_replicate": tally.replicates,
     }
     structure = world.stock.structure
+    if world.run.keep_replicates:
+        tables["by_replicate"] = tally.replicates
+    if world.kobe and world.run.sampled:
+        tables["kobe"] = tally.last_year
     if len(structure.areas) > 1:
         tables |= _by_area(tally, structure, world.stock.at_equilibrium() is not None)
     if world.run.keep_trajectories:
         tables |= _trajectories(tally.trajectories, structure)
-    return Outcome(tables, tally.sample)
+    return Outcome(tables)
 
 
-def _summary(tally: _Tally) -> dict[str, Array]:
-    return {
-        "mean_yield": tally.mean("yield"),
-        "yield_se": tally.standard_error("yield"),
-        "yield_cv": tally.cv("yield"),
-        "mean_spawning_biomass": tally.mean("spawning_biomass"),
-        "spawning_biomass_se": tally.standard_error("spawning_biomass"),
-        "spawning_biomass_cv": tally.cv("spawning_biomass"),
-        "mean_biomass": tally.by_year["biomass"].mean(axis=1),
-        "risk": tally.mean("below"),
-        "risk_se": tally.standard_error("below"),
-        "risk_ever": tally.mean("below_ever"),
-        "risk_worst_year": tally.by_year["below"].max(axis=1),
-        "aav": _ratio(tally.mean("change"), tally.mean("yield")),
-        "at_max_catch": tally.mean("at_max_catch"),
-        "at_max_f": tally.mean("at_max_f"),
-        "quota_not_reached": tally.mean("quota_not_reached"),
-        "estimate_failed": tally.mean("estimate_failed"),
-        "oscillating": tally.mean("oscillating"),
+def _by_window(tally: _Tally, spans: list[slice]) -> dict[str, Array]:
+    # The risks are quotients of whole counts, so that rounding cannot upset their order.
+    below = [tally.totals["below"][0, span] for span in spans]
+    columns = {
+        "mean_yield": tally.mean("yield")[0],
+        "yield_se": tally.standard_error("yield")[0],
+        "yield_cv": tally.cv("yield")[0],
+        "mean_spawning_biomass": tally.mean("spawning_biomass")[0],
+        "spawning_biomass_se": tally.standard_error("spawning_biomass")[0],
+        "spawning_biomass_cv": tally.cv("spawning_biomass")[0],
+        "mean_biomass": np.array([tally.by_year["biomass"][0, span].mean() for span in spans]),
+        "risk": np.array([counts.sum() / (len(counts) * tally.count) for counts in below]),
+        "risk_se": tally.standard_error("below")[0],
+        "risk_ever": np.round(tally.mean("below_ever")[0] * tally.count) / tally.count,
+        "risk_worst_year": np.array([counts.max() / tally.count for counts in below]),
+        "aav": _ratio(tally.mean("change"), tally.mean("yield"))[0],
     }
+    for name in ("at_max_catch", "at_max_f", "quota_not_reached", "closed"):
+        columns[name] = tally.mean(name)[0]
+    if (sample := tally.sample["yield"]).size:
+        pooled = [quantiles(sample[span].ravel(), "yield_") for span in spans]
+        columns |= {name: np.array([each[name] for each in pooled]) for name in pooled[0]}
+    if len(kobe := tally.mean("kobe")):
+        overfished, overfishing, both = kobe
+        shares = (1 - overfished - overfishing + both, overfished - both, overfishing - both, both)
+        names = ("healthy", "overfished", "overfishing", "both")
+        columns |= {f"kobe_{n}": np.round(s, 14) + 0.0 for n, s in zip(names, shares, strict=True)}
+    if "rebuilt" in tally.by_year:
+        columns["rebuilt"] = tally.by_year["rebuilt"][0, [span.stop - 1 for span in spans]]
+    return columns
 
 
 def _by_year(tally: _Tally) -> dict[str, Array]:
@@ -165,6 +193,8 @@ def _by_year(tally: _Tally) -> dict[str, Array]:
         "mean_biomass": tally.by_year["biomass"][0],
         "risk": tally.by_year["below"][0],
     }
+    if "rebuilt" in tally.by_year:
+        columns["rebuilt"] = tally.by_year["rebuilt"][0]
     for name, sample in tally.sample.items():
         if sample.size:
             columns |= quantiles(sample, f"{name}_")
@@ -174,13 +204,15 @@ def _by_year(tally: _Tally) -> dict[str, Array]:
 def _by_area(tally: _Tally, structure: Structure, has_thresholds: bool) -> Tables:
     known = 1.0 if has_thresholds else np.nan
     return {
-        "by_area": {
-            "mean_yield": structure.total(tally.mean("fleet_yield"), "area"),
-            "mean_spawning_biomass": tally.mean("area_spawning_biomass"),
-            "risk": known * tally.mean("area_below"),
-            "risk_se": known * tally.standard_error("area_below"),
-            "risk_ever": known * tally.mean("area_below_ever"),
-        },
+        "by_area": _whole_run(
+            {
+                "mean_yield": structure.total(tally.mean("fleet_yield"), "area"),
+                "mean_spawning_biomass": tally.mean("area_spawning_biomass"),
+                "risk": known * tally.mean("area_below"),
+                "risk_se": known * tally.standard_error("area_below"),
+                "risk_ever": known * tally.mean("area_below_ever"),
+            }
+        ),
         "by_area_and_year": {
             "mean_yield": structure.total(tally.by_year["fleet_yield"], "area"),
             "mean_spawning_biomass": tally.by_year["area_spawning_biomass"],

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
+from mse.aims import Aim, search_grid
 from mse.assembly import assemble
-from mse.errors import InputError, Place, quoted
+from mse.errors import InputError, quoted
 from mse.output import Folder, replacing
 from mse.publishing import publish
 from mse.results import Column, Results, Table
@@ -29,11 +30,13 @@ def run(
     out: Folder | None = None,
     workers: int | None = None,
     progress: bool = False,
+    report: bool = True,
 ) -> Results:
     """Run every case and policy of a scenario, and its curves.
 
-    `changes` replaces settings, as in {"run.replicates": 5000}. With `out`, the results, tables and
-    figures are written to that folder. By default a long run uses every core.
+    `changes` replaces settings, as in {"run.replicates": 5000}. With `out`, the results and tables
+    are written to that folder, and so are the report and figures unless `report` is False. By
+    default a long run uses every core.
     """
     loaded = load(scenario, changes)
     cases = loaded._cases
@@ -41,12 +44,12 @@ def run(
         raise loaded._place.error("there is no policy to run. Add a [[policy]].")
 
     def study(simulator: Simulator) -> Results:
-        worlds = [case.world() for case in cases]
+        worlds = loaded._worlds()
         tables = _compare(simulator, loaded, worlds, [case.policies for case in cases], {})
         curves = [_curve(simulator, loaded, *curve) for curve in loaded._curves]
         return assemble(loaded, "run", {}, tables | _as_curves(curves))
 
-    return _carry_out(study, out, workers, progress)
+    return _carry_out(study, out, workers, progress, report)
 
 
 def curve(
@@ -61,6 +64,7 @@ def curve(
     out: Folder | None = None,
     workers: int | None = None,
     progress: bool = False,
+    report: bool = True,
 ) -> Results:
     """Risk and yield as one setting of a policy goes from `start` to `stop`, in `steps` values."""
     loaded = load(scenario, changes)
@@ -70,46 +74,58 @@ def curve(
     def study(simulator: Simulator) -> Results:
         return assemble(loaded, "curve", asked, _curve(simulator, loaded, *along))
 
-    return _carry_out(study, out, workers, progress)
+    return _carry_out(study, out, workers, progress, report)
 
 
 def tune(
     scenario: Source,
     policy: str,
     *,
-    risks: Sequence[float],
+    risks: Sequence[float] | None = None,
     vary: str = "f",
+    measure: str = "risk",
+    case: str | None = None,
+    worst: bool = False,
+    window: str | None = None,
+    rebuild_by: int | None = None,
     start: float | None = None,
     stop: float | None = None,
     changes: Changes = None,
     out: Folder | None = None,
     workers: int | None = None,
     progress: bool = False,
+    report: bool = True,
 ) -> Results:
     """The value of one setting of a policy that meets each risk, searching `start` to `stop`.
+
+    `measure` is risk, risk_ever or risk_worst_year, over all years or one `window`. With
+    `rebuild_by`, the risk is that of not having reached the rebuilding target by that year, and is
+    0.5 by default. It is the cases' weighted risk, that of one `case`, or that of the `worst`.
 
     Where no value comes within 0.002 of a risk, `met` is False and `value` is missing. That row
     then describes `nearest_value`.
     """
     loaded = load(scenario, changes)
     cases, place = loaded._cases, loaded._place.then("tuning")
+    aim = Aim(loaded, measure, case, worst, window, rebuild_by)
+    if risks is None:
+        risks = [] if rebuild_by is None else [0.5]
     targets = [float(risk) for risk in np.atleast_1d(risks)]
     if not targets or not all(0 <= target <= 1 for target in targets):
         raise InputError("--risk: give one or more fractions from 0 to 1, such as 0.05 for 5%.")
-    grid = _search_grid(loaded, policy, vary, start, stop, place)
+    grid = search_grid(loaded, policy, vary, start, stop, place)
 
     def policies(values: Sequence[float]) -> list[list[Policy]]:
-        return [[case.varied(policy, vary, value, place) for value in values] for case in cases]
+        return [[own.varied(policy, vary, value, place) for value in values] for own in cases]
 
     policies(grid)  # Any complaint comes before any work.
 
     def study(simulator: Simulator) -> Results:
-        quick = [case.world_for_curves() for case in cases]
+        quick = [own.world_for_curves() for own in cases]
         quick = [replace(world, thresholds=world.thresholds[:1]) for world in quick]
 
         def risks_at(values: Sequence[float]) -> list[float]:
-            summary = _compare(simulator, loaded, quick, policies(values), {}, "Tuning")["summary"]
-            return np.average(summary["risk"], 0, [case.weight for case in cases]).tolist()
+            return aim.risks(_compare(simulator, loaded, quick, policies(values), {}, "Tuning"))
 
         values, tried = find_values(risks_at, grid, targets)
         met = np.abs([tried[value] for value in values] - np.array(targets)) <= TOLERANCE
@@ -118,9 +134,10 @@ def tune(
             "target_risk": np.array(targets),
             "value": np.where(met, values, np.nan),
             "met": met,
+            "tuned_risk": np.array([tried[value] for value in values]),
             "nearest_value": np.array(values),
         }
-        worlds = [case.world() for case in cases]
+        worlds = loaded._worlds()
         tables = _compare(simulator, loaded, worlds, policies(values), columns)
         ordered = np.array(sorted(tried))
         risk = Column(("value",), np.array([tried[value] for value in ordered]), "1")
@@ -132,57 +149,26 @@ def tune(
             if not ok
         ]
         asked = {"policy": policy, "vary": vary, "risks": targets, "from": start, "to": stop}
+        asked |= {"measure": measure, "case": case, "worst": worst, "window": window}
+        asked |= {"rebuild_by": rebuild_by, "meaning": aim.meaning}
         return assemble(loaded, "tune", asked, tables, notes)
 
-    return _carry_out(study, out, workers, progress)
-
-
-def _search_grid(
-    scenario: Scenario, policy: str, key: str, start: float | None, stop: float | None, place: Place
-) -> list[float]:
-    """Where tuning looks first. Steps grow, since the answer is seldom near the top."""
-    case = scenario._cases[0]
-    now: Any = case.setting(policy, key, place)
-    present = now if isinstance(now, int | float) else stop or 1
-    case.varied(policy, key, present, place)
-
-    def allowed(value: float) -> bool:
-        try:
-            case.varied(policy, key, value, place)
-        except InputError:
-            return False
-        return True
-
-    def furthest(wanted: float) -> float:
-        """The allowed value nearest to `wanted`, on the way there from the present one."""
-        near, far = float(present), wanted
-        for _ in range(0 if allowed(wanted) else 20):
-            middle = (near + far) / 2
-            near, far = (middle, far) if allowed(middle) else (near, middle)
-        return wanted if allowed(wanted) else near
-
-    if not any(allowed(present + step) for step in (1e-4, -1e-4)):
-        raise place.error(f"{quoted(key)} takes whole numbers. Compare them with mse curve.")
-    if stop is None:
-        large = 10.0 * float(np.nanmax([present, case.unfished_mean, 1.0]))
-        stop = furthest(case.stock.structure.max_f if key.split(".")[0] == "f" else large)
-        stop = 1.0 if stop < 1 and allowed(1.0) else stop
-    if start is None:
-        start = furthest(0.0)
-    if not start < stop:
-        raise InputError(f"--from is {start:g} and --to is {stop:g}. Give the lower first.")
-    return [start, *(start + (stop - start) / 2.5**halvings for halvings in range(6, 0, -1)), stop]
+    return _carry_out(study, out, workers, progress, report)
 
 
 def _carry_out(
-    study: Callable[[Simulator], Results], out: Folder | None, workers: int | None, progress: bool
+    study: Callable[[Simulator], Results],
+    out: Folder | None,
+    workers: int | None,
+    progress: bool,
+    report: bool,
 ) -> Results:
     with Simulator(workers, progress) as simulator:
         if out is None:
             return study(simulator)
         with replacing(out) as staging:  # A folder that cannot be written shows before any work.
             results = study(simulator)
-            publish(results, staging)
+            publish(results, staging, report)
         return results
 
 

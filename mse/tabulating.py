@@ -12,6 +12,7 @@ from operating_models.packs import Array
 # The dimensions of each table, after case and policy.
 _DIMENSIONS = {
     "summary": (),
+    "by_window": ("window",),
     "by_threshold": ("threshold",),
     "by_fleet": ("fleet",),
     "by_year": ("year",),
@@ -19,19 +20,24 @@ _DIMENSIONS = {
     "by_area": ("area",),
     "by_area_and_year": ("area", "year"),
     "trajectories_by_area": ("area", "year", "replicate"),
-    "by_replicate": ("replicate",),
+    "by_replicate": ("window", "replicate"),
+    "kobe": ("replicate",),
     "trajectories": ("year", "replicate"),
     "trajectories_by_fleet": ("fleet", "year", "replicate"),
 }
+_FRACTIONS = {"cv", "risk", "aav", "at", "quota", "failed", "oscillating", "missed", "closed"}
+_FRACTIONS |= {"kobe", "ratio", "rebuilt"}
 
 
 def texts(values: Iterable[str]) -> Array:
     return np.array(list(values), dtype=object)
 
 
-def _unit(column: str, biomass_unit: str) -> str:
+def unit_of(column: str, biomass_unit: str) -> str:
     words = set(column.split("_"))
-    if words & {"cv", "risk", "aav", "at", "quota", "failed", "oscillating"}:
+    if column == "year_rebuilt":
+        return "year"
+    if words & _FRACTIONS:
         return "1"
     if words & {"yield", "biomass", "catch"}:
         return biomass_unit
@@ -52,6 +58,7 @@ def tabulate(
     """
     structure, run = world.stock.structure, world.run
     known = {"fleet": texts(structure.fleets), "area": texts(structure.areas)}
+    known["window"] = texts(window.name for window in world.periods)
     known["year"] = run.first_year + np.arange(run.years)
     tables: dict[str, Table] = {}
     places = np.ndindex(len(cases), len(policies))
@@ -65,7 +72,7 @@ def tabulate(
                 extra = {key: Column(("policy",), values) for key, values in of_policies.items()}
                 size_of = (len(cases), len(policies), *shape)
                 own = {
-                    key: Column(tuple(labels), np.empty(size_of), _unit(key, unit))
+                    key: Column(tuple(labels), np.empty(size_of), unit_of(key, unit))
                     for key in columns
                 }
                 tables[name] = Table(labels, extra | own)

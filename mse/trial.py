@@ -1,6 +1,7 @@
 """A trial: one policy on one stock, with every input resolved."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from mse.advice import Amount
 from mse.observation.noise import Noise
@@ -8,6 +9,9 @@ from mse.observation.observer import Observation
 from mse.rules import Rule
 from operating_models.interface import Stock
 from operating_models.packs import Array
+from operating_models.reference_points import ReferencePoints
+
+ALL_YEARS = "all years"
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,7 @@ class Run:
     first_year: int
     seed: int
     keep_trajectories: int
+    keep_replicates: int
     keep_sample: bool = True  # whether to keep the replicates that quantiles come from
 
     @property
@@ -29,18 +34,28 @@ class Run:
 
 @dataclass(frozen=True)
 class Threshold:
-    """A spawning biomass: a number, plus a fraction of each replicate's unfished level."""
+    """An amount, or that multiple `of` each replicate's own reference point."""
 
-    biomass: float = 0.0
-    unfished_fraction: float = 0.0
+    amount: float
+    of: str | None = None
 
-    def given(self, unfished: Array) -> float | Array:
-        if not self.unfished_fraction:
-            return self.biomass
-        return self.biomass + self.unfished_fraction * unfished
+    def given(self, points: ReferencePoints) -> float | Array:
+        return self.amount if self.of is None else self.amount * points[self.of]
 
     def times(self, factor: float) -> "Threshold":
-        return Threshold(self.biomass * factor, self.unfished_fraction * factor)
+        return Threshold(self.amount * factor, self.of)
+
+
+class Window(NamedTuple):
+    name: str
+    years: range  # counted from 0
+
+
+class Kobe(NamedTuple):
+    """The levels beyond which a stock is overfished, and is being overfished."""
+
+    spawning_biomass: Threshold
+    f: Threshold
 
 
 @dataclass(frozen=True)
@@ -53,6 +68,7 @@ class Policy:
     observation: Observation = field(default_factory=Observation)
     implementation: Noise = field(default_factory=Noise)
     cap_rule: Rule | None = None  # a rule whose catch stands for `max_catch`
+    buffer: float | None = None  # multiplies the catch that the rule's advice would take
 
     @property
     def rules(self) -> list[Rule]:
@@ -67,6 +83,15 @@ class World:
     run: Run
     thresholds: tuple[Threshold, ...]  # The first defines risk.
     catch_history: tuple[float, ...] = ()  # up to the year before the first that is simulated
+    known_catches: tuple[Amount, ...] = ()  # of the first simulated years, under every policy
+    windows: tuple[Window, ...] = ()
+    kobe: Kobe | None = None
+    rebuilding_target: Threshold | None = None
+
+    @property
+    def periods(self) -> tuple[Window, ...]:
+        """The whole run, and then the user's windows."""
+        return (Window(ALL_YEARS, range(self.run.years)), *self.windows)
 
 
 @dataclass(frozen=True)

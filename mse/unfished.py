@@ -6,19 +6,12 @@ import numpy as np
 
 from mse.loop import simulate_block
 from mse.rules.effort import ConstantEffort
-from mse.streams import Block
 from mse.trial import Policy, Run, Threshold, World
 from operating_models.interface import Stock
 from operating_models.packs import Array
 
 # A run of its own, so that a threshold does not move with the size of the user's run.
-_RUN = Run(replicates=1000, years=1000, burn_in=200, first_year=1, seed=0, keep_trajectories=0)
-
-
-def unfished_mean(stock: Stock, seed: int) -> float:
-    """At equilibrium with mean recruitment. NaN if the stock has no unfished equilibrium."""
-    population = stock.start(Block(seed, range(_RUN.replicates), 1))
-    return float(population.unfished_spawning_biomass[:, : _RUN.replicates].sum(axis=0).mean())
+_RUN = Run(1000, 1000, burn_in=200, first_year=1, seed=0, keep_trajectories=0, keep_replicates=0)
 
 
 def unfished_sample(stock: Stock, seed: int) -> Array:
@@ -26,7 +19,7 @@ def unfished_sample(stock: Stock, seed: int) -> Array:
     settled = stock.at_equilibrium()
     if settled is None:
         return np.empty(0)
-    world = World(settled, replace(_RUN, seed=seed), (Threshold(),))
+    world = World(settled, replace(_RUN, seed=seed), (Threshold(0.0),))
     closed = Policy("no fishing", ConstantEffort(0.0))
     (record,) = simulate_block(world, [closed], range(_RUN.replicates))
     return record.sample["spawning_biomass"].ravel()

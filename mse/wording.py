@@ -27,3 +27,11 @@ def percentage(share: float, places: int = 1) -> str:
     if 0 < 100 * (1 - share) < least / 2:
         return f">{100 - least:.{places}f}"
     return f"{100 * share:.{places}f}"
+
+
+def year_name(year: int) -> str:
+    return str(year) if year > 999 else f"year {year}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,159 +1,115 @@
-"""The age-structured operating model."""
+"""The parameters of the age-structured operating model, and its equilibria."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from operating_models.compiling import inline, kernel
 from operating_models.equilibrium import migrated, steady_numbers
-from operating_models.fishery import Fishery, make_gear
-from operating_models.interface import Block, Orders, State, Structure
-from operating_models.limits import Gear
-from operating_models.packs import WIDTH, Array, At, Pack, adjacent, filled, zeros
+from operating_models.interface import Block, Steady, Structure
+from operating_models.packs import Array
 from operating_models.recruitment import IncidentalLoss, Recruitment
+
+if TYPE_CHECKING:
+    from operating_models.age_population import AgePopulation
 
 LEAST_PLUS_GROUP_MORTALITY = 1e-6
 
 
 @dataclass(frozen=True)
 class AgeStructured:
-    """A stock in age classes, the last of them a plus group. Arrays are by age."""
+    """A stock in classes of age and sex, with sex changing fastest. The last age is a plus group.
+
+    Arrays are by class. One that differs by replicate has an extra axis of them in front.
+    """
 
     structure: Structure
     ages: Array
     natural_mortality: Array
     weight: Array
     spawning_weight: Array  # weight × maturity × female fraction
-    vulnerability: Array  # selectivity × availability, by fleet and age
-    fleet_weight: Array  # by fleet and age
+    vulnerability: Array  # selectivity × availability, by fleet and class
+    fleet_weight: Array  # by fleet and class
     recruitment: Recruitment
     migration: Array  # by age, origin and destination
     incidental: IncidentalLoss | None = None
-    initial_numbers: Array | None = None  # by area and age; None is the unfished equilibrium
+    initial_numbers: Array | None = None  # by area and class; None is the unfished equilibrium
     keep_initial_recruits: bool = False
+    sex_shares: Array = field(default_factory=lambda: np.ones(1))  # of the recruits
+    spawning_time: float = 0.0  # as a share of the year
+    past_spawning_biomass: tuple[float, ...] = ()  # of the years before the run, oldest first
 
     @property
     def cells(self) -> int:
-        return len(self.structure.areas) * len(self.ages)
-
-    def unfished_numbers(self) -> Array:
-        mortality = self.mortality(np.zeros(len(self.structure.fleets)))
-        return steady_numbers(self.recruitment.unfished, mortality, self.migration)
+        return len(self.structure.areas) * len(self.ages) * len(self.sex_shares)
 
     def mortality(self, f: Array) -> Array:
-        """Z by area and age, for each fleet's `f`."""
-        return self.natural_mortality + self.structure.total(
-            f[:, None] * self.vulnerability, "area"
+        """Z by area and class, for an `f` by fleet."""
+        homes = np.eye(len(self.structure.areas))[:, self.structure.fleet_area]
+        return self.natural_mortality[..., None, :] + homes @ (f[..., None] * self.vulnerability)
+
+    def share_caught(self, f: Array) -> Array:
+        """Of the fish in its area, the share that each fleet takes in a year, by class."""
+        z = np.maximum(self.mortality(f), 1e-300)[..., self.structure.fleet_area, :]
+        return f[..., None] * self.vulnerability * -np.expm1(-z) / z
+
+    def numbers_per_recruit(self, f: Array) -> Array:
+        """By area and class, before the year's migration."""
+        recruits = self.recruitment.shares[..., None] * self.sex_shares
+        return steady_numbers(recruits, self.mortality(f), self.migration)
+
+    def spawning(self, numbers: Array, f: Array) -> Array:
+        """Spawning biomass by area, from the numbers after migration."""
+        if self.spawning_time:
+            numbers = numbers * np.exp(-self.spawning_time * self.mortality(f))
+        return (numbers * self.spawning_weight[..., None, :]).sum(axis=-1)
+
+    def per_recruit(self, f: Array) -> Steady:
+        """With every fleet at the same `f`."""
+        f = np.multiply.outer(f, np.ones(len(self.structure.fleets)))
+        numbers = migrated(self.numbers_per_recruit(f), self.migration)
+        caught = numbers[..., self.structure.fleet_area, :] * self.share_caught(f)
+        return Steady(
+            self.spawning(numbers, f).sum(axis=-1),
+            (numbers * self.weight[..., None, :]).sum(axis=(-2, -1)),
+            (caught * self.fleet_weight).sum(axis=(-2, -1)),
         )
+
+    @cached_property
+    def unfished_per_recruit(self) -> Array:
+        """Spawning biomass per recruit without fishing."""
+        if self.at_equilibrium() is None:
+            return np.array(np.nan)
+        return self.per_recruit(np.zeros(())).spawning_biomass
+
+    def steady(self, f: Array) -> Steady:
+        """With every fleet at the same `f`, mean recruitment and no incidental loss."""
+        each = self.per_recruit(f)
+        recruits = self.recruitment.steady(each.spawning_biomass, self.unfished_per_recruit)
+        return Steady(*(recruits * value for value in each))
+
+    def unfished_numbers(self) -> Array:
+        per_recruit = self.numbers_per_recruit(np.zeros(len(self.structure.fleets)))
+        virgin = self.unfished_per_recruit
+        return per_recruit * np.asarray(self.recruitment.steady(virgin, virgin))[..., None, None]
+
+    def parameters(self, block: Block) -> "AgeStructured":
+        return self
 
     def at_equilibrium(self) -> "AgeStructured | None":
-        if (
-            self.natural_mortality[-1] < LEAST_PLUS_GROUP_MORTALITY
-        ):  # The plus group would grow without end.
+        oldest = self.natural_mortality[..., -len(self.sex_shares) :]
+        if oldest.min() < LEAST_PLUS_GROUP_MORTALITY:  # The plus group would grow without end.
             return None
-        return replace(self, initial_numbers=None, keep_initial_recruits=False, incidental=None)
-
-    def start(self, block: Block) -> "AgeStructuredPopulation":
-        return AgeStructuredPopulation(self, block)
-
-
-class AgeStructuredPopulation:
-    def __init__(self, stock: AgeStructured, block: Block) -> None:
-        structure, areas = stock.structure, len(stock.structure.areas)
-        self._stock = stock
-        self.state = State(structure, block.lanes)
-        self._gear = make_gear(
-            structure, stock.natural_mortality, stock.vulnerability, stock.fleet_weight
-        )
-        self._fishery = Fishery(structure, self._gear, self.state)
-        self._weights = np.array([stock.spawning_weight, stock.weight], dtype=float)
-        moving = np.flatnonzero((stock.migration != np.eye(areas)).any(axis=(1, 2)))
-        self._migration = (moving, np.array(stock.migration, order="C"), zeros(areas, WIDTH))
-        self._recruitments = stock.recruitment.years(block)
-        self._recruits = self.state.recruits.reshape(areas, block.policies, -1)
-        self.numbers = zeros(areas, len(stock.ages) + 1, block.lanes)  # with a spare age
-        initial = stock.initial_numbers
-        initial = stock.unfished_numbers() if initial is None else initial
-        self.numbers[:, :-1] = initial[..., None]
-        self.unfished_spawning_biomass = np.full((areas, block.lanes), np.nan)
-        if stock.at_equilibrium():
-            unfished = migrated(stock.unfished_numbers(), stock.migration) @ stock.spawning_weight
-            self.unfished_spawning_biomass[:] = unfished[:, None]
-
-    def begin_year(self, year: int) -> None:
-        state = self.state
-        self._recruits[:] = next(self._recruitments)[:, None]
-        if (loss := self._stock.incidental) and year >= loss.delay:
-            state.recruits[:] = loss.remaining(state.recruits)
-        if year == 0 and self._stock.keep_initial_recruits:
-            state.recruits[:] = self.numbers[:, 0]
-        _begin_year(
-            self.numbers,
-            state.recruits,
-            *self._migration,
-            self._weights,
-            self._gear,
-            state.spawning_biomass,
-            state.biomass,
-            state.exploitable_biomass,
+        return replace(
+            self,
+            initial_numbers=None,
+            keep_initial_recruits=False,
+            incidental=None,
+            past_spawning_biomass=(),
         )
 
-    def fish(self, orders: Orders) -> None:
-        self._fishery.settle(self.numbers, orders)
-        self._fishery.take(self.numbers, self.numbers)
+    def start(self, block: Block) -> "AgePopulation":
+        from operating_models.age_population import AgePopulation
 
-
-@kernel
-def _begin_year(
-    numbers: Array,
-    recruits: Array,
-    moving_ages: Array,
-    migration: Array,
-    before: Array,
-    weights: Array,
-    gear: Gear,
-    spawning_biomass: Array,
-    biomass: Array,
-    exploitable: Array,
-) -> None:
-    areas, ages, lanes = len(numbers), weights.shape[1], numbers.shape[2]
-    for start in range(0, lanes, WIDTH):
-        at = adjacent(start)
-        for area in range(areas):
-            numbers[area, 0, at] = recruits[area, at]
-            numbers[area, ages - 1, at] += numbers[area, ages, at]  # the plus group's survivors
-        for age in moving_ages:
-            _migrate(numbers, age, migration, before, at)
-        for area in range(areas):
-            spawning_biomass[area, at], biomass[area, at] = _weigh(numbers, area, weights, 0, 1, at)
-            end = gear.first_fleet[area + 1]
-            for place in range(gear.first_fleet[area], end, 2):
-                one, other = gear.fleets[place], gear.fleets[min(place + 1, end - 1)]
-                exploitable[one, at], exploitable[other, at] = _weigh(
-                    numbers, area, gear.vulnerable_weight, one, other, at
-                )
-
-
-@inline
-def _migrate(numbers: Array, age: int, migration: Array, before: Array, at: At) -> None:
-    here = adjacent(0)
-    for origin in range(len(numbers)):
-        before[origin, here] = numbers[origin, age, at]
-    for destination in range(len(numbers)):
-        arriving = filled(0.0)
-        for origin in range(len(numbers)):
-            arriving += before[origin, here] * migration[age, origin, destination, at]
-        numbers[destination, age, at] = arriving
-
-
-@inline
-def _weigh(
-    numbers: Array, area: int, weights: Array, one: int, other: int, at: At
-) -> tuple[Pack, Pack]:
-    """Σ numbers × weight for two rows of weights, which takes no longer than for one."""
-    first, second = filled(0.0), filled(0.0)
-    for cell in range(weights.shape[1]):
-        fish = numbers[area, cell, at]
-        first += fish * weights[one, cell, at]
-        second += fish * weights[other, cell, at]
-    return first, second
+        return AgePopulation(self, block)

@@ -6,21 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from operating_models.fishery import Fishery, make_gear
-from operating_models.interface import Block, Orders, State, Structure
+from operating_models.interface import Block, Forecast, Orders, State, Structure, by_lane
 from operating_models.packs import Array, zeros
 
 
-def by_lane(values: float | Array, block: Block) -> Array:
-    """Values by replicate, or one for all, laid out for each policy."""
-    shape = (*np.shape(values)[:-1], len(block.replicates))
-    lanes = zeros(*shape[:-1], block.lanes)
-    lanes[:] = np.tile(np.broadcast_to(values, shape), block.policies)
-    return lanes
-
-
-def process_errors(block: Block, sigma: float) -> Iterator[Array]:
+def process_errors(block: Block, sigma: float | Array) -> Iterator[Array]:
     """Each year's lognormal factors with mean 1, by lane."""
-    if not sigma:
+    if not np.any(sigma):
         return itertools.repeat(by_lane(1.0, block))
     normals = block.normals("process error", 1)
     return (by_lane(np.exp(sigma * drawn[0] - sigma**2 / 2), block) for drawn in normals)
@@ -44,6 +36,9 @@ class BiomassPopulation:
     def _measure(self, biomass: Array) -> None:
         state = self.state
         state.biomass[0] = state.spawning_biomass[0] = state.exploitable_biomass[0] = biomass
+
+    def forecast(self, lanes: slice, factors: float | Array) -> Forecast:
+        return self._fishery.forecast(self.state.biomass[None], lanes, factors)
 
     def fish(self, orders: Orders) -> None:
         self._fishery.settle(self.state.biomass[None], orders)

@@ -4,42 +4,57 @@ B[t+1] = (1 + ρ) l S[t] − ρ l² (S[t]/B[t]) S[t−1] + α S e^−βS, where 
 l = e^−M, and the recruits come from the escapement of year t + 1 − k.
 """
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from operating_models.biomass import BiomassPopulation, by_lane, process_errors
+from operating_models.biomass import BiomassPopulation, process_errors
 from operating_models.compiling import kernel
 from operating_models.decay import decay
-from operating_models.interface import Block, Structure
+from operating_models.interface import Block, Steady, Structure, by_lane
 from operating_models.packs import WIDTH, Array, adjacent, where
+from operating_models.production_curve import harvest_fraction
 
 
-def replacement(natural_mortality: float, rho: float) -> float:
-    """The recruitment per unit of biomass that holds an unfished stock steady."""
-    survival = math.exp(-natural_mortality)
-    return (1 - survival) * (1 - rho * survival)
+def replacement(survival: float | Array, rho: float | Array) -> Array:
+    """The recruitment per unit of biomass that holds a stock steady."""
+    return np.asarray((1 - survival) * (1 - rho * survival))
 
 
 @dataclass(frozen=True)
 class DelayDifference:
+    """Each parameter is one number, or an array by replicate of the block."""
+
     structure: Structure
-    natural_mortality: float
-    rho: float  # Brody's growth coefficient
-    alpha: float
-    beta: float
+    natural_mortality: float | Array
+    rho: float | Array  # Brody's growth coefficient
+    alpha: float | Array
+    beta: float | Array
     age_at_recruitment: int
-    initial_depletion: float = 1.0  # B/K in the first year, and S/K before it
-    process_error: float = 0.0  # of recruitment
+    initial_depletion: float | Array = 1.0  # B/K in the first year, and S/K before it
+    process_error: float | Array = 0.0  # of recruitment
 
     @property
     def cells(self) -> int:
         return 10
 
     @property
-    def k(self) -> float:
-        return math.log(self.alpha / replacement(self.natural_mortality, self.rho)) / self.beta
+    def k(self) -> Array:
+        return self.steady(np.zeros(())).biomass
+
+    def per_recruit(self, f: Array) -> Steady:
+        caught = harvest_fraction(f, np.asarray(self.natural_mortality))
+        biomass = 1 / replacement(np.exp(-self.natural_mortality) * (1 - caught), self.rho)
+        return Steady(biomass, biomass, caught * biomass)
+
+    def steady(self, f: Array) -> Steady:
+        each = self.per_recruit(f)
+        escaping = each.biomass - each.catch
+        recruits = np.maximum(np.log(self.alpha * escaping), 0.0) / (self.beta * escaping)
+        return Steady(*(recruits * value for value in each))
+
+    def parameters(self, block: Block) -> "DelayDifference":
+        return self
 
     def at_equilibrium(self) -> "DelayDifference":
         return replace(self, initial_depletion=1.0)
@@ -51,28 +66,25 @@ class DelayDifference:
 class DelayDifferencePopulation(BiomassPopulation):
     def __init__(self, stock: DelayDifference, block: Block) -> None:
         super().__init__(stock.structure, block, stock.natural_mortality, stock.k)
-        start = stock.initial_depletion * stock.k
-        self._parameters = (math.exp(-stock.natural_mortality), stock.rho, stock.alpha, stock.beta)
+        parameters = (np.exp(-stock.natural_mortality), stock.rho, stock.alpha, stock.beta)
+        self._parameters = np.array([by_lane(values, block) for values in parameters])
         self._errors = process_errors(block, stock.process_error)
-        self._biomass = by_lane(start, block)
+        self._biomass = by_lane(stock.initial_depletion * stock.k, block)
         # The escapement of year t is in row t modulo their number.
-        self._escapement = by_lane(np.full((stock.age_at_recruitment + 1, 1), start), block)
+        self._escapement = np.tile(self._biomass, (stock.age_at_recruitment + 1, 1))
 
     def begin_year(self, year: int) -> None:
         if year > 0:
             state, error = self.state, next(self._errors)
             arrays = (state.catch[0], error, self._escapement, self._biomass, state.recruits[0])
-            _advance(year, *self._parameters, *arrays)
+            _advance(year, self._parameters, *arrays)
         self._measure(self._biomass)
 
 
 @kernel
 def _advance(
     year: int,
-    survival: float,
-    rho: float,
-    alpha: float,
-    beta: float,
+    parameters: Array,
     catch: Array,
     error: Array,
     escapement: Array,
@@ -82,7 +94,8 @@ def _advance(
     rows = len(escapement)
     for start in range(0, len(biomass), WIDTH):
         at = adjacent(start)
-        last = biomass[at]
+        survival, rho = parameters[0, at], parameters[1, at]
+        alpha, beta, last = parameters[2, at], parameters[3, at], biomass[at]
         escapement[(year - 1) % rows, at] = escaped = last - catch[at]
         before, parents = escapement[(year - 2) % rows, at], escapement[(year + 1) % rows, at]
         grown = survival * escaped * (1.0 + rho - rho * survival * before / last)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from operating_models.catch import bound, take_catch
-from operating_models.interface import Level, Orders, State, Structure
+from operating_models.interface import Forecast, Level, Orders, State, Structure
 from operating_models.limits import Gear, make_workspace, meet_limits
-from operating_models.packs import Array
+from operating_models.packs import WIDTH, Array, zeros
 
 _NOT_CONVERGED = "The search for the F that meets a limit did not converge."
 
@@ -49,6 +49,31 @@ class Fishery:
         That may be `numbers` itself. With a spare age after its classes, the fish age as they die.
         """
         take_catch(numbers, self._gear, self._state.f, self._state.catch, survivors)
+
+    def forecast(self, numbers: Array, lanes: slice, factors: float | Array) -> Forecast:
+        """What any F would take from a copy of some lanes, times factors by area and replicate."""
+        count, gear = lanes.stop - lanes.start, self._gear
+        width = count + -count % WIDTH
+        fish = zeros(*numbers.shape[:2], width)
+        fish[..., :count] = numbers[..., lanes] * np.atleast_2d(factors)[:, None]
+
+        def own(values: Array, shared_axes: int) -> Array:
+            return values if values.ndim == shared_axes else values[..., :width].copy()
+
+        gear = gear._replace(
+            natural_mortality=own(gear.natural_mortality, 1),
+            vulnerability=own(gear.vulnerability, 2),
+            vulnerable_weight=own(gear.vulnerable_weight, 2),
+        )
+        fleets, max_f = len(gear.fleets), self._structure.max_f
+
+        def catch_at(f: float | Array) -> Array:
+            effort, catch = zeros(2, fleets, width)
+            effort[:, :count] = np.minimum(f, max_f)
+            take_catch(fish, gear, effort, catch, np.empty_like(fish))
+            return catch[:, :count]
+
+        return catch_at
 
     def _trial_catch(self, numbers: Array, level: Level) -> Array:
         self.take(numbers, np.empty_like(numbers))

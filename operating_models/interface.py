@@ -4,16 +4,17 @@ The last axis of every array is the lane. A block of replicates is laid out once
 side by side, so lane = policy × replicates + replicate.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, Protocol, TypeAlias
+from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from operating_models.packs import Array, zeros
 
 Level: TypeAlias = Literal["stock", "area", "fleet"]
+Forecast: TypeAlias = Callable[[float | Array], Array]  # from F to catch, by fleet and replicate
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,14 @@ class Block(Protocol):
         """Standard normal deviates, by row and replicate."""
 
 
+def by_lane(values: float | Array, block: Block) -> Array:
+    """Values with a last axis of replicates, or of one for all, laid out for each policy."""
+    shape = (*np.shape(values)[:-1], len(block.replicates))
+    lanes = zeros(*shape[:-1], block.lanes)
+    lanes[:] = np.tile(np.broadcast_to(values, shape), block.policies)
+    return lanes
+
+
 class Population(Protocol):
     """A block of replicates of a stock, part-way through a run."""
 
@@ -127,15 +136,15 @@ class Population(Protocol):
     def begin_year(self, year: int) -> None:
         """Recruit, migrate and measure. The first simulated year is 0."""
 
+    def forecast(self, lanes: slice, factors: float | Array) -> Forecast:
+        """For a copy of some lanes as they are now, times factors by area and replicate."""
+
     def fish(self, orders: Orders) -> None:
         """Fish and die."""
 
 
 class Stock(Protocol):
-    """The parameters of an operating model.
-
-    One that can oscillate unfished also has `oscillating(block)`, which says so by replicate.
-    """
+    """A stock whose parameters may differ from replicate to replicate."""
 
     @property
     def structure(self) -> Structure: ...
@@ -144,7 +153,28 @@ class Stock(Protocol):
     def cells(self) -> int:
         """How many numbers make up one replicate, as a measure of the work."""
 
-    def start(self, block: Block) -> Population: ...
+    def parameters(self, block: Block) -> "Model":
+        """The model of a block's replicates. A stock with fixed parameters is its own."""
 
     def at_equilibrium(self) -> "Stock | None":
         """The same stock started from its unfished equilibrium, if it has one."""
+
+
+class Model(Stock, Protocol):
+    """An operating model, with parameters that are fixed or by replicate of one block.
+
+    For reference points it has either `steady(f)` and `per_recruit(f)`, or `known_points`. One
+    that can oscillate unfished also has `oscillating`, which says so by replicate.
+    """
+
+    def start(self, block: Block) -> Population: ...
+
+    def at_equilibrium(self) -> "Model | None": ...
+
+
+class Steady(NamedTuple):
+    """What a stock settles to under steady fishing."""
+
+    spawning_biomass: Array
+    biomass: Array
+    catch: Array

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from operating_models.biomass import BiomassPopulation, by_lane, process_errors
+from operating_models.biomass import BiomassPopulation, process_errors
 from operating_models.compiling import kernel
-from operating_models.interface import Block, Structure
+from operating_models.interface import Block, Structure, by_lane
 from operating_models.packs import WIDTH, Array, adjacent, where
 from operating_models.production_curve import (
     Join,
@@ -29,7 +29,7 @@ class Production:
     past: Array  # B/K in the first year and in each earlier one that still counts, latest first
     join: Join = "straight_line"
     damping: bool = False
-    process_error: float = 0.0
+    process_error: float | Array = 0.0
 
     @property
     def cells(self) -> int:
@@ -41,8 +41,22 @@ class Production:
         damping = self.damping * -np.expm1(-self.natural_mortality)
         return make_curves(rate, self.bmsy_over_k, damping, self.join)
 
-    def oscillating(self, block: Block) -> Array:
-        return np.broadcast_to(oscillates(self.curves, len(self.past)), len(block.replicates))
+    @property
+    def oscillating(self) -> Array:
+        return oscillates(self.curves, len(self.past))
+
+    @property
+    def known_points(self) -> dict[str, Array]:
+        peak = self.bmsy_over_k * self.k
+        return {
+            "unfished_spawning_biomass": self.k,
+            "msy": harvest_fraction(self.fmsy, self.natural_mortality) * peak,
+            "f_msy": self.fmsy,
+            "spawning_biomass_msy": peak,
+        }
+
+    def parameters(self, block: Block) -> "Production":
+        return self
 
     def at_equilibrium(self) -> "Production":
         return replace(self, past=np.ones_like(self.past))

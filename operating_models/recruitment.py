@@ -1,9 +1,9 @@
 """Where each year's recruits come from."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
@@ -11,32 +11,70 @@ from operating_models.compiling import kernel
 from operating_models.interface import Block
 from operating_models.packs import Array
 
+# Called once a year with the parents' biomass by policy and replicate. It gives recruits that
+# broadcast to areas, policies and replicates.
+Recruiter: TypeAlias = Callable[[Array], Array]
+
 
 class Recruitment(Protocol):
-    @property
-    def unfished(self) -> Array:
-        """Mean recruits of the unfished stock, by area."""
+    """`virgin` is the spawning biomass per recruit without fishing."""
 
-    def years(self, block: Block) -> Iterator[Array]:
-        """Each year's recruits, by area and replicate."""
+    @property
+    def follows_spawning(self) -> bool: ...
+
+    @property
+    def shares(self) -> Array:
+        """Of the mean recruits, by area."""
+
+    def mean(self, spawning: Array, virgin: Array) -> float | Array:
+        """Mean recruits of the whole stock from a spawning biomass."""
+
+    def steady(self, per_recruit: Array, virgin: Array) -> float | Array:
+        """Mean recruits at equilibrium, if each leaves this much spawning biomass."""
+
+    def start(self, block: Block, virgin: Array) -> Recruiter: ...
 
 
 @dataclass(frozen=True)
-class Resampled:
+class _Series:
+    """Recruits that are taken from a list, whatever the spawning biomass."""
+
+    values: Array  # by area and year
+
+    @property
+    def follows_spawning(self) -> bool:
+        return False
+
+    @property
+    def shares(self) -> Array:
+        means = self.values.mean(axis=1)
+        return means / means.sum() if means.any() else np.full(len(means), 1 / len(means))
+
+    def mean(self, spawning: Array, virgin: Array) -> float:
+        return float(self.values.mean(axis=1).sum())
+
+    steady = mean
+
+    def start(self, block: Block, virgin: Array) -> Recruiter:
+        years = self._years(block)
+        return lambda _: next(years)[:, None]
+
+    def _years(self, block: Block) -> Iterator[Array]:
+        """Each year's recruits, by area and replicate."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Resampled(_Series):
     """Past recruitments, drawn with replacement (Dorn and Methot 1990), for all areas jointly.
 
     A block of consecutive years starts at any past year and wraps round at the last, so that every
     past year is drawn equally often.
     """
 
-    values: Array  # by area and past year
     block_years: int = 1
 
-    @property
-    def unfished(self) -> Array:
-        return self.values.mean(axis=1)
-
-    def years(self, block: Block) -> Iterator[Array]:
+    def _years(self, block: Block) -> Iterator[Array]:
         values = np.array(self.values, dtype=float, order="C")
         if values.shape[1] == 1:
             yield from itertools.repeat(values)
@@ -61,17 +99,46 @@ def _look_up(values: Array, bits: Array, new_block: bool, past: Array, recruits:
 
 
 @dataclass(frozen=True)
-class Sequence:
+class Sequence(_Series):
     """Given recruitments, in order from the first simulated year, and then over again."""
 
-    values: Array  # by area and year
+    def _years(self, block: Block) -> Iterator[Array]:
+        return itertools.cycle(self.values.T[:, :, None])
+
+
+@dataclass(frozen=True)
+class Failing:
+    """Resampled recruitment that fails when the parents' biomass is below a level.
+
+    A share of it is then `left`, or without that, a share in proportion to their biomass.
+    """
+
+    healthy: Resampled
+    below: float
+    left: float | None
 
     @property
-    def unfished(self) -> Array:
-        return self.values.mean(axis=1)
+    def follows_spawning(self) -> bool:
+        return True
 
-    def years(self, block: Block) -> Iterator[Array]:
-        return itertools.cycle(self.values.T[:, :, None])
+    @property
+    def shares(self) -> Array:
+        return self.healthy.shares
+
+    def _share(self, spawning: Array) -> Array:
+        failed = spawning / self.below if self.left is None else self.left
+        return np.where(spawning < self.below, failed, 1.0)
+
+    def mean(self, spawning: Array, virgin: Array) -> Array:
+        return self.healthy.mean(spawning, virgin) * self._share(spawning)
+
+    def steady(self, per_recruit: Array, virgin: Array) -> Array:
+        recruits = self.healthy.steady(per_recruit, virgin)
+        return recruits * np.where(recruits * per_recruit < self.below, self.left or 0.0, 1.0)
+
+    def start(self, block: Block, virgin: Array) -> Recruiter:
+        draw = self.healthy.start(block, virgin)
+        return lambda spawning: draw(spawning) * self._share(spawning)
 
 
 @dataclass(frozen=True)

@@ -24,4 +24,4 @@ def double_logistic(
     log_product = _log_logistic(ages, inflection, slope) + _log_logistic(
         ages, falling_inflection, -falling_slope
     )
-    return np.exp(log_product - log_product.max())
+    return np.exp(log_product - log_product.max(axis=-1, keepdims=True))

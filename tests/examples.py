@@ -48,7 +48,7 @@ def simulate(document):
     from mse.studies import _compare
 
     scenario = mse.Scenario(document)
-    worlds = [case.world() for case in scenario._cases]
+    worlds = scenario._worlds()
     tables = _compare(Simulator(1), scenario, worlds, [c.policies for c in scenario._cases], {})
     return mse.Results(tables, {}, {})
 

@@ -10,7 +10,8 @@ from reference import assert_matches_reference
 from stocks import catches, number, policies, stocks
 
 import mse
-from operating_models.steady_state import steady_state, yield_transfer
+from operating_models.equilibrium import migrated, steady_numbers
+from operating_models.yield_transfer import yield_transfer
 
 AREAS = ["north", "mid", "south"]
 
@@ -88,6 +89,11 @@ def test_a_row_that_misses_1_by_rounding_is_rescaled(tmp_path):
     pd.testing.assert_frame_equal(exact.table("by_area"), rounded.table("by_area"), rtol=1e-12)
 
 
+def steady_yields(stock, f, recruits):
+    numbers = steady_numbers(recruits[:, None], stock.mortality(f), stock.migration)
+    return (migrated(numbers, stock.migration) * stock.share_caught(f) * stock.weight).sum(axis=1)
+
+
 def test_the_steady_state_and_area_thresholds_match_a_long_run(tmp_path):
     f = {"north": 0.1, "mid": 0.9, "south": 0.0}
     document = in_areas(
@@ -99,9 +105,9 @@ def test_the_steady_state_and_area_thresholds_match_a_long_run(tmp_path):
         policy=[policy("constant_effort", f=f), policy("constant_effort", "none", f=0)],
     )
     stock = mse.Scenario(document)._cases[0].stock
-    expected = steady_state(stock, np.array(list(f.values())), stock.recruitment.unfished)
+    expected = steady_yields(stock, np.array(list(f.values())), 100 * stock.recruitment.shares)
     by_area = simulate(document)._tables["by_area"]
-    np.testing.assert_allclose(by_area["mean_yield"][0, 0], expected.yields, rtol=1e-10)
+    np.testing.assert_allclose(by_area["mean_yield"][0, 0], expected, rtol=1e-10)
     fished, unfished = by_area["mean_spawning_biomass"][0]
     assert by_area["risk"][0, 0].tolist() == (fished < unfished / 2).tolist()
     assert 0 < by_area["risk"][0, 0].sum() < 3
@@ -110,7 +116,7 @@ def test_the_steady_state_and_area_thresholds_match_a_long_run(tmp_path):
 def test_yield_transfer_is_what_lost_recruits_cost_each_area(tmp_path):
     stock = mse.Scenario(in_areas(tmp_path, matrices(3, 5)))._cases[0].stock
     f = np.array([0.2, 0.5, 0.3])
-    lost = np.array([steady_state(stock, f, recruit).yields for recruit in np.eye(3)])
+    lost = np.array([steady_yields(stock, f, recruit) for recruit in np.eye(3)])
     np.testing.assert_allclose(yield_transfer(stock, f)[1], lost / lost.sum(axis=1)[:, None])
     apart = mse.Scenario(in_areas(tmp_path, [np.eye(3)] * 5))._cases[0].stock
     np.testing.assert_allclose(yield_transfer(apart, f)[0], np.eye(3))

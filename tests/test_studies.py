@@ -45,7 +45,7 @@ def test_a_point_of_a_curve_is_the_run_at_that_value():
     assert along["value"].tolist() == [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6]
     assert along["risk"].is_monotonic_increasing
     plain = mse.run(small()).summary.iloc[0]
-    assert along.iloc[3][plain.index].tolist() == plain.tolist()
+    assert along.iloc[3].drop(["vary", "value"]).to_dict().items() <= plain.to_dict().items()
 
 
 def test_curves_of_a_scenario_use_their_own_replicates():

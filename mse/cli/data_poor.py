@@ -22,7 +22,7 @@ Seed: TypeAlias = Annotated[int, typer.Option(help="The random seed.")]
 
 def _show(results: "mse.Results", out: Path) -> None:
     from mse.cli.terminal import show_frame, show_table, warn
-    from mse.wording import percentage
+    from mse.report.tables import Shown, percentages
 
     show_frame(results.summary)
     if "rejected" in (stocks := results.table("stocks")):
@@ -31,9 +31,8 @@ def _show(results: "mse.Results", out: Path) -> None:
             "no_k_meets_target": "No K meets\nthe target (%)",
             "collapsed": "Collapsed (%)",
         }
-        shares = {text: list(map(percentage, stocks[key])) for key, text in headings.items()}
-        print()
-        show_table({"Stock": list(stocks["stock"])}, shares)
+        shares = [(text, percentages(stocks[key])) for key, text in headings.items()]
+        show_table(Shown("Draws", [("Stock", list(stocks["stock"]))], shares))
     print(f"\nValues are in the unit of the catches. Written to {out}", flush=True)
     warn(results.warnings)
     if results.summary["mean"].isna().any():

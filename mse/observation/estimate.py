@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from operating_models.interface import Structure
+from mse.advice import Amount, Limit, effort_of
+from operating_models.interface import Forecast, Structure
 from operating_models.packs import Array
 
 
@@ -12,7 +13,7 @@ class Estimate:
     `previous` is the estimate of the year before, as far back as the rule's `memory` goes.
     """
 
-    __slots__ = ("_catches", "_structure", "_table", "previous", "year")
+    __slots__ = ("_catches", "_forecast", "_last_limit", "_structure", "_table", "previous", "year")
 
     def __init__(
         self,
@@ -21,9 +22,11 @@ class Estimate:
         year: int,
         previous: "Estimate | None",
         catches: Array | None,
+        forecast: Forecast | None,
     ) -> None:
         self._structure, self._table, self.year, self.previous = structure, table, year, previous
-        self._catches = catches
+        self._catches, self._forecast = catches, forecast
+        self._last_limit: Limit | None = None
 
     def _rows(self, name: str) -> Array:
         return self._table[self._structure.rows[name]]
@@ -31,6 +34,10 @@ class Estimate:
     def _total(self, name: str) -> Array:
         rows = self._rows(name)
         return rows[0] if len(rows) == 1 else rows.sum(axis=0)
+
+    @property
+    def fleets(self) -> tuple[str, ...]:
+        return self._structure.fleets
 
     @property
     def spawning_biomass(self) -> Array:
@@ -63,6 +70,19 @@ class Estimate:
         if self._catches is None:
             raise AttributeError("A rule that uses catch_history needs needs_catch_history = True.")
         return self._catches.copy()
+
+    @property
+    def last_limit(self) -> Array | None:
+        """The whole catch limit that the policy set last year, if it set one."""
+        if self._last_limit is None:
+            return None
+        return np.atleast_2d(self._last_limit.values).sum(axis=0)
+
+    def catch_at(self, f: Amount) -> Array:
+        """What fishing at `f` would take from the stock as observed, by fleet and replicate."""
+        if self._forecast is None:
+            raise AttributeError("A rule that uses catch_at needs needs_catch_at = True.")
+        return self._forecast(effort_of(f, self._structure))
 
     def series(self, name: str) -> Array:
         """One of the above for each year remembered, oldest first."""

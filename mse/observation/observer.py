@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,7 @@ from mse.observation.estimate import Estimate
 from mse.observation.noise import Bias, Cv, lognormal
 from mse.ranges import Correlation, Fraction, Years
 from mse.streams import Block
-from operating_models.interface import Structure
+from operating_models.interface import Forecast, Structure
 from operating_models.packs import Array
 
 
@@ -53,8 +53,9 @@ class Observer:
         memory: int,
         catch_history: tuple[float, ...] | None,
         years: int,
+        forecast: Callable[[float | Array], Forecast] | None,
     ) -> None:
-        self._structure, self._lag = structure, settings.lag
+        self._structure, self._lag, self._forecast = structure, settings.lag, forecast
         self._truth = truth[: structure.rows["catch"].stop]
         self._factors = settings.factors(block, structure.areas)
         areas = list(range(len(structure.areas)))
@@ -71,8 +72,11 @@ class Observer:
         Until the first year's would arrive, it stands in for those from before the run.
         """
         table, estimates = self._truth.copy(), self._estimates
+        factors: float | Array = 1.0
         if self._factors is not None:
-            table[: len(self._area_of_row)] *= next(self._factors)[self._area_of_row]
+            factors = by_area = next(self._factors)
+            table[: len(self._area_of_row)] *= by_area[self._area_of_row]
+        forecast = None if self._forecast is None else self._forecast(factors)
         catches = None
         if self._catches is not None:
             if estimates:
@@ -80,6 +84,6 @@ class Observer:
                 self._known += 1
             catches = self._catches[: self._known]
         previous = estimates[-1] if estimates else None
-        estimates.append(Estimate(self._structure, table, year, previous, catches))
+        estimates.append(Estimate(self._structure, table, year, previous, catches, forecast))
         estimates[0].previous = None
         return estimates[max(len(estimates) - 1 - self._lag, 0)]

@@ -1,1 +1,1 @@
-"""Figures, drawn from results alone."""
+"""Tables, figures and the page that show results, made from the results alone."""

@@ -11,6 +11,10 @@ from mse.wording import amount
 from operating_models.packs import Array
 
 _UNITS = {"f": "per year", "rate": "share of biomass", "delta": "assumed fall, share of K"}
+_UNITS |= dict.fromkeys(("interval", "lag", "memory", "recent", "earlier", "years"), "years")
+_UNITS |= {"natural_mortality": "per year"}
+_AMOUNTS = {"catch", "max_catch", "first_catch", "incidental", "reference_biomass"}
+_AMOUNTS |= {"trigger", "limit", "closed_below", "target"}
 _ACRONYMS = {"cey": "CEY", "dcac": "DCAC", "dbsra": "DB-SRA"}
 
 
@@ -20,6 +24,7 @@ class Curve:
 
     label: str
     vary: str
+    unit: str
     values: Array
     mean_yield: Array
     fleet_yield: Array  # by value and fleet
@@ -27,7 +32,15 @@ class Curve:
 
     @property
     def axis_label(self) -> str:
-        return f"{self.vary} ({_UNITS[self.vary]})" if self.vary in _UNITS else self.vary
+        return setting_label(self.vary, self.unit)
+
+
+def setting_label(key: str, unit: str) -> str:
+    """A policy's setting with its unit, for an axis."""
+    steps = key.split(".")
+    if _AMOUNTS.intersection(steps):
+        return style.with_unit(key, unit)
+    return f"{key} ({next((_UNITS[step] for step in steps if step in _UNITS), 'no unit')})"
 
 
 def curves_of(results: Results) -> list[Curve]:
@@ -46,6 +59,7 @@ def curves_of(results: Results) -> list[Curve]:
         Curve(
             _ACRONYMS.get(rules[policy], rules[policy].replace("_", " ")) if by_rule else policy,
             tables[main]["vary"][part][0],
+            results.about["unit"],
             tables[main]["value"][part],
             weighted(results, main, "mean_yield")[part],
             weighted(results, f"{prefix}by_fleet", "mean_yield")[part],
@@ -61,18 +75,18 @@ def risk_curves(results: Results, curves: list[Curve]) -> Figure:
     order = np.argsort(-levels)
     for axes, curve in zip(panels, curves, strict=True):
         lines = [
-            axes.plot(curve.values, curve.risks[:, level], **style.line(level - 1))[0]
+            axes.plot(curve.values, curve.risks[:, level], **style.line(level))[0]
             for level in order
         ]
         lines[order.tolist().index(0)].set(color="black", linestyle="-", linewidth=2.6)
-        axes.set(title=style.wrapped(curve.label), xlabel=curve.axis_label)
+        axes.set(title=style.wrapped(curve.label, 28), xlabel=curve.axis_label)
     for axes in panels[::2]:
         axes.set_ylabel("Years below the threshold")
     panels[0].set_ylim(bottom=0)
     style.percent(panels[0].yaxis)
     labels = [amount(levels[i]) + (" (defines risk)" if i == 0 else "") for i in order]
     title = style.with_unit("Threshold", results.about["unit"])
-    style.legend(figure, zip(lines, labels, strict=True), style.wrapped(title, 22))
+    style.legend(figure, zip(lines, labels, strict=True), title)
     return figure
 
 
@@ -82,11 +96,31 @@ def yield_curves(results: Results, curves: list[Curve]) -> Figure:
     for axes, curve in zip(panels, curves, strict=True):
         lines = axes.plot(curve.values, curve.mean_yield, color="black", linewidth=2.6)
         for number in range(len(fleets) if len(fleets) > 1 else 0):
-            lines += axes.plot(curve.values, curve.fleet_yield[:, number], **style.line(number))
-        axes.set(title=style.wrapped(curve.label), xlabel=curve.axis_label)
+            lines += axes.plot(curve.values, curve.fleet_yield[:, number], **style.line(number + 1))
+        axes.set(title=style.wrapped(curve.label, 28), xlabel=curve.axis_label)
     for axes in panels[::2]:
         axes.set_ylabel(style.with_unit("Mean yield", results.about["unit"]))
     panels[0].set_ylim(bottom=0)
     if len(fleets) > 1:
         style.legend(figure, zip(lines, ["All fleets", *fleets], strict=True))
+    return figure
+
+
+def search(results: Results) -> Figure:
+    """The values that tuning tried, and those that it found."""
+    tried, summary = results._tables["search"], results._tables["summary"]
+    figure, (axes,) = style.panels(1)
+    found, risks = summary["nearest_value"], summary["tuned_risk"]
+    reach = np.searchsorted(tried["value"], 1.5 * found.max() - 0.5 * tried["value"][0]) + 1
+    (curve,) = axes.plot(tried["value"][:reach], tried["risk"][:reach], ".", **style.line(0))
+    entries = [(curve, "Values tried")]
+    for number, target in enumerate(summary["target_risk"]):
+        axes.axhline(target, color=style.colour(number), linewidth=0.8)
+        (point,) = axes.plot(found[number], risks[number], **style.point(number))
+        entries.append((point, f"Target of {100 * target:g}%"))
+    label = setting_label(summary["vary"][0], results.about["unit"])
+    axes.set(xlabel=label, ylabel="The risk that was tuned")
+    axes.set_ylim(bottom=0)
+    style.percent(axes.yaxis)
+    style.legend(figure, entries)
     return figure

@@ -27,15 +27,14 @@ _PRIORS = {
 def data_poor_figures(results: Results) -> Iterator[tuple[str, Figure]]:
     stocks, is_dcac = results._tables["stocks"], results.about["command"] == "dcac"
     count = len(stocks["stock"])
-    with style.styled():
-        name, label, draw = ("catch", "Catch", _catch) if is_dcac else ("biomass", "Biomass", _fan)
-        for page, first in enumerate(range(0, count, _STOCKS_A_PAGE), 1):
-            shown = range(first, min(first + _STOCKS_A_PAGE, count))
-            yield name + (f"_{page}" if page > 1 else ""), _each(results, shown, label, draw)
-        if not is_dcac and count <= _MOST_FOR_PRIORS:
-            yield "priors", _priors(results)
-        if not np.isnan(stocks["assessed_msy"]).all():
-            yield "against_assessments", _against_assessments(results, "dcac" if is_dcac else "msy")
+    name, label, draw = ("catch", "Catch", _catch) if is_dcac else ("biomass", "Biomass", _fan)
+    for page, first in enumerate(range(0, count, _STOCKS_A_PAGE), 1):
+        shown = range(first, min(first + _STOCKS_A_PAGE, count))
+        yield name + (f"_{page}" if page > 1 else ""), _each(results, shown, label, draw)
+    if not is_dcac and count <= _MOST_FOR_PRIORS:
+        yield "priors", _priors(results)
+    if not np.isnan(stocks["assessed_msy"]).all():
+        yield "against_assessments", _against_assessments(results, "dcac" if is_dcac else "msy")
 
 
 def _each(

@@ -7,64 +7,57 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from mse.report import style
-from mse.report.curves import Curve, curves_of, risk_curves, yield_curves
-from mse.results import Results, weighted
+from mse.report.curves import Curve, curves_of, risk_curves, search, yield_curves
+from mse.report.kobe import kobe_plot
+from mse.report.view import View
 from mse.wording import amount
 
 
-def figures_of(results: Results) -> Iterator[tuple[str, Figure]]:
-    """Each figure that the results can give, by name. Save one before asking for the next."""
-    curves = curves_of(results)
+def figures_of(view: View) -> Iterator[tuple[str, Figure]]:
+    """Each figure that the results can give, by name. Draw them inside `style.styled`."""
+    results, curves = view.results, curves_of(view.results)
 
     def noted(figure: Figure) -> Figure:
-        if (cases := len(results._tables["cases"]["case"])) > 1:
-            figure.supxlabel(f"Weighted means over {cases} cases", size=8.5, color=style.GREY)
+        if len(view.cases) > 1:
+            figure.suptitle(f"Weighted over {len(view.cases)} cases", size=9, color=style.GREY)
         return figure
 
-    with style.styled():
-        yield "yield_against_risk", noted(_yield_against_risk(results, curves))
-        if curves:
-            yield "risk_curves", noted(risk_curves(results, curves))
-            yield "yield_curves", noted(yield_curves(results, curves))
-        if "by_area" in results.names and results.about["command"] != "curve":
-            yield "by_area", noted(_by_area(results))
-        if "unfished" in results._tables and results._tables["unfished"]["share"].any():
-            yield "unfished", _unfished(results)
+    yield "yield_against_risk", noted(_yield_against_risk(view, curves))
+    if curves:
+        yield "risk_curves", noted(risk_curves(results, curves))
+        yield "yield_curves", noted(yield_curves(results, curves))
+    if "search" in view.tables:
+        yield "search", search(results)
+    if "by_area" in view.tables and view.command != "curve":
+        yield "by_area", noted(_by_area(view))
+    if "rebuilt" in view.summary.columns and view.command != "curve":
+        yield "rebuilding", noted(_rebuilding(view))
+    if "kobe" in view.tables:
+        yield "kobe", noted(kobe_plot(view))
+    if "unfished" in view.tables and view.tables["unfished"]["share"].any():
+        yield "unfished", _unfished(view)
 
 
-def policy_labels(results: Results) -> list[str]:
-    summary = results._tables["summary"]
-    if "nearest_value" not in summary.columns:
-        return list(summary["policy"])
-    pairs = zip(summary["vary"], summary["nearest_value"], strict=True)
-    return [f"{vary} = {value:.3g}" for vary, value in pairs]
-
-
-def _yield_against_risk(results: Results, curves: list[Curve]) -> Figure:
-    figure, (axes,) = style.panels(1, height=4.4)
+def _yield_against_risk(view: View, curves: list[Curve]) -> Figure:
+    figure, (axes,) = style.panels(1, height=3.9)
     entries: list[tuple[Artist, str]] = []
+    if view.command != "curve":
+        risks, yields = view.mean("risk"), view.mean("mean_yield")
+        for number, label in enumerate(view.policies):
+            look = style.point(number)
+            if number in view.beaten_by:
+                look |= {"markerfacecolor": "white", "markeredgewidth": 1.6}
+            entries.append((axes.plot(risks[number], yields[number], **look)[0], label))
+    if view.beaten_by:
+        (hollow,) = axes.plot([], [], "o", color=style.GREY, markerfacecolor="white", markersize=8)
+        entries.append((hollow, "hollow: beaten by another"))
     for number, curve in enumerate(curves):
-        look = style.line(8 * number)
-        look["color"] = style.GREY
-        entries.append((axes.plot(curve.risks[:, 0], curve.mean_yield, **look)[0], curve.label))
-    if results.about["command"] != "curve":
-        risks, yields = (weighted(results, "summary", key) for key in ("risk", "mean_yield"))
-        for number, label in enumerate(policy_labels(results)):
-            (point,) = axes.plot(
-                risks[number],
-                yields[number],
-                style.marker(number),
-                color=style.colour(number),
-                markersize=8,
-                markeredgecolor="white",
-                clip_on=False,
-                zorder=3,
-            )
-            entries.append((point, label))
+        (line,) = axes.plot(curve.risks[:, 0], curve.mean_yield, **style.line(number))
+        entries.append((line, curve.label))
     axes.set(
         title="Yield against risk: higher and further left is better",
-        xlabel="Risk (years with spawning biomass below the threshold)",
-        ylabel=style.with_unit("Mean yield", results.about["unit"]),
+        xlabel="Risk (share of years below the threshold)",
+        ylabel=style.with_unit("Mean yield", view.unit),
     )
     axes.set_xlim(0, min(max(axes.get_xlim()[1], 0.01), 1.0))
     axes.set_ylim(0, 1.03 * axes.get_ylim()[1])
@@ -73,44 +66,61 @@ def _yield_against_risk(results: Results, curves: list[Curve]) -> Figure:
     return figure
 
 
-def _by_area(results: Results) -> Figure:
-    areas, labels = results._tables["by_area"]["area"], policy_labels(results)
-    figure = Figure((8.0, 5.2), layout="constrained")
+def _rebuilding(view: View) -> Figure:
+    figure, (axes,) = style.panels(1)
+    years, entries = view.tables["by_year"]["year"], []
+    for number, chances in enumerate(view.mean("rebuilt", "by_year")):
+        look = style.point(number)
+        look.update(linestyle="-", markersize=5)
+        (line,) = axes.plot(years, chances, markevery=max(len(years) // 8, 1), **look)
+        entries.append((line, view.policies[number]))
+    axes.axhline(0.5, linewidth=0.8, **style.line(1))
+    axes.set(xlabel="Year", ylabel="Chance of having rebuilt", ylim=(0, 1))
+    axes.locator_params("x", integer=True)
+    style.percent(axes.yaxis)
+    style.legend(figure, entries)
+    return figure
+
+
+def _by_area(view: View) -> Figure:
+    areas, labels = view.tables["by_area"]["area"], view.policies
+    figure = Figure((style.WIDTH, 4.6), layout="constrained")
     upper, lower = figure.subplots(2, sharex=True)
     width = 0.8 / len(labels)
     for axes, column in ((upper, "mean_yield"), (lower, "risk")):
         bars = [
             axes.bar(np.arange(len(areas)) + (n + 0.5) * width - 0.4, values, width, **style.bar(n))
-            for n, values in enumerate(weighted(results, "by_area", column))
+            for n, values in enumerate(view.mean(column, "by_area"))
         ]
         axes.grid(False, axis="x")
-    upper.set_ylabel(style.with_unit("Mean yield", results.about["unit"]))
+    upper.set_ylabel(style.with_unit("Mean yield", view.unit))
     lower.set_ylabel("Risk (share of years)")
     lower.set_xticks(range(len(areas)), [style.wrapped(area, 14) for area in areas])
+    lower.tick_params("x", labelrotation=90 * (len(areas) > 5))
     style.percent(lower.yaxis)
     style.legend(figure, zip((bar[0] for bar in bars), labels, strict=True))
     return figure
 
 
-def _unfished(results: Results) -> Figure:
+def _unfished(view: View) -> Figure:
     """Dorn and Methot (1990), Figure 8."""
-    table, cases, unit = (
-        results._tables["unfished"],
-        results._tables["cases"],
-        results.about["unit"],
-    )
-    figure, (axes,) = style.panels(1)
+    table, cases, unit = view.tables["unfished"], view.tables["cases"], view.unit
+    figure, (axes,) = style.panels(1, height=3.0)
     entries: list[tuple[Artist, str]] = []
     alike = all((table[key] == table[key][0]).all() for key in ("spawning_biomass", "share"))
     for number, name in enumerate(table["case"][:1] if alike else table["case"]):
         middles, shares = table["spawning_biomass"][number], table["share"][number]
         edges = [0, *(middles + middles[0])]
         if alike:
-            axes.stairs(shares, edges, fill=True, color=style.colour(5))
+            axes.stairs(shares, edges, fill=True, color="#b0b0b0")
         else:
             entries.append((axes.stairs(shares, edges, **style.line(number)), name))
     for label, values, dashes in (
-        ("Threshold", cases["threshold_biomass"][:, 0], "-"),
+        (
+            "Median threshold" if cases["threshold_varies"].any() else "Threshold",
+            cases["threshold_biomass"][:, 0],
+            "-",
+        ),
         ("Unfished mean", cases["unfished_spawning_biomass"], "--"),
     ):
         lines = [axes.axvline(value, color="black", linestyle=dashes) for value in set(values)]

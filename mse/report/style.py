@@ -1,14 +1,16 @@
 """What all figures have in common."""
 
+import io
 import math
 import textwrap
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -19,14 +21,19 @@ from operating_models.packs import Array
 # darkened to show on white. Further series repeat the colours with other markers and dashes.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933")
 _MARKERS = "osD^vP"
-_DASHES = ("-", "--", ":", "-.")
+_SYMBOLS = "●■◆▲▼✚"  # the markers, as text
+_DASHES = ("-", "--", ":", "-.", (0, (5, 1.5, 1, 1.5, 1, 1.5)))
+_GREYS = ("#555555", "#999999", "#000000")
 _HATCHES = ("", "////", "....", "xxxx")
 GREY = "#666666"
+WIDTH = 6.6  # inches
 
 _SETTINGS: Any = {
     "text.parse_math": False,  # A user's $ is a dollar sign.
-    "font.size": 9.5,
-    "axes.titlesize": 10,
+    "svg.fonttype": "none",  # Text stays text, so a reader's fonts can supply any letter.
+    "svg.hashsalt": "mse",
+    "font.size": 10,
+    "axes.titlesize": 10.5,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -34,7 +41,7 @@ _SETTINGS: Any = {
     "axes.formatter.useoffset": False,
     "grid.color": "#e8e8e8",
     "legend.frameon": False,
-    "legend.fontsize": 9,
+    "legend.fontsize": 9.5,
     "lines.linewidth": 1.6,
 }
 
@@ -57,8 +64,22 @@ def marker(number: int) -> str:
     return _MARKERS[number // len(_COLOURS) % len(_MARKERS)]
 
 
+def symbol(number: int) -> str:
+    return _SYMBOLS[number // len(_COLOURS) % len(_SYMBOLS)]
+
+
+def point(number: int) -> dict[str, Any]:
+    """How a policy is marked."""
+    look = {"marker": marker(number), "color": colour(number), "linestyle": "none"}
+    return look | {"markersize": 8, "clip_on": False, "zorder": 3}
+
+
 def line(number: int) -> dict[str, Any]:
-    return {"color": colour(number), "linestyle": _DASHES[number // len(_COLOURS) % len(_DASHES)]}
+    """For what is not a policy, since the colours belong to those."""
+    return {
+        "color": _GREYS[number // len(_DASHES) % len(_GREYS)],
+        "linestyle": _DASHES[number % len(_DASHES)],
+    }
 
 
 def bar(number: int) -> dict[str, Any]:
@@ -86,7 +107,7 @@ def panels(count: int, height: float = 3.6, most_across: int = 2) -> tuple[Figur
     """A figure of the usual width, with panels that share their vertical scale."""
     across = min(count, most_across)
     down = math.ceil(count / across)
-    figure = Figure((8.0, 0.5 + (height - 0.5) * down), layout="constrained")
+    figure = Figure((WIDTH, 0.5 + (height - 0.5) * down), layout="constrained")
     grid = list(figure.subplots(down, across, squeeze=False, sharey=True).flat)
     for spare in grid[count:]:
         spare.remove()
@@ -98,14 +119,23 @@ def percent(axis: Any) -> None:
 
 
 def legend(figure: Figure, entries: Iterable[tuple[Artist, str]], title: str = "") -> None:
-    """A legend to the right of the panels, where it hides nothing. The figure grows to hold it."""
+    """A legend below the panels, where it hides nothing. The figure grows to hold it."""
     handles, labels = zip(*((handle, wrapped(text)) for handle, text in entries), strict=True)
-    needed = 0.8 + sum(0.07 + 0.16 * (label.count("\n") + 1) for label in labels)
-    figure.set_figheight(max(figure.get_figheight(), needed))
-    figure.legend(
-        handles, labels, loc="outside right center", title=title or None, alignment="left"
-    )
+    widest = 0.7 + 0.08 * max(len(part) for label in labels for part in label.split("\n"))
+    across = max(min(int(figure.get_figwidth() / widest), len(labels)), 1)
+    columns = np.array_split([0.07 + 0.16 * (label.count("\n") + 1) for label in labels], across)
+    figure.set_figheight(figure.get_figheight() + max(map(sum, columns)) + 0.2 * bool(title))
+    figure.legend(handles, labels, loc="outside lower center", ncols=across, title=title or None)
 
 
-def save(figure: Figure, target: Path | IO[bytes]) -> None:
+def save(figure: Figure, target: Path) -> None:
     figure.savefig(target, format="png", dpi=130, pil_kwargs={"compress_level": 3})
+    figure.set_layout_engine("none")  # It is laid out now, which is most of the work.
+
+
+def as_svg(figure: Figure) -> bytes:
+    drawn = io.BytesIO()
+    figure.savefig(
+        drawn, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+    )
+    return drawn.getvalue()

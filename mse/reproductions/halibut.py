@@ -4,14 +4,14 @@ import itertools
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import brentq
 
 from mse.estimates.surplus import estimate_cey, estimate_surplus
 from mse.reproductions import halibut_conditioning as fit
 from mse.reproductions.comparison import Comparison, paper_table, within_percent
 from operating_models.age_structured import AgeStructured
 from operating_models.packs import Array
-from operating_models.steady_state import SteadyState, steady_state, yield_transfer
+from operating_models.reference_points import ReferencePoints
+from operating_models.yield_transfer import yield_transfer
 
 _MSY, _MSY_YEAR = 71.4, 1982
 _PUBLISHED_ADULT_BIOMASS = {1951: 472, 1963: 458, 1982: 388}
@@ -68,15 +68,9 @@ def _conditioned_model() -> Iterator[Comparison]:
         ours = history.biomass[year - fit.YEARS[0]].sum()
         yield within_percent(f"Not fitted: adult biomass in {year} (million lb)", printed, ours, 15)
 
-    def slope(f: float) -> float:
-        return float((at(f + 1e-6).yields - at(f).yields).sum() / 1e-6)
-
-    def at(f: float) -> SteadyState:
-        return steady_state(stock, np.full(4, f), stock.recruitment.unfished)
-
-    state = at(brentq(lambda f: slope(f) - 0.1 * slope(0.0), 0.0, 3.0))
+    state = stock.steady(ReferencePoints(stock)["f_01"])
     item = "Not fitted: adult exploitation fraction at F0.1"
-    yield Comparison(item, _PUBLISHED_F01_FRACTION, state.yields.sum() / state.biomass, 0.03)
+    yield Comparison(item, _PUBLISHED_F01_FRACTION, float(state.catch / state.biomass), 0.03)
 
 
 def beside() -> Iterator[tuple[str, float, float]]:

@@ -95,7 +95,9 @@ def _stock_of(parameters: Array, template: AgeStructured) -> AgeStructured:
         vulnerability=np.tile(curve / curve[-1], (areas, 1)),
         recruitment=Sequence(recruits),
     )
-    start = steady_numbers(early, stock.mortality(np.full(areas, early_f)), stock.migration)
+    start = steady_numbers(
+        early[:, None], stock.mortality(np.full(areas, early_f)), stock.migration
+    )
     return replace(stock, initial_numbers=start)
 
 

@@ -1,5 +1,6 @@
 """Dorn and Methot (1990)."""
 
+import itertools
 from collections.abc import Iterator
 
 from mse.reproductions.comparison import Comparison, paper_table, within_percent
@@ -8,10 +9,19 @@ from mse.studies import run, tune
 
 _RISKS = {"low": 0.05, "moderate": 0.15, "high": 0.25}
 
+# Table 20's misprints of biomass, corrected to what its other cells imply.
+_MISPRINTS = {
+    ("variable, moderate", "A", 1992): 1561,
+    ("variable, high", "C", 1991): 841,
+    ("variable, high", "D", 1991): 841,
+}
+_ADVICE = {"variable, moderate": 180, "variable, high": 245}
+
 
 def comparisons() -> Iterator[Comparison]:
     yield from _long_term_yield()
     yield from _tuned_f()
+    yield from _forecast()
 
 
 def _long_term_yield() -> Iterator[Comparison]:
@@ -52,3 +62,25 @@ def _tuned_f() -> Iterator[Comparison]:
         for (level, risk), value in zip(_RISKS.items(), tuned["value"], strict=True):
             item = f"Table 18, {rule}, {level}: F tuned to a risk of {risk}"
             yield Comparison(item, printed["f"][f"{rule}_effort", level], value, 0.03)
+
+
+def _forecast() -> Iterator[Comparison]:
+    results = run(bundled()["whiting-forecast"])
+    ours, fleets = (
+        table.assign(case=table["case"].str[0]).set_index(["policy", "case", "year"]).sort_index()
+        for table in (results.by_year, results.table("by_fleet_and_year").query("fleet == 'US'"))
+    )
+    for row in paper_table("whiting", "published_forecast").to_dict("records"):
+        policy = f"{row['rule'].removesuffix('_effort')}, {row['risk_level']}"
+        key = (policy, row["recruitment_case"], row["year"])
+        for column in ("yield", "spawning_biomass", "biomass"):
+            item = f"Table 20, {policy}, {key[1]}, {key[2]}: {column.replace('_', ' ')} (kt)"
+            printed = row[column]
+            if column == "biomass" and key in _MISPRINTS:
+                item, printed = f"{item}, misprinted as {printed}", _MISPRINTS[key]
+            yield Comparison(item, printed, ours[f"mean_{column}"][key], max(printed / 100, 1.0))
+    for (policy, printed), case in itertools.product(_ADVICE.items(), "BCD"):
+        total, us = (table["mean_yield"][policy, case, 1990] for table in (ours, fleets))
+        item = f"Advice for 1990, {policy}, {case}"
+        yield within_percent(f"{item} (kt)", printed, total, 1)
+        yield Comparison(f"{item}: U.S. share (%)", 80, 100 * us / total, 2)

@@ -6,7 +6,9 @@ from mse.advice import Advice
 from mse.observation.estimate import Estimate
 from mse.rules.data_poor import AverageCatch, Dbsra, Dcac
 from mse.rules.effort import ConstantEffort, VariableEffort
+from mse.rules.index import Index
 from mse.rules.quota import Cey, ConstantCatch, SurplusProduction
+from mse.rules.ramp import Ramp
 
 
 class Rule(Protocol):
@@ -14,6 +16,7 @@ class Rule(Protocol):
 
     memory: how many years of estimates it looks back over
     needs_catch_history: True if it uses `Estimate.catch_history`
+    needs_catch_at: True if it uses `Estimate.catch_at`
     check_history(years, catches): raises `InputError` if the past catches do not suit it
     cost: the work of one decision for one replicate, in years of one age class
     warnings: phrases that follow the policy's name in the results' warnings
@@ -26,6 +29,8 @@ RULES: dict[str, type[Rule]] = {
     "constant_effort": ConstantEffort,
     "variable_effort": VariableEffort,
     "constant_catch": ConstantCatch,
+    "ramp": Ramp,
+    "index": Index,
     "cey": Cey,
     "surplus_production": SurplusProduction,
     "average_catch": AverageCatch,

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from mse.errors import Place, quoted, suggestion
-from mse.ranges import NonNegative, Years
+from mse.ranges import NonNegative, OpenFraction, Years
 from mse.scenario.areas import (
     in_area_order,
     numbers_by_area,
@@ -14,12 +14,13 @@ from mse.scenario.areas import (
     read_shares,
     refuse_confusable_names,
 )
-from mse.scenario.at_age import AtAge
+from mse.scenario.at_age import AtAge, is_by_sex, stacked
 from mse.scenario.document import entry_place, refuse_repeats
 from mse.scenario.files import Files
 from mse.scenario.migration import read_migration
 from mse.scenario.recruitment import Context, read_recruitment
 from mse.scenario.schema import Name, StockTable, Top
+from mse.scenario.uncertainty import Draws, is_uncertain
 from mse.scenario.validation import Settings, validate
 from mse.trial import Run
 from operating_models.age_structured import LEAST_PLUS_GROUP_MORTALITY, AgeStructured
@@ -37,7 +38,10 @@ class _Stock(StockTable):
     natural_mortality: Any
     weight: Any
     maturity: Any
-    female_fraction: Any = 1.0
+    sexes: Annotated[int, Field(ge=1, le=2)] = 1
+    female_fraction: Any = None
+    spawning_time: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    past_spawning_biomass: Annotated[list[NonNegative], Field(min_length=1)] | None = None
     initial_numbers: Any = None
     keep_initial_recruits: bool = False
     recruitment: Any
@@ -55,6 +59,10 @@ class _Fleet(Settings):
     weight: Any = None
 
 
+class _Females(Settings):
+    share: OpenFraction
+
+
 class _Incidental(Settings):
     catch: Any
     historical_catch: Any
@@ -62,15 +70,16 @@ class _Incidental(Settings):
     delay: Years = 0
 
 
-def read_age_stock(top: Top, run: Run, files: Files, root: Place) -> AgeStructured:
+def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) -> AgeStructured:
     place = root.then("[stock]")
     table = validate(_Stock, top.stock, place)
-    at_age, areas = _ages(table, files, place), read_areas(table.areas, place.then("areas"))
+    at_age, areas = _ages(table, files, draws, place), read_areas(table.areas, place.then("areas"))
     weight = at_age.read(table.weight, place.then("weight"))
     maturity = at_age.read(table.maturity, place.then("maturity"), 1.0)
-    female = at_age.read(table.female_fraction, place.then("female_fraction"), 1.0)
+    female, sex_shares = _females(table, at_age, place.then("female_fraction"))
     mortality = at_age.read(table.natural_mortality, place.then("natural_mortality"), _HIGHEST_RATE)
-    if table.initial_numbers is None and mortality[-1] < LEAST_PLUS_GROUP_MORTALITY:
+    never_ends = mortality[..., -table.sexes :].min() < LEAST_PLUS_GROUP_MORTALITY
+    if table.initial_numbers is None and never_ends:
         raise place.then("natural_mortality").error(
             "it is 0 in the plus group, so there is no unfished equilibrium to start from. "
             "Raise it, or give initial_numbers."
@@ -90,29 +99,66 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place) -> AgeStructur
     refuse_confusable_names(structure, root)
 
     shares = read_shares(table.recruitment_shares, areas, place.then("recruitment_shares"))
-    context = Context(place.then("recruitment"), files, run.burn_in + run.years, areas, shares)
+    years = run.burn_in + run.years
+    context = Context(place.then("recruitment"), files, draws, years, areas, shares)
     recruitment = read_recruitment(table.recruitment, context)
-    if shares is None:
-        mean = recruitment.unfished
-        shares = mean / mean.sum() if mean.any() else np.full(len(areas), 1 / len(areas))
-    return AgeStructured(
+    shares = recruitment.shares if shares is None else shares
+    recruit_weight = float(np.mean(weight[..., : table.sexes] @ sex_shares))
+    stock = AgeStructured(
         structure=structure,
         ages=at_age.ages,
         natural_mortality=mortality,
         weight=weight,
-        spawning_weight=weight * maturity * female * (at_age.ages > 0),
-        vulnerability=np.array(vulnerability),
-        fleet_weight=np.array(fleet_weight),
+        spawning_weight=weight * maturity * female * np.repeat(at_age.ages > 0, table.sexes),
+        vulnerability=stacked(vulnerability, -2),
+        fleet_weight=stacked(fleet_weight, -2),
         recruitment=recruitment,
         migration=read_migration(
             table.migration, areas, at_age.ages, files, place.then("migration")
         ),
         incidental=_incidental(
-            table.incidental, areas, shares, weight[0], place.then("incidental")
+            table.incidental, areas, shares, recruit_weight, place.then("incidental")
         ),
-        initial_numbers=_initial_numbers(table, at_age, areas, shares, place),
+        initial_numbers=_initial_numbers(table, at_age, areas, shares, sex_shares, place),
         keep_initial_recruits=table.keep_initial_recruits,
+        sex_shares=sex_shares,
+        spawning_time=table.spawning_time,
+        past_spawning_biomass=tuple(table.past_spawning_biomass or ()),
     )
+    _check_spawning(stock, place)
+    return stock
+
+
+def _females(table: _Stock, at_age: AtAge, place: Place) -> tuple[Array, Array]:
+    """The share of each class that is female, and of the recruits that is of each sex."""
+    given = table.female_fraction
+    if table.sexes == 1:
+        return at_age.read(1.0 if given is None else given, place, 1.0), np.ones(1)
+    if not isinstance(given, float | int | None):
+        raise place.error("with two sexes, it is the share of recruits. Give one number.")
+    share = validate(_Females, {"share": 0.5 if given is None else given}, place).share
+    return np.tile([1.0, 0.0], len(at_age.ages)), np.array([share, 1 - share])
+
+
+def _check_spawning(stock: AgeStructured, place: Place) -> None:
+    given, delay = len(stock.past_spawning_biomass), max(stock.ages[0], 1)
+    if given and given != delay:
+        raise place.then("past_spawning_biomass").error(
+            f"it has {given} values. Give {delay}: the years before the run, oldest first."
+        )
+    if not stock.recruitment.follows_spawning:
+        return
+    virgin = stock.unfished_per_recruit
+    if not np.all(virgin > 0):
+        raise place.then("recruitment").error(
+            "it needs an unfished spawning biomass, and there is none. Give some age above 0 a "
+            "maturity and a weight, and the plus group a natural mortality."
+        )
+    steady = stock.recruitment.steady(virgin, virgin)
+    if np.any(steady <= 0) or np.any(steady * virgin < getattr(stock.recruitment, "below", 0)):
+        raise place.then("recruitment").error(
+            "it fails even without fishing. Lower the biomass at which it does."
+        )
 
 
 def _fleet(
@@ -134,14 +180,26 @@ def _fleet(
 
 
 def _initial_numbers(
-    table: _Stock, at_age: AtAge, areas: tuple[str, ...], shares: Array, place: Place
+    table: _Stock,
+    at_age: AtAge,
+    areas: tuple[str, ...],
+    shares: Array,
+    sex_shares: Array,
+    place: Place,
 ) -> Array | None:
+    """What is not given by area or by sex is split as the recruits are."""
     given, place = table.initial_numbers, place.then("initial_numbers")
+
+    def read(own: Any, where: Place) -> Array:
+        split = 1.0 if is_by_sex(own) else np.tile(sex_shares, len(at_age.ages))
+        return at_age.read(own, where) * split
+
     if given is None:
         return None
-    if isinstance(given, dict) and "curve" not in given:
-        return np.array([at_age.read(own, place) for own in in_area_order(given, areas, place)])
-    return np.multiply.outer(shares, at_age.read(given, place))
+    if not isinstance(given, dict) or "curve" in given or is_uncertain(given) or is_by_sex(given):
+        return shares[:, None] * read(given, place)[..., None, :]
+    by_area = zip(areas, in_area_order(given, areas, place), strict=True)
+    return stacked([read(own, place.then(quoted(area))) for area, own in by_area], -2)
 
 
 def _incidental(
@@ -165,16 +223,16 @@ def _incidental(
     return IncidentalLoss(loss("catch"), loss("historical_catch"), table.delay)
 
 
-def _ages(table: _Stock, files: Files, place: Place) -> AtAge:
+def _ages(table: _Stock, files: Files, draws: Draws, place: Place) -> AtAge:
     if table.at_age is not None and table.ages is None:
         place = place.then("at_age")
         sheet = files.sheet(table.at_age, ["age"], place).in_order_of("age")
-        at_age = AtAge(sheet.integers("age"), sheet)
+        at_age = AtAge(sheet.integers("age"), table.sexes, sheet, draws)
     elif table.ages is not None and table.at_age is None:
         place = place.then("ages")
         if len(table.ages) != 2:
             raise place.error("give the first age and the last, such as [1, 15].")
-        at_age = AtAge(np.arange(table.ages[0], table.ages[1] + 1), None)
+        at_age = AtAge(np.arange(table.ages[0], table.ages[1] + 1), table.sexes, None, draws)
     else:
         raise place.error('give either at_age = "FILE", or ages = [first, last].')
     if not 2 <= len(at_age.ages) <= _MOST_AGES:

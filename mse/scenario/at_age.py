@@ -1,27 +1,38 @@
-"""Values at age: a number, a list, a column's name or a curve."""
+"""Values at age: a number, a list, a column's name or a curve; each by sex, or uncertain."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
+from pydantic import Field
 
 from mse.errors import InputError, Place
 from mse.ranges import LARGEST
+from mse.scenario.uncertainty import Draws, is_uncertain
 from mse.scenario.validation import Settings, choose, shown, validate
 from mse.tables import Sheet
 from operating_models import selectivity
 from operating_models.packs import Array
 
+Real: TypeAlias = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
+
+SEXES = ("female", "male")
+
 
 class _Logistic(Settings):
-    inflection: float
-    slope: float
+    inflection: Real
+    slope: Real
 
 
 class _DoubleLogistic(_Logistic):
-    falling_inflection: float
-    falling_slope: float
+    falling_inflection: Real
+    falling_slope: Real
+
+
+class _BySex(Settings):
+    female: Any
+    male: Any
 
 
 _CURVES: dict[str, tuple[type[Settings], Callable[..., Array]]] = {
@@ -30,17 +41,45 @@ _CURVES: dict[str, tuple[type[Settings], Callable[..., Array]]] = {
 }
 
 
+def is_by_sex(given: Any) -> bool:
+    return isinstance(given, Mapping) and any(sex in given for sex in SEXES)
+
+
+def stacked(parts: Sequence[Array], axis: int) -> Array:
+    """As np.stack, where only some parts may have an axis of replicates in front."""
+    return np.stack(np.broadcast_arrays(*parts), axis=axis)
+
+
 class AtAge:
-    def __init__(self, ages: Array, sheet: Sheet | None) -> None:
-        self.ages, self._sheet = ages, sheet
+    def __init__(self, ages: Array, sexes: int, sheet: Sheet | None, draws: Draws) -> None:
+        self.ages, self.sexes, self._sheet, self._draws = ages, sexes, sheet, draws
 
     def read(self, given: Any, place: Place, high: float = LARGEST) -> Array:
-        """The values at each age, which must lie from 0 to `high`."""
+        """The values by class, from 0 to `high`, by replicate and class if uncertain."""
+        if not is_by_sex(given):
+            return np.repeat(self._by_age(given, place, high), self.sexes, axis=-1)
+        if self.sexes == 1:
+            raise place.error(
+                "it is given by sex, and the stock has one. Add sexes = 2 to [stock]."
+            )
+        table = validate(_BySex, given, place)
+        both = stacked([self._by_age(own, place.then(sex), high) for sex, own in table], -1)
+        return both.reshape(*both.shape[:-2], -1)
+
+    def _by_age(self, given: Any, place: Place, high: float) -> Array:
+        if is_uncertain(given):
+            return self._draws.values(given, place, (0.0, high), self._fixed, self.ages)
+        if not isinstance(given, Mapping):
+            return self._fixed(given, place, high)
+        schema, curve = choose(_CURVES, given, "curve", place)
+        table = self._draws.settle(schema, given, place, "curve")
+        return curve(self.ages, **{key: np.asarray(value)[..., None] for key, value in table})
+
+    def _fixed(self, given: Any, place: Place, high: float = LARGEST) -> Array:
         if isinstance(given, str):
             return self._column(given, place, high)
-        if isinstance(given, Mapping):
-            schema, curve = choose(_CURVES, given, "curve", place)
-            given = curve(self.ages, **dict(validate(schema, given, place, ("curve",)))).tolist()
+        if isinstance(given, Mapping) and "curve" in given:
+            return self._by_age(given, place, high)
         if isinstance(given, list) and len(given) != len(self.ages):
             raise place.error(
                 f"the list has {len(given)} values. Give {len(self.ages)}, one for each age from "

@@ -1,6 +1,5 @@
 """The [stock] table of a production or delay-difference model."""
 
-import math
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeAlias
 
@@ -11,10 +10,11 @@ from mse.conditioning import Conditioned
 from mse.errors import InputError, Place
 from mse.estimators.dbsra import check_target_year
 from mse.estimators.priors import Priors, Rate
-from mse.ranges import Delay, Fraction, Positive
+from mse.ranges import Delay, Fraction, Positive, Sigma
 from mse.scenario.catch_history import read_catch_history
 from mse.scenario.files import Files
 from mse.scenario.schema import Name, StockTable, Top
+from mse.scenario.uncertainty import Draws
 from mse.scenario.validation import Settings, validate
 from mse.trial import Run
 from operating_models.delay_difference import DelayDifference, replacement
@@ -23,7 +23,6 @@ from operating_models.production import Production
 from operating_models.production_curve import Join
 
 Depletion: TypeAlias = Annotated[float, Field(ge=0, le=2)]
-Sigma: TypeAlias = Annotated[float, Field(ge=0, le=3)]
 
 
 class _AnyProduction(StockTable):
@@ -74,17 +73,17 @@ def _structure(top: Top, table: StockTable, root: Place) -> Structure:
     return Structure(("all",), (name,), (0,), table.max_f)
 
 
-def read_production_stock(top: Top, run: Run, files: Files, root: Place) -> Stock:
+def read_production_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) -> Stock:
     if "dbsra" in top.stock:
         return _conditioned(top, run, files, root)
-    table = validate(_Production, top.stock, root.then("[stock]"), ("dbsra",))
+    table = draws.settle(_Production, top.stock, root.then("[stock]"), "dbsra")
     return Production(
         _structure(top, table, root),
-        np.array([table.k]),
-        np.array([table.natural_mortality]),
-        np.array([table.fmsy]),
-        np.array([table.bmsy_over_k]),
-        np.full((table.age_at_maturity, 1), table.initial_depletion),
+        np.atleast_1d(table.k),
+        np.atleast_1d(table.natural_mortality),
+        np.atleast_1d(table.fmsy),
+        np.atleast_1d(table.bmsy_over_k),
+        np.ones((table.age_at_maturity, 1)) * table.initial_depletion,
         table.join,
         table.damping,
         table.process_error,
@@ -119,19 +118,24 @@ def _conditioned(top: Top, run: Run, files: Files, root: Place) -> Conditioned:
     return stock
 
 
-def read_delay_difference_stock(top: Top, run: Run, files: Files, root: Place) -> DelayDifference:
+def read_delay_difference_stock(
+    top: Top, run: Run, files: Files, root: Place, draws: Draws
+) -> DelayDifference:
     place = root.then("[stock]")
-    table = validate(_DelayDifference, top.stock, place)
-    least = replacement(table.natural_mortality, table.rho)
-    if table.k and table.steepness and not (table.alpha or table.beta):
-        compensation = 1.25 * math.log(5 * table.steepness)
-        alpha, beta = least * math.exp(compensation), compensation / table.k
-    elif table.alpha and table.beta and not (table.k or table.steepness):
+    table: Any = draws.settle(_DelayDifference, top.stock, place)
+    least = replacement(np.exp(-table.natural_mortality), table.rho)
+    given = table.model_fields_set & {"k", "steepness", "alpha", "beta"}
+    if given == {"k", "steepness"}:
+        compensation = 1.25 * np.log(5 * table.steepness)
+        alpha, beta = least * np.exp(compensation), compensation / table.k
+    elif given == {"alpha", "beta"}:
         alpha, beta = table.alpha, table.beta
     else:
         raise place.error("give either k and steepness, or alpha and beta.")
-    if alpha <= least:
-        raise place.then("alpha").error(f"the stock dies out unfished. Give more than {least:.4g}.")
+    if np.any(alpha <= least):
+        raise place.then("alpha").error(
+            f"the stock dies out unfished. Give more than {least.max():.4g}."
+        )
     return DelayDifference(
         _structure(top, table, root),
         table.natural_mortality,

@@ -2,34 +2,40 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
+from mse.advice import Amount
 from mse.errors import InputError, Place, quoted, suggestion
 from mse.observation.noise import Noise
 from mse.scenario.age_stock import read_age_stock
 from mse.scenario.biomass_stock import read_delay_difference_stock, read_production_stock
-from mse.scenario.catch_history import read_catch_history
+from mse.scenario.catch_history import read_catch_history, read_known_catches
 from mse.scenario.document import Document, entry_place, nested, overlaid, refuse_repeats, steps_of
 from mse.scenario.files import Files
-from mse.scenario.policies import read_observation, read_policy
-from mse.scenario.schema import CaseTable, RiskTable, RunTable, ThresholdTable, Top
+from mse.scenario.policies import PolicyReader, read_observation
+from mse.scenario.references import References
+from mse.scenario.risk import QUANTILE, Risk, read_risk, read_windows
+from mse.scenario.schema import CaseTable, RunTable, Top
+from mse.scenario.uncertainty import Draws, read_stock
 from mse.scenario.validation import choose, validate
 from mse.tables.series import Series
-from mse.trial import Policy, Run, Threshold, World
-from mse.unfished import unfished_mean, unfished_sample
+from mse.trial import Kobe, Policy, Run, Threshold, Window, World
+from mse.unfished import unfished_sample
 from operating_models.interface import Stock
 from operating_models.packs import Array
+from operating_models.reference_points import UNFISHED
 
-_MODELS: dict[str, Callable[[Top, Run, Files, Place], Stock]] = {
+_MODELS: dict[str, Callable[[Top, Run, Files, Place, Draws], Stock]] = {
     "age": read_age_stock,
     "production": read_production_stock,
     "delay_difference": read_delay_difference_stock,
 }
 _CHANGEABLE = ("run", "stock", "fleet", "risk", "observation", "implementation", "policy")
 _OTHER_THRESHOLDS = (0.5, 0.75, 1.25)  # as multiples of the main one
+_MSY = Kobe(Threshold(1.0, "spawning_biomass_msy"), Threshold(1.0, "f_msy"))
 
 
 @dataclass
@@ -40,14 +46,16 @@ class Case:
     place: Place
     run: Run
     stock: Stock
-    history: Series
+    references: References
+    reader: PolicyReader
     policies: list[Policy]
-    threshold_tables: list[ThresholdTable]
-    has_other_thresholds: bool
+    known_catches: tuple[Amount, ...]
+    risk: Risk
+    windows: tuple[Window, ...]
 
-    @cached_property
+    @property
     def unfished_mean(self) -> float:
-        return unfished_mean(self.stock, self.run.seed)
+        return float(self.references.values(UNFISHED).mean())
 
     def unfished_sample(self) -> Array:
         return unfished_sample(self.stock, self.run.seed)
@@ -55,28 +63,58 @@ class Case:
     @cached_property
     def thresholds(self) -> tuple[Threshold, ...]:
         """The threshold that defines risk, and then the others that curves show."""
-        given = tuple(self._threshold(table) for table in self.threshold_tables)
-        if self.has_other_thresholds:
-            return given
-        return given + tuple(given[0].times(factor) for factor in _OTHER_THRESHOLDS)
+        main = self._settled(self.risk.threshold)
+        if self.risk.others is None:
+            return (main, *(main.times(factor) for factor in _OTHER_THRESHOLDS))
+        return (main, *map(self._settled, self.risk.others))
 
-    def _threshold(self, table: ThresholdTable) -> Threshold:
-        if table.unfished_quantile is not None:
-            return Threshold(float(np.quantile(self.unfished_sample(), table.unfished_quantile)))
-        return Threshold(table.biomass or 0.0, table.unfished_fraction or 0.0)
+    @cached_property
+    def rebuilding_target(self) -> Threshold | None:
+        return self.risk.rebuilding_target and self._settled(self.risk.rebuilding_target)
+
+    @cached_property
+    def kobe(self) -> Kobe | None:
+        """As given, or else at MSY if yield has a peak below `max_f`."""
+        lines, references = self.risk.kobe, self.references
+        if lines is None and references.typical(_MSY.f) > 0 and not references.is_at_max_f("msy"):
+            lines = _MSY
+        return lines and Kobe(*map(self._settled, lines))
+
+    @property
+    def kobe_basis(self) -> str:
+        """The Kobe levels in words."""
+        if self.risk.kobe is not None:
+            return "These levels are the scenario's own choice."
+        return "These are the levels at MSY" + (
+            "." if self.references.follows_spawning else ", if recruitment never fails."
+        )
+
+    def _settled(self, threshold: Threshold) -> Threshold:
+        if threshold.of == QUANTILE:
+            return Threshold(float(np.quantile(self.unfished_sample(), threshold.amount)))
+        return self.references.settled(threshold)
 
     @property
     def catch_history(self) -> tuple[float, ...]:
-        return tuple(self.history.values.tolist())
+        return tuple(self.reader.history.values.tolist())
 
-    def world(self) -> World:
-        return World(self.stock, self.run, self.thresholds[:1], self.catch_history)
+    def world(self, with_kobe: bool = True) -> World:
+        return World(
+            self.stock,
+            self.run,
+            self.thresholds[:1],
+            self.catch_history,
+            self.known_catches,
+            self.windows,
+            self.kobe if with_kobe else None,
+            self.rebuilding_target,
+        )
 
     def world_for_curves(self, replicates: int | None = None) -> World:
         """With every threshold, and nothing kept of single replicates."""
-        count = replicates or self.run.replicates
-        run = replace(self.run, replicates=count, keep_trajectories=0, keep_sample=False)
-        return replace(self.world(), run=run, thresholds=self.thresholds)
+        run = replace(self.run, keep_trajectories=0, keep_replicates=0, keep_sample=False)
+        run = replace(run, replicates=replicates or run.replicates)
+        return replace(self.world(with_kobe=False), run=run, thresholds=self.thresholds)
 
     def policy_entry(self, name: str, place: Place) -> dict[str, Any]:
         names = [policy.name for policy in self.policies]
@@ -99,7 +137,7 @@ class Case:
             raise place.error(f"it is not a single number. Vary one part of it, as {key}.NAME.")
         number = int(value) if float(value).is_integer() else float(value)
         changed = overlaid(entry, nested(key, number), place)
-        return read_policy(changed, self.top, self.stock.structure, self.history, place)
+        return self.reader.read(changed, place)
 
 
 def read_cases(document: Document, files: Files, root: Place) -> list[Case]:
@@ -149,7 +187,8 @@ def _shared(case: Case) -> dict[str, Any]:
         "its areas and fleets": (structure.areas, structure.fleets),
         "its unit": case.top.stock.get("unit"),
         "the names of its policies": [policy.name for policy in case.policies],
-        "its number of thresholds": (len(case.threshold_tables), case.has_other_thresholds),
+        "its number of thresholds": case.risk.others and len(case.risk.others),
+        "whether it has a rebuilding_target": case.risk.rebuilding_target is None,
     }
 
 
@@ -157,34 +196,26 @@ def _read_case(name: str, weight: float, top: Top, files: Files, place: Place) -
     table = validate(RunTable, top.run, place.then("[run]"))
     table.keep_trajectories = min(table.keep_trajectories, table.replicates)
     run = Run(**dict(table))
-    stock = choose(_MODELS, top.stock, "model", place.then("[stock]"))(top, run, files, place)
+    read = partial(
+        choose(_MODELS, top.stock, "model", place.then("[stock]")), top, run, files, place
+    )
+    stock = read_stock(read, top.stock.get("draws"), files, place, run.seed, run.replicates)
+    structure, references = stock.structure, References(stock, run.seed)
     given = top.stock.get("catch_history")
     catches = read_catch_history(given, run, files, place.then("[stock] catch_history"))
     history = Series(run.first_year - run.burn_in + np.arange(-len(catches), 0), np.array(catches))
-    read_observation(top.observation, stock.structure, place.then("[observation]"))
+    given = top.stock.get("known_catches")
+    known = read_known_catches(given, run, structure, place.then("[stock] known_catches"))
+    read_observation(top.observation, structure, place.then("[observation]"))
     validate(Noise, top.implementation, place.then("[implementation]"))
+    reader = PolicyReader(top, structure, history, references)
     policies = [
-        read_policy(
-            entry, top, stock.structure, history, entry_place(place, "policy", number, entry)
-        )
+        reader.read(entry, entry_place(place, "policy", number, entry))
         for number, entry in enumerate(top.policy, 1)
     ]
     refuse_repeats([policy.name for policy in policies], "policy", place)
-    risk = validate(RiskTable, top.risk, place.then("[risk]"))
-    thresholds = [_read_threshold(risk.threshold, stock, place.then("[risk] threshold"))] + [
-        _read_threshold(given, stock, place.then("[risk] other_thresholds"))
-        for given in risk.other_thresholds or []
-    ]
-    has_others = risk.other_thresholds is not None
-    return Case(name, weight, top, place, run, stock, history, policies, thresholds, has_others)
-
-
-def _read_threshold(given: Any, stock: Stock, place: Place) -> ThresholdTable:
-    table = validate(
-        ThresholdTable, given if isinstance(given, dict) else {"biomass": given}, place
+    risk = read_risk(top.risk, stock, references, place.then("[risk]"))
+    windows = read_windows(top.window, run, place)
+    return Case(
+        name, weight, top, place, run, stock, references, reader, policies, known, risk, windows
     )
-    if len(table.model_fields_set) != 1:
-        raise place.error("give a number, or one of unfished_fraction and unfished_quantile.")
-    if table.biomass is None and stock.at_equilibrium() is None:
-        raise place.error("the stock has no unfished equilibrium to refer to. Give a number.")
-    return table

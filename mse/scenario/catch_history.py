@@ -1,4 +1,4 @@
-"""The catches from before a run."""
+"""The catches from before a run, and those of its first years that are already known."""
 
 from typing import Annotated, Any
 
@@ -6,17 +6,35 @@ import numpy as np
 from pydantic import Field
 
 from mse.errors import Place, quoted, suggestion
-from mse.ranges import NonNegative
+from mse.ranges import ByName, NonNegative
 from mse.scenario.files import Files
+from mse.scenario.policies import by_name
 from mse.scenario.validation import Settings, validate
 from mse.tables.series import read_catches, split_by
 from mse.trial import Run
+from operating_models.interface import Structure
 
 
 class _History(Settings):
     values: Annotated[list[NonNegative], Field(min_length=1)] | None = None
     file: str | None = None
     stock: str | None = None
+
+
+class _Known(Settings):
+    catches: list[ByName]
+
+
+def read_known_catches(given: Any, run: Run, structure: Structure, place: Place) -> tuple[Any, ...]:
+    """A catch for each of the first simulated years."""
+    if given is None:
+        return ()
+    if not isinstance(given, list):
+        raise place.error("give a list with a catch for each year, such as [251, 309].")
+    if len(given) > run.burn_in + run.years:
+        raise place.error(f"there are {len(given)} years, more than the run has. Give fewer.")
+    named = [by_name("catch", catch, structure, place) for catch in given]
+    return tuple(validate(_Known, {"catches": named}, place).catches)
 
 
 def read_catch_history(given: Any, run: Run, files: Files, place: Place) -> tuple[float, ...]:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from mse.errors import InputError, Place, quoted
 from mse.tables import Sheet, read_bytes, read_sheet
+from operating_models.packs import Array
 
 
 class Files:
@@ -16,6 +17,18 @@ class Files:
     def __init__(self, folder: Path | None, contents: dict[str, bytes] | None = None) -> None:
         self._folder, self.contents = folder, dict(contents or {})
         self._sheets: dict[tuple[str, ...], Sheet] = {}
+        self._columns: dict[tuple[str, str, float, float], Array] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"_sheets": {}}  # They are slow to send to a worker.
+
+    def numbers(self, name: str, column: str, low: float, high: float, place: Place) -> Array:
+        """One column of a long table, which is parsed only once."""
+        if (key := (name, column, low, high)) not in self._columns:
+            known = next((sheet for at, sheet in self._sheets.items() if at[0] == name), None)
+            sheet = known or self.sheet(name, [column], place)
+            self._columns[key] = sheet.numbers(column, low, high)
+        return self._columns[key]
 
     def sheet(self, name: str, wanted: Sequence[str], place: Place) -> Sheet:
         """The table in the file that the scenario names at `place`."""

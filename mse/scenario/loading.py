@@ -17,7 +17,8 @@ from mse.scenario.files import Files
 from mse.scenario.schema import FORMAT_VERSION, CurveTable, Top
 from mse.scenario.validation import validate
 from mse.tables import read_bytes
-from mse.trial import Policy
+from mse.trial import Policy, World
+from operating_models.packs import Array
 
 Source: TypeAlias = "str | PathLike[str] | Mapping[str, Any] | Scenario"
 Changes: TypeAlias = Mapping[str, Any] | None
@@ -41,7 +42,7 @@ class Scenario:
             raise place.then("format").error(
                 f"this mse reads format {FORMAT_VERSION}, not {version}. Correct it or upgrade."
             )
-        for key in ("fleet", "policy", "curve", "case"):
+        for key in ("fleet", "policy", "curve", "case", "window"):
             if isinstance(document.get(key), dict):
                 raise place.then(f"[{key}]").error(f"write it with two brackets, as [[{key}]].")
         top = validate(Top, document, place)
@@ -58,6 +59,15 @@ class Scenario:
         for number, entry in enumerate(top.curve, 1):
             where = place.then(f"[[curve]] {number}")
             self._curves.append(self._read_curve(entry, where))
+
+    @property
+    def _weights(self) -> Array:
+        weights = np.array([case.weight for case in self._cases])
+        return weights / weights.sum()
+
+    def _worlds(self) -> list[World]:
+        with_kobe = all(case.kobe for case in self._cases)
+        return [case.world(with_kobe) for case in self._cases]
 
     def _read_curve(self, entry: Any, place: Place) -> tuple[CurveTable, list[list[Policy]]]:
         """A curve, and the policies along it for each case."""

@@ -1,6 +1,9 @@
 """The [[policy]] tables."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any
 
 from mse.advice import effort_of, level_of
@@ -9,66 +12,110 @@ from mse.observation.noise import Noise
 from mse.observation.observer import Observation
 from mse.rules import RULES, Rule
 from mse.scenario.areas import in_area_order
-from mse.scenario.schema import ChangeTable, PolicyTable, Top
+from mse.scenario.references import References
+from mse.scenario.schema import BufferTable, ChangeTable, PolicyTable, Top
 from mse.scenario.validation import as_table, choose, keys_of, validate
 from mse.tables.series import Series
-from mse.trial import Policy
+from mse.trial import Policy, Threshold
 from operating_models.interface import Structure
 
 # The keys that, where they are given by area or by fleet, must be given for each.
 _COMPLETE = ("catch", "first_catch", "shares")
 
+# The kind of reference point that each key may name.
+_NAMED = {"f": "f"} | dict.fromkeys(("catch", "first_catch", "max_catch"), "yield")
+_NAMED |= dict.fromkeys(
+    ("reference_biomass", "trigger", "limit", "closed_below", "target"), "spawning_biomass"
+)
 
-def read_policy(
-    entry: Any, top: Top, structure: Structure, history: Series, place: Place
-) -> Policy:
-    """`history` holds the catches from before the run."""
-    entry, cap_rule = dict(as_table(entry, place)), None
-    if isinstance(cap := entry.get("max_catch"), Mapping) and "rule" in cap:
-        cap_rule = _read_rule(
-            entry.pop("max_catch"), (), structure, history, place.then("max_catch")
+
+@dataclass
+class PolicyReader:
+    """Reads policies for one stock."""
+
+    top: Top
+    structure: Structure
+    history: Series  # the catches from before the run
+    references: References
+
+    def read(self, entry: Any, place: Place) -> Policy:
+        entry, cap_rule, top = self._numbers(as_table(entry, place), place), None, self.top
+        if isinstance(cap := entry.get("max_catch"), Mapping) and "rule" in cap:
+            cap_rule = self._rule(entry.pop("max_catch"), (), place.then("max_catch"))
+            if "f" in cap and not getattr(cap_rule, "needs_catch_at", False):
+                raise place.then("max_catch").error("this rule sets F. Give one that sets a catch.")
+        elif cap is not None:
+            entry["max_catch"] = by_name("max_catch", cap, self.structure, place.then("max_catch"))
+        rule = self._rule(entry, tuple(keys_of(PolicyTable)), place)
+        common = validate(PolicyTable, entry, place, tuple(keys_of(type(rule))))
+        observation = top.observation | common.observation
+        return Policy(
+            common.name,
+            rule,
+            common.max_catch,
+            common.interval,
+            _max_change(common.max_change, place.then("max_change")),
+            read_observation(observation, self.structure, place.then("observation")),
+            validate(
+                Noise, top.implementation | common.implementation, place.then("implementation")
+            ),
+            cap_rule,
+            _buffer(common.p_star_buffer, place.then("p_star_buffer")),
         )
-        if "f" in keys_of(type(cap_rule)):
-            raise place.then("max_catch").error("this rule sets F. Give one that sets a catch.")
-    elif cap is not None:
-        entry["max_catch"] = _by_name("max_catch", cap, structure, place.then("max_catch"))
-    rule = _read_rule(entry, tuple(keys_of(PolicyTable)), structure, history, place)
-    common = validate(PolicyTable, entry, place, tuple(keys_of(type(rule))))
-    return Policy(
-        common.name,
-        rule,
-        common.max_catch,
-        common.interval,
-        _max_change(common.max_change, place.then("max_change")),
-        read_observation(
-            top.observation | common.observation, structure, place.then("observation")
-        ),
-        validate(Noise, top.implementation | common.implementation, place.then("implementation")),
-        cap_rule,
-    )
+
+    def named(self, entry: Any, place: Place, kind: str = "") -> Iterator[tuple[str, Threshold]]:
+        """The reference points that a policy names, each with its text."""
+        if isinstance(entry, str) and kind:
+            yield entry, self.references.read(entry, kind, place)
+        elif isinstance(entry, list):
+            for part in entry:
+                yield from self.named(part, place, kind)
+        elif isinstance(entry, Mapping):
+            for key, part in entry.items():
+                own = _NAMED.get(key, "") if "rule" in entry else kind
+                yield from self.named(part, place.then(key), own)
+
+    def _numbers(self, entry: Mapping[str, Any], place: Place) -> dict[str, Any]:
+        """The entry with a number in place of each reference point."""
+        numbers = {text: self.references.typical(it) for text, it in self.named(entry, place)}
+
+        def put(value: Any) -> Any:
+            if isinstance(value, Mapping):
+                free = _NAMED if "rule" in value else value
+                return {key: put(part) if key in free else part for key, part in value.items()}
+            if isinstance(value, list):
+                return [put(part) for part in value]
+            return numbers.get(value, value) if isinstance(value, str) else value
+
+        return dict(put(entry))
+
+    def _rule(self, entry: Any, other_keys: tuple[str, ...], place: Place) -> Rule:
+        if "rule" not in entry:  # Perhaps it is misspelt.
+            every = tuple(key for rule in RULES.values() for key in keys_of(rule))
+            validate(PolicyTable, entry, place, every)
+        kind, history = choose(RULES, entry, "rule", place), self.history
+        named = {
+            key: by_name(key, entry[key], self.structure, place.then(key))
+            for key in ("f", *_COMPLETE)
+            if key in entry
+        }
+        rule = validate(kind, {**entry, **named}, place, ("rule", *other_keys))
+        if getattr(rule, "needs_catch_history", False) and not len(history.years):
+            raise place.error("this rule needs past catches. Add catch_history to [stock].")
+        if check := getattr(rule, "check_history", None):
+            try:
+                check(range(history.years[0], history.years[-1] + 1), history.values)
+            except InputError as error:
+                raise place.error(str(error)) from None
+        return rule
 
 
-def _read_rule(
-    entry: Any, other_keys: tuple[str, ...], structure: Structure, history: Series, place: Place
-) -> Rule:
-    if "rule" not in entry:  # Perhaps it is misspelt.
-        every = tuple(key for rule in RULES.values() for key in keys_of(rule))
-        validate(PolicyTable, entry, place, every)
-    kind = choose(RULES, entry, "rule", place)
-    named = {
-        key: _by_name(key, entry[key], structure, place.then(key))
-        for key in ("f", *_COMPLETE)
-        if key in entry
-    }
-    rule = validate(kind, {**entry, **named}, place, ("rule", *other_keys))
-    if getattr(rule, "needs_catch_history", False) and not len(history.years):
-        raise place.error("this rule needs past catches. Add catch_history to [stock].")
-    if check := getattr(rule, "check_history", None):
-        try:
-            check(range(history.years[0], history.years[-1] + 1), history.values)
-        except InputError as error:
-            raise place.error(str(error)) from None
-    return rule
+def _buffer(given: Any, place: Place) -> float | None:
+    """The P* quantile of a lognormal overfishing limit, over its median."""
+    if given is None:
+        return None
+    table = validate(BufferTable, given, place)
+    return math.exp(table.sigma * NormalDist().inv_cdf(table.p_star))
 
 
 def read_observation(given: dict[str, Any], structure: Structure, place: Place) -> Observation:
@@ -87,7 +134,7 @@ def _max_change(given: float | dict[str, Any] | None, place: Place) -> tuple[flo
     return None if given is None else (given, given)
 
 
-def _by_name(key: str, given: Any, structure: Structure, place: Place) -> Any:
+def by_name(key: str, given: Any, structure: Structure, place: Place) -> Any:
     """Name the values of a list, and check the names of a table, for an F or a catch."""
     areas, fleets = structure.areas, structure.fleets
     if isinstance(given, list):

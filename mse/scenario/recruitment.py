@@ -1,24 +1,29 @@
 """The recruitment table of an age-structured stock."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, NamedTuple
+from functools import partial
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from mse.errors import Place
-from mse.ranges import NonNegative
-from mse.scenario.areas import in_area_order
+from mse.errors import Place, quoted, suggestion
+from mse.ranges import Correlation, Fraction, NonNegative, Positive, Sigma
+from mse.scenario.areas import ROUNDING, in_area_order
 from mse.scenario.files import Files
+from mse.scenario.uncertainty import Draws
 from mse.scenario.validation import Settings, choose, validate
 from mse.tables import Sheet
 from operating_models.packs import Array
-from operating_models.recruitment import Recruitment, Resampled, Sequence
+from operating_models.recruitment import Failing, Recruitment, Resampled, Sequence
+from operating_models.regimes import Chain, Cycle, Regimes
+from operating_models.stock_recruit import BevertonHolt, HockeyStick, Lognormal, Ricker
 
 
 class Context(NamedTuple):
     place: Place
     files: Files
+    draws: Draws
     years: int  # simulated, burn-in included
     areas: tuple[str, ...]
     shares: Array | None  # of the recruits, by area
@@ -42,10 +47,46 @@ class _Series(Settings):
 
 class _Resample(_Series):
     block_years: Annotated[int, Field(ge=1)] = 1
+    fails_below: Positive | None = None
+    when_failed: Fraction | Literal["proportional"] = 0.0
 
 
 class _Sequence(_Series):
     repeat: bool = False
+
+
+class _Deviations(Settings):
+    model: str
+    sigma: Sigma = 0.0
+    autocorrelation: Correlation = 0.0
+
+
+class _Lognormal(_Deviations):
+    mean: Positive
+
+
+class _BevertonHolt(_Deviations):
+    r0: Positive
+    steepness: Annotated[float, Field(gt=0.2, le=1)]
+
+
+class _Ricker(_Deviations):
+    r0: Positive
+    steepness: Annotated[float, Field(gt=0.2, le=20)]
+
+
+class _HockeyStick(_Deviations):
+    r0: Positive
+    steepness: Annotated[float, Field(gt=0.2, le=1)] | None = None
+    breakpoint: Positive | None = None
+
+
+class _Regimes(Settings):
+    model: str
+    regimes: Annotated[dict[str, Any], Field(min_length=1)]
+    sequence: Annotated[list[str], Field(min_length=1)] | None = None
+    switch: dict[str, dict[str, Fraction]] | None = None
+    first: str | None = None
 
 
 def _in_year_order(sheet: Sheet, consecutive: bool) -> Sheet:
@@ -85,7 +126,13 @@ def _resample(given: Any, context: Context) -> Recruitment:
         raise context.place.then("block_years").error(
             f"there are only {values.shape[1]} years to draw from. Give at most that."
         )
-    return Resampled(values, table.block_years)
+    resampled = Resampled(values, table.block_years)
+    if table.fails_below is not None:
+        left = None if table.when_failed == "proportional" else table.when_failed
+        return Failing(resampled, table.fails_below, left)
+    if "when_failed" in table.model_fields_set:
+        raise context.place.error("when_failed needs fails_below. Add it.")
+    return resampled
 
 
 def _sequence(given: Any, context: Context) -> Recruitment:
@@ -99,9 +146,60 @@ def _sequence(given: Any, context: Context) -> Recruitment:
     return Sequence(values)
 
 
+def _curve(kind: type[Lognormal], schema: type[_Deviations], given: Any, context: Context) -> Any:
+    settings = dict(context.draws.settle(schema, given, context.place))
+    del settings["model"]
+    if "mean" in settings:
+        settings["r0"] = settings.pop("mean")
+    if kind is HockeyStick and (settings["steepness"] is None) == (settings["breakpoint"] is None):
+        raise context.place.error("give either steepness or breakpoint.")
+    return kind(shares=context.split(np.ones(())), **settings)
+
+
+def _regimes(given: Any, context: Context) -> Recruitment:
+    place = context.place
+    table, models = validate(_Regimes, given, place), []
+    for name, own in table.regimes.items():
+        where = place.then(f"regimes {quoted(name)}")
+        models.append(read_recruitment(own, context._replace(place=where)))
+        if isinstance(models[-1], Failing | Regimes):
+            raise where.error("a regime cannot fail or hold regimes. Give it a plain model.")
+    names = list(table.regimes)
+
+    def number(name: str, key: str) -> int:
+        if name not in names:
+            raise place.then(key).error(
+                f"{quoted(name)} is not a regime. {suggestion(name, names)}"
+            )
+        return names.index(name)
+
+    if table.sequence is not None and table.switch is None and table.first is None:
+        return Regimes(tuple(models), Cycle(tuple(number(n, "sequence") for n in table.sequence)))
+    if table.sequence is not None or table.switch is None:
+        raise place.error("give either a sequence of regimes, or switch with an optional first.")
+    chances = np.zeros((len(names), len(names)))
+    for origin, row in table.switch.items():
+        for destination, chance in row.items():
+            chances[number(origin, "switch"), number(destination, "switch")] = chance
+        total = sum(row.values())
+        if total > 1 + ROUNDING or (origin in row and total < 1 - ROUNDING):
+            raise place.then("switch").error(
+                f"the chances from {quoted(origin)} sum to {total:g}. Give at most 1 for the other "
+                "regimes, and leave out that of staying."
+            )
+    chances += np.diag(np.maximum(1 - chances.sum(axis=1), 0.0))
+    first = None if table.first is None else number(table.first, "first")
+    return Regimes(tuple(models), Chain(chances / chances.sum(axis=1, keepdims=True), first))
+
+
 _MODELS: dict[str, Callable[[Any, Context], Recruitment]] = {
     "resample": _resample,
     "sequence": _sequence,
+    "lognormal": partial(_curve, Lognormal, _Lognormal),
+    "beverton_holt": partial(_curve, BevertonHolt, _BevertonHolt),
+    "ricker": partial(_curve, Ricker, _Ricker),
+    "hockey_stick": partial(_curve, HockeyStick, _HockeyStick),
+    "regimes": _regimes,
 }
 
 

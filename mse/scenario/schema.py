@@ -4,7 +4,7 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import AfterValidator, Field
 
-from mse.ranges import LARGEST, ByName, Fraction, NonNegative, OpenFraction, Positive
+from mse.ranges import LARGEST, ByName, Fraction, NonNegative, OpenFraction, Positive, Sigma
 from mse.scenario.validation import Settings
 
 FORMAT_VERSION = 1
@@ -38,6 +38,7 @@ class Top(Settings):
     implementation: dict[str, Any] = Field(default_factory=dict)
     case: list[Any] = Field(default_factory=list)
     policy: list[Any] = Field(default_factory=list)
+    window: list[Any] = Field(default_factory=list)
     curve: list[Any] = Field(default_factory=list)
 
 
@@ -48,6 +49,7 @@ class RunTable(Settings):
     first_year: Annotated[int, Field(ge=-1_000_000, le=1_000_000)] = 1
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     keep_trajectories: Annotated[int, Field(ge=0)] = 10
+    keep_replicates: Annotated[int, Field(ge=2)] = 10_000
 
 
 class StockTable(Settings):
@@ -57,11 +59,26 @@ class StockTable(Settings):
     unit: Text = ""
     max_f: Annotated[float, Field(gt=0, le=100)] = 3.0
     catch_history: Any = None
+    known_catches: Any = None
+    draws: str | None = None
 
 
 class RiskTable(Settings):
     threshold: Any = Field(default_factory=lambda: {"unfished_fraction": 0.2})
     other_thresholds: list[Any] | None = None
+    rebuilding_target: Any = None
+    kobe: Any = None
+
+
+class KobeTable(Settings):
+    spawning_biomass: Any = "spawning_biomass_msy"
+    f: Any = "f_msy"
+
+
+class WindowTable(Settings):
+    name: Name | None = None
+    start: Annotated[int | None, Field(alias="from")] = None
+    stop: Annotated[int | None, Field(alias="to")] = None
 
 
 class ThresholdTable(Settings):
@@ -78,8 +95,14 @@ class PolicyTable(Settings):
     max_catch: ByName | None = None
     interval: Annotated[int, Field(ge=1, le=1000)] = 1
     max_change: NonNegative | dict[str, Any] | None = None
+    p_star_buffer: Any = None
     observation: dict[str, Any] = Field(default_factory=dict)
     implementation: dict[str, Any] = Field(default_factory=dict)
+
+
+class BufferTable(Settings):
+    p_star: Annotated[float, Field(gt=0, le=0.5)]
+    sigma: Sigma
 
 
 class ChangeTable(Settings):

@@ -36,6 +36,21 @@ def keys_of(kind: Any) -> list[str]:
     return [field.alias or name for name, field in _schema_of(kind).model_fields.items()]
 
 
+def range_of(kind: type[Settings], key: str) -> tuple[float, float] | None:
+    """The least and the most that a key may be, if it takes any number in a range."""
+    if (field := kind.model_fields.get(key)) is None:
+        return None
+    form, bounds = field.annotation, list(field.metadata)
+    if typing.get_origin(form) is typing.Union:  # a range, or None
+        form, *notes = typing.get_args(typing.get_args(form)[0]) or (None,)
+        bounds = [bound for note in notes for bound in note.metadata]
+    if form is not float:
+        return None
+    ends = {k: getattr(b, k) for b in bounds for k in ("ge", "gt", "le", "lt") if hasattr(b, k)}
+    low = ends["ge"] if "ge" in ends else ends["gt"] + 1e-10
+    return low, ends["le"] if "le" in ends else ends["lt"] - 1e-10
+
+
 def validate(
     kind: type[Checked], given: object, place: Place, also_known: tuple[str, ...] = ()
 ) -> Checked:

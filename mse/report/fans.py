@@ -1,0 +1,64 @@
+"""Fan charts of spawning biomass and catch, one for each policy, all on the same scales."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, MaxNLocator
+
+from mse.quantiles import LEVELS
+from mse.report import style
+from mse.report.view import View
+
+MOST_YEARS = 100  # More would only draw a blur.
+_SINGLE = 3
+_PANELS = {"spawning_biomass": "Spawning\nbiomass", "yield": "Catch"}
+
+
+def fan_charts(view: View) -> Iterator[bytes]:
+    """As SVG. One figure is redrawn, since making its axes is most of the work."""
+    table, case = view.tables["by_year"], view.main_case
+    years, shown = table["year"][:MOST_YEARS], slice(MOST_YEARS)
+    figure = Figure((3.8, 3.5))
+    margins = {"left": 0.25, "right": 0.95, "bottom": 0.13, "top": 0.97, "hspace": 0.14}
+    panels = dict(zip(_PANELS, figure.subplots(2, sharex=True, gridspec_kw=margins), strict=True))
+    threshold = view.tables["cases"]["threshold_biomass"][case, 0]
+    paths = {
+        key: view.tables["trajectories"][key][case, :, shown, :_SINGLE]
+        for key in _PANELS
+        if "trajectories" in view.tables and view.is_random
+    }
+    for key, axes in panels.items():
+        tops = [
+            table[f"{key}_q95"][case, :, shown],
+            table[f"{key}_q50"][..., shown],
+            paths.get(key, 0),
+        ]
+        top = max(*map(np.max, tops), threshold * (key != "yield")) or 1.0
+        axes.set(ylim=(0, 1.05 * top), xlim=(years[0] - 0.1, years[-1] + 0.1))
+        label = style.wrapped(f"({view.unit or 'scenario units'})", 16)
+        axes.set_ylabel(
+            f"{_PANELS[key]} {label}" if len(label) < 7 else f"{_PANELS[key]}\n{label}", size=9
+        )
+        axes.tick_params(labelsize=9)
+        axes.yaxis.set_major_locator(MaxNLocator(4))
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+        if top >= 10_000 or top < 0.01:
+            axes.yaxis.set_major_formatter(EngFormatter(sep=""))
+    panels["yield"].set_xlabel("Year", size=9)
+    for policy in range(len(view.policies)):
+        for key, axes in panels.items():
+            for artist in (*axes.lines, *axes.collections):
+                artist.remove()
+            levels = {level: table[f"{key}_{level}"][case, policy, shown] for level in LEVELS}
+            if key in paths:
+                axes.plot(years, paths[key][policy], color="#333333", linewidth=0.4, alpha=0.7)
+            if len(view.cases) > 1:
+                others = np.delete(table[f"{key}_q50"][:, policy, shown], case, 0)
+                axes.plot(years, others.T, ":", color=style.colour(policy), linewidth=1.2)
+            style.fan(axes, years, levels, style.colour(policy))
+            if len(years) == 1:
+                axes.vlines(years, levels["q05"], levels["q95"], style.colour(policy))
+                axes.plot(years, levels["q50"], **style.point(policy))
+        panels["spawning_biomass"].axhline(threshold, color="black", linestyle="--", linewidth=1)
+        yield style.as_svg(figure)

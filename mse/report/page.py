@@ -1,0 +1,50 @@
+"""report.html, one file that needs no other, and the figures as files of their own."""
+
+import base64
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import jinja2
+
+from mse.report import prose, style
+from mse.report.data_poor import data_poor_figures
+from mse.report.figures import figures_of
+from mse.report.sections import data_poor_sections, simulation_sections
+from mse.report.tables import Shown
+from mse.report.view import View
+from mse.results import Results
+
+FILE_NAME = "report.html"
+_MOST_COLUMNS = 7  # of numbers, so that a table fits a printed page
+
+
+def write_report(results: Results, folder: Path) -> None:
+    view = View(results) if "scenario" in results.about else None
+    with style.styled():
+        drawn = {}
+        for name, figure in figures_of(view) if view else data_poor_figures(results):
+            style.save(figure, folder / f"{name}.png")
+            drawn[name] = style.as_svg(figure)
+        sections = simulation_sections(view, drawn) if view else data_poor_sections(results, drawn)
+        filled = [section for section in sections if any(list(vars(section).values())[1:])]
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    template = environment.from_string(Path(__file__).with_suffix(".html").read_text("utf-8"))
+    page = template.render(
+        about=results.about,
+        size=prose.size_of_run(view) if view else "",
+        sections=filled,
+        parts=_parts,
+        style=style,
+        base64=lambda svg: base64.b64encode(svg).decode(),
+    )
+    (folder / FILE_NAME).write_text(page, "utf-8")
+
+
+def _parts(table: Shown) -> Iterator[Shown]:
+    """A wide table as several narrow ones, as equal as they can be."""
+    size = math.ceil(len(table.numbers) / math.ceil(len(table.numbers) / _MOST_COLUMNS))
+    for start in range(0, len(table.numbers), size):
+        title = table.title + ", continued" * bool(start and table.title)
+        yield replace(table, title=title, numbers=table.numbers[start : start + size])

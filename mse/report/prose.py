@@ -1,0 +1,127 @@
+"""The findings of a simulation, in plain words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mse.report.view import View
+from mse.wording import counted, percentage, year_name
+
+_MOST_NAMED = 4
+
+
+def size_of_run(view: View) -> str:
+    about = view.about
+    size = f"{counted(about['replicates'], 'replicate')} of {counted(about['years'], 'year')}"
+    return f"{size}, seed {about['seed']}"
+
+
+def risk_meaning(view: View) -> str:
+    return f"Risk is the share of years with spawning biomass below {view.threshold}."
+
+
+def _name(view: View, policy: int) -> str:
+    return f"“{view.policies[policy]}”"
+
+
+def _percent(share: float) -> str:
+    return f"{percentage(share)}%"
+
+
+def findings(view: View) -> list[str]:
+    parts = {"run": _of_run, "curve": _of_curve, "tune": _of_tuning}[view.command](view)
+    return [*parts, risk_meaning(view)]
+
+
+def _of_run(view: View) -> Iterator[str]:
+    yields, risks = view.mean("mean_yield"), view.mean("risk")
+    most, safest = int(np.lexsort((risks, -yields))[0]), int(np.lexsort((-yields, risks))[0])
+
+    def outcome(policy: int) -> str:
+        return f"{view.quantity(yields[policy])} a year at a risk of {_percent(risks[policy])}"
+
+    if len(yields) == 1:
+        yield f"{_name(view, 0)} yields {outcome(0)}."
+    elif np.ptp(risks) == 0:
+        yield (
+            f"Every policy has the same risk. {_name(view, most)} yields the most: {outcome(most)}."
+        )
+    elif most == safest:
+        yield f"No policy yields more or risks less than {_name(view, most)}: {outcome(most)}."
+    else:
+        yield (
+            f"{_name(view, most)} yields the most: {outcome(most)}. "
+            f"{_name(view, safest)} risks the least: {outcome(safest)}."
+        )
+    if (year := view.advice_year) is not None and len(yields) > 1:
+        catch = view.mean("mean_yield", "by_year")[:, year - view.about["first_year"]]
+        low, high = int(catch.argmin()), int(catch.argmax())
+        if view.quantity(catch[low]) != view.quantity(catch[high]):
+            yield (
+                f"The expected catch in {year_name(year)} runs from {view.quantity(catch[low])} "
+                f"under {_name(view, low)} to {view.quantity(catch[high])} under "
+                f"{_name(view, high)}."
+            )
+    if beaten := view.beaten_by:
+        pairs = [f"{_name(view, a)} by {_name(view, b)}" for a, b in beaten.items()]
+        which = ": " + "; ".join(pairs) if len(pairs) <= _MOST_NAMED else ""
+        count = "One policy is" if len(pairs) == 1 else f"{len(pairs)} policies are"
+        yield f"{count} beaten by another that yields no less and risks no more{which}."
+    if len(view.cases) > 1:
+        yield _of_cases(view, most)
+
+
+def _of_cases(view: View, most: int) -> str:
+    risks = view.summary["risk"]
+    lead = f"These figures are weighted over {len(view.cases)} cases of how the stock may be."
+    if not np.ptp(risks[:, most]):
+        return f"{lead} The risk of {_name(view, most)} is the same in each."
+    worst, sturdiest = int(risks[:, most].argmax()), int(risks.max(axis=0).argmin())
+    lead += (
+        f" If “{view.cases[worst]}” is the true one, the risk of {_name(view, most)} rises to "
+        f"{_percent(risks[worst, most])}."
+    )
+    if sturdiest != most and risks[:, sturdiest].max() < risks[worst, most]:
+        highest = _percent(risks[:, sturdiest].max())
+        lead += f" That of {_name(view, sturdiest)} is at most {highest} in any case."
+    return lead
+
+
+def _of_curve(view: View) -> Iterator[str]:
+    asked, yields, risks = view.about["arguments"], view.mean("mean_yield"), view.mean("risk")
+    yield (
+        f"As {asked['vary']} of “{asked['policy']}” goes from {asked['from']:g} to "
+        f"{asked['to']:g}, yield goes from {view.quantity(yields[0])} to "
+        f"{view.quantity(yields[-1])} a year, and risk from {_percent(risks[0])} to "
+        f"{_percent(risks[-1])}."
+    )
+    yield peak_in_words(view)
+
+
+def peak_in_words(view: View) -> str:
+    peak, vary = view.results.table("msy").iloc[-1], view.about["arguments"]["vary"]
+    if np.isnan(peak["msy"]):
+        return "Yield has no peak within this range, so there is no simulated MSY."
+    low, high = (
+        "the end of the curve" if np.isnan(peak[end]) else f"{peak[end]:.3g}"
+        for end in ("lower", "upper")
+    )
+    return (
+        f"Yield peaks at {view.quantity(peak['msy'])}, where {vary} is {peak['value']:.3g} and "
+        f"risk is {_percent(peak['risk'])}. It is at least 95% of that from {low} to {high}."
+    )
+
+
+def _of_tuning(view: View) -> Iterator[str]:
+    asked, summary = view.about["arguments"], view.summary
+    yield f"The {asked['vary']} of “{asked['policy']}” was tuned to {asked['meaning']}."
+    for number, mean in enumerate(view.mean("mean_yield")):
+        target, found = f"{100 * summary['target_risk'][number]:g}%", view.policies[number]
+        if summary["met"][number]:
+            yield (
+                f"A target of {target} is met at {found}, which yields {view.quantity(mean)} a "
+                "year."
+            )
+        else:
+            nearest = _percent(summary["tuned_risk"][number])
+            yield f"No value meets a target of {target}. The nearest is {nearest}, at {found}."

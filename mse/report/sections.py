@@ -1,0 +1,159 @@
+"""What the report says, section by section."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from mse.report import prose, tables
+from mse.report.fans import MOST_YEARS, fan_charts
+from mse.report.tables import Shown
+from mse.report.view import View
+from mse.results import Results
+from mse.wording import amount
+
+
+class Picture(NamedTuple):
+    svg: bytes
+    description: str
+
+
+@dataclass
+class Section:
+    title: str
+    text: list[str] = field(default_factory=list)
+    pictures: list[Picture] = field(default_factory=list)
+    tables: list[Shown] = field(default_factory=list)
+    panels: list[Picture] = field(default_factory=list)  # one for each policy
+    warnings: list[str] = field(default_factory=list)
+    terms: list[tuple[str, str]] = field(default_factory=list)
+
+
+_DESCRIPTIONS = {
+    "yield_against_risk": "Mean yield against risk",
+    "risk_curves": "Risk along each curve, for several thresholds",
+    "yield_curves": "Mean yield along each curve",
+    "search": "Risk at each value that was tried",
+    "by_area": "Yield and risk in each area",
+    "rebuilding": "The chance of having rebuilt, by year",
+    "kobe": "F against spawning biomass in the last year",
+    "unfished": "The distribution of spawning biomass without fishing",
+}
+_TERMS = {
+    "Replicate": "One simulated future. Every policy meets the same ones.",
+    "Yield": "The weight caught in a year.",
+    "Spawning biomass": "The weight of the fish that can spawn.",
+    "F": "The rate at which fishing kills fish, per year.",
+    "Risk": "The share of all simulated years with spawning biomass below the threshold.",
+    "Ever below": "The chance of falling below the threshold at least once.",
+    "Worst year": "The chance of being below it in the year when that is likeliest.",
+    "Yearly change": "The mean change in catch from one year to the next, over the mean catch.",
+    "Closed years": "The share of years with no catch.",
+    "Case": "One account of how the stock may be. Its weight is how far it is believed.",
+    "±": "One standard error, from simulating a limited number of futures. It does not cover "
+    "errors in the model or its inputs.",
+}
+
+
+def simulation_sections(view: View, drawn: dict[str, bytes]) -> Iterator[Section]:
+    """`drawn` has each figure as SVG."""
+
+    def pictures(*names: str) -> list[Picture]:
+        return [Picture(drawn[name], _DESCRIPTIONS[name]) for name in names if name in drawn]
+
+    warnings = view.results.warnings
+    lead = prose.findings(view) + ["Read the warnings below before using these figures."] * bool(
+        warnings
+    )
+    if view.command == "curve":
+        yield Section("In short", lead, tables=tables.peaks(view))
+        yield Section(
+            "Along the curve",
+            pictures=pictures("yield_against_risk", "risk_curves", "yield_curves"),
+            tables=[tables.by_case(view)],
+        )
+    else:
+        tuned = [tables.tuned(view)] if view.command == "tune" else []
+        yield Section("In short", lead, tables=[*tuned, tables.comparison(view)])
+        paired = [tables.differences(view)] if len(view.policies) > 1 else []
+        yield Section("Yield against risk", [], pictures("yield_against_risk", "search"), paired)
+        yield Section("Decision table", tables=tables.decision(view))
+        yield Section("Forecast", tables=tables.forecast(view))
+        yield _over_time(view)
+        yield Section("Windows of years", tables=tables.windows(view, first=0))
+        yield Section("Rebuilding", [], pictures("rebuilding"), tables.rebuilding(view))
+        by_part = tables.areas(view) + tables.fleets(view)
+        yield Section("Areas and fleets", [], pictures("by_area"), by_part)
+        yield _kobe(view, pictures("kobe"))
+        yield Section("Curves", [], pictures("risk_curves", "yield_curves"), tables.peaks(view))
+        yield Section("Without fishing", pictures=pictures("unfished"))
+    yield _warnings(warnings)
+    yield Section("Definitions", terms=list(_TERMS.items()))
+    yield _inputs(view)
+
+
+def data_poor_sections(results: Results, drawn: dict[str, bytes]) -> Iterator[Section]:
+    text = ["Values are in the unit of the catches. Each is a mean or a quantile over the draws."]
+    yield Section("Estimates", text, tables=[tables.shown_frame(results.summary)])
+    yield Section(
+        "Figures", pictures=[Picture(svg, name.replace("_", " ")) for name, svg in drawn.items()]
+    )
+    yield _warnings(results.warnings)
+    yield Section("Inputs", tables=[tables.shown_frame(results.table("stocks"))])
+
+
+def _warnings(warnings: list[str]) -> Section:
+    return Section("Warnings", [] if warnings else ["There are none."], warnings=warnings)
+
+
+def _over_time(view: View) -> Section:
+    text = "The dashed line is the threshold."
+    if view.is_random:
+        text = f"The bands hold half and nine tenths of the futures, around their median. {text}"
+        text += " Thin lines are single futures." * ("trajectories" in view.tables)
+    if len(view.cases) > 1:
+        text += (
+            f" The case is “{view.cases[view.main_case]}”, and dotted lines are the others' "
+            "medians."
+        )
+    if view.about["years"] > MOST_YEARS:
+        text += f" The first {MOST_YEARS} years are shown."
+    panels = [Picture(svg, name) for svg, name in zip(fan_charts(view), view.policies, strict=True)]
+    return Section("Over time", [text], panels=panels)
+
+
+def _kobe(view: View, pictures: list[Picture]) -> Section:
+    if not pictures:
+        text = "There is no Kobe plot, since this stock has no MSY below max_f. "
+        return Section("Stock status", [text + "To draw one, name other levels in [risk] kobe."])
+    cases, level = view.tables["cases"], view.level("kobe_spawning_biomass")
+    f = " to ".join(dict.fromkeys(map(amount, (cases["kobe_f"].min(), cases["kobe_f"].max()))))
+    text = (
+        f"The stock is overfished when spawning biomass is below {level}. Overfishing is an F "
+        f"above {f}. {' '.join(dict.fromkeys(cases['kobe_basis']))} Where they differ by case or "
+        "replicate, each has its own. A point beyond the plot is drawn at its edge."
+    )
+    return Section("Stock status", [text], pictures, [tables.quadrants(view)])
+
+
+def _inputs(view: View) -> Section:
+    """The scenario as it was run."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, Mapping):
+            return "{ " + ", ".join(f"{key} = {text(part)}" for key, part in value.items()) + " }"
+        if isinstance(value, list):
+            return f"[{', '.join(map(text, value))}]"
+        return json.dumps(value, ensure_ascii=False)
+
+    terms = []
+    for table, entries in view.about["scenario"].items():
+        for entry in entries if isinstance(entries, list) else [entries]:
+            if isinstance(entry, Mapping) and entry:
+                settings = [
+                    f"{key} = {text(value)}" for key, value in entry.items() if key != "name"
+                ]
+                terms.append((f"{table} {entry.get('name', '')}".strip(), "\n".join(settings)))
+    files = ", ".join(view.results._files)
+    note = "results.h5 holds this scenario" + f" and its tables ({files})" * bool(files)
+    return Section("Inputs", [f"{note}. Run that file to repeat the study."], terms=terms)

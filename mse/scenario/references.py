@@ -1,0 +1,76 @@
+"""Reference points that a scenario names in place of numbers, such as "0.75 * f_msy"."""
+
+import re
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mse.errors import Place, quoted, suggestion
+from mse.streams import Block
+from mse.trial import Threshold
+from operating_models.interface import Stock
+from operating_models.packs import Array
+from operating_models.reference_points import UNFISHED, ReferencePoints, kind_of
+
+USUAL = (UNFISHED, "msy", "f_msy", "spawning_biomass_msy", "f_01", "f_max", "f_spr40")
+
+_MULTIPLE = re.compile(r"\s*(?:(\d+\.?\d*|\.\d+)\s*[*×]\s*)?(\S+?)\s*")
+_KINDS = {"f": "an F", "spawning_biomass": "a spawning biomass", "yield": "a catch"}
+
+# A fixed number, so that a policy does not change with the size of the run.
+_REPLICATES = 1000
+
+
+class References:
+    """A stock's reference points. Where they differ by replicate, those of the first thousand."""
+
+    def __init__(self, stock: Stock, seed: int) -> None:
+        self._stock, self._seed = stock, seed
+
+    @cached_property
+    def _model(self) -> Any:
+        return self._stock.parameters(Block(self._seed, range(_REPLICATES), 1))
+
+    @cached_property
+    def _points(self) -> ReferencePoints:
+        return ReferencePoints(self._model)
+
+    @property
+    def are_uncertain(self) -> bool:
+        return self._model is not self._stock
+
+    @property
+    def follows_spawning(self) -> bool:
+        recruitment = getattr(self._model, "recruitment", None)
+        return recruitment is None or recruitment.follows_spawning
+
+    def values(self, name: str) -> Array:
+        return np.atleast_1d(self._points[name])[:_REPLICATES]
+
+    def typical(self, threshold: Threshold) -> float:
+        """The median over replicates."""
+        return threshold.amount * float(np.median(self.values(threshold.of)) if threshold.of else 1)
+
+    def settled(self, threshold: Threshold) -> Threshold:
+        """As a plain number, if it is the same in every replicate."""
+        return threshold if self.are_uncertain else Threshold(self.typical(threshold))
+
+    def is_at_max_f(self, name: str) -> bool:
+        """Whether the point's F was cut short by `max_f`, in most replicates."""
+        f = Threshold(1.0, "f_" + name.rpartition("_")[2])
+        return name != UNFISHED and self.typical(f) >= self._stock.structure.max_f * (1 - 1e-6)
+
+    def read(self, text: str, kind: str, place: Place) -> Threshold:
+        """A reference point of one kind, or a multiple of one."""
+        found = _MULTIPLE.fullmatch(text)
+        name = found[2] if found else text
+        if not found or kind_of(name) != kind:
+            fitting = [usual for usual in USUAL if kind_of(usual) == kind]
+            raise place.error(
+                f"{quoted(text)} is not {_KINDS[kind]}. Give a number, or a reference point such "
+                f'as "0.8 * {fitting[0]}". {suggestion(name, fitting)}'
+            )
+        if np.isnan(self.values(name)).any():
+            raise place.error(f"this stock has no {name}. Give a number, or see mse refpoints.")
+        return Threshold(float(found[1] or 1), name)

@@ -1,0 +1,101 @@
+"""Recruitment that switches between models, as in warm and cold years (Dorn and Methot 1990)."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from operating_models.interface import Block
+from operating_models.packs import Array
+from operating_models.recruitment import Recruiter, Recruitment
+from operating_models.search import falling_root
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """The regimes of given years, in order from the first simulated year, and then over again."""
+
+    order: tuple[int, ...]
+
+    def frequencies(self, regimes: int) -> Array:
+        return np.bincount(self.order, minlength=regimes) / len(self.order)
+
+    def years(self, block: Block) -> Iterator[Array]:
+        return itertools.cycle(np.array(self.order)[:, None])
+
+
+@dataclass(frozen=True)
+class Chain:
+    """A Markov chain. Without a `first` regime, it starts from its long-run frequencies."""
+
+    chances: Array  # by this year's regime and next year's
+    first: int | None
+
+    def frequencies(self, regimes: int) -> Array:
+        """The long-run shares of years. Staying put half the time keeps them, and ends cycles."""
+        later = (self.chances + np.eye(regimes)) / 2
+        for _ in range(60):
+            later = later @ later
+            later /= later.sum(axis=1, keepdims=True)
+        return later.mean(axis=0) if self.first is None else later[self.first]
+
+    def years(self, block: Block) -> Iterator[Array]:
+        count = len(self.chances)
+        start = self.frequencies(count) if self.first is None else np.eye(count)[self.first]
+        chances = start[None]
+        for bits in block.bits("regime"):
+            edges = chances.cumsum(axis=1)[:, :-1]
+            regime = ((bits[:, None] + 0.5) / 2**32 > edges).sum(axis=1)
+            yield regime
+            chances = self.chances[regime]
+
+
+@dataclass(frozen=True)
+class Regimes:
+    """Equilibria are those of the regimes' mean, weighted by their long-run frequencies."""
+
+    models: tuple[Recruitment, ...]
+    switching: Cycle | Chain
+
+    def _weighted(self) -> Iterator[tuple[float, Recruitment]]:
+        return zip(self.switching.frequencies(len(self.models)), self.models, strict=True)
+
+    @property
+    def follows_spawning(self) -> bool:
+        return any(model.follows_spawning for model in self.models)
+
+    @property
+    def shares(self) -> Array:
+        if all(np.allclose(model.shares, self.models[0].shares) for model in self.models):
+            return self.models[0].shares
+        one = np.ones(())  # Only lists of recruits have shares of their own, and they ignore this.
+        recruits = np.sum([p * m.mean(one, one) * m.shares for p, m in self._weighted()], axis=0)
+        return recruits / recruits.sum()
+
+    def mean(self, spawning: Array, virgin: Array) -> float | Array:
+        return sum(share * model.mean(spawning, virgin) for share, model in self._weighted())
+
+    def steady(self, per_recruit: Array, virgin: Array) -> float | Array:
+        if not self.follows_spawning:
+            return self.mean(per_recruit, virgin)
+        weighted = list(self._weighted())
+
+        def surplus(recruits: Array) -> Array:
+            spawning = recruits * per_recruit
+            return sum(share * m.mean(spawning, virgin) for share, m in weighted) - recruits
+
+        own = np.broadcast_arrays(*(model.steady(per_recruit, virgin) for model in self.models))
+        return falling_root(surplus, np.min(own, axis=0), np.max(own, axis=0))
+
+    def start(self, block: Block, virgin: Array) -> Recruiter:
+        recruiters = [model.start(block, virgin) for model in self.models]
+        regimes = self.switching.years(block)
+
+        def recruit(spawning: Array) -> Array:
+            regime, recruits = next(regimes), np.zeros(())
+            for number, recruiter in enumerate(recruiters):
+                recruits = np.where(regime == number, recruiter(spawning), recruits)
+            return recruits
+
+        return recruit
