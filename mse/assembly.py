@@ -103,6 +103,8 @@ def _cases(scenario: Scenario) -> Table:
         columns["kobe_basis"] = Column(("case",), texts(case.kobe_basis for case in cases))
     if world.rebuilding_target:
         columns["rebuilding_target"] = levels(lambda case: case.rebuilding_target)
+        varies = [bool(case.rebuilding_target and case.rebuilding_target.of) for case in cases]
+        columns["rebuilding_target_varies"] = Column(("case",), np.array(varies))
     labels = {"case": texts(c.name for c in cases), "threshold": np.arange(thresholds.shape[1]) + 1}
     return Table(labels, columns)
 

@@ -28,7 +28,7 @@ class History:
 
     def of(self, policy: int) -> Array:
         """By row, year and replicate."""
-        return self._copies[:, :, policy].swapaxes(0, 1).copy(order="C")
+        return self._copies[:, :, policy].swapaxes(0, 1)
 
 
 class Decisions:
@@ -47,6 +47,7 @@ class Decisions:
         self._limits = {level: empty(structure.size(level)) for level in get_args(Level)}
 
     def record(self, year: int) -> None:
+        """Before the year's fishing changes the stock."""
         for policy, manager in enumerate(self._managers):
             if manager.failed is not None:
                 self.failures[policy] += manager.failed

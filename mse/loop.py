@@ -25,6 +25,7 @@ def simulate_block(world: World, policies: Sequence[Policy], replicates: range) 
         stock.begin_year(year)
         for manager in managers:
             manager.manage(year)
+        recorder.record_decisions(year)
         stock.fish(orders)
         recorder.record(year)
     return recorder.finish()

@@ -54,6 +54,10 @@ class Recorder:
         )
         self._rebuilt_in = np.full(block.lanes, run.years)
 
+    def record_decisions(self, year: int) -> None:
+        if year >= self._world.run.burn_in:
+            self._decisions.record(year - self._world.run.burn_in)
+
     def record(self, year: int) -> None:
         world = self._world
         if year < len(world.known_catches):
@@ -68,7 +72,6 @@ class Recorder:
             np.minimum(self._rebuilt_in, year, out=self._rebuilt_in, where=reached)
         self._sample.record(year)
         self._kept.record(year)
-        self._decisions.record(year)
 
     def finish(self) -> list[Record]:
         block, sums, rows = self._block, self._sums, self._world.stock.structure.rows
@@ -79,7 +82,7 @@ class Recorder:
                 sums.first_year(block.lanes_of(policy)),
                 dict(zip(("yield", "spawning_biomass"), self._sample.of(policy), strict=True)),
                 self._kobe_ratios(block.lanes_of(policy)),
-                {name: self._kept.of(policy)[part] for name, part in rows.items()}
+                {name: self._kept.of(policy)[part].copy() for name, part in rows.items()}
                 | self._decisions.of(policy),
                 bool(block.processes),
             )

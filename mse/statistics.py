@@ -14,6 +14,8 @@ from operating_models.packs import Array
 
 Tables: TypeAlias = dict[str, dict[str, Array]]
 
+_POOLED = 200_000  # replicate-years behind a window's quantiles, at most
+
 
 @dataclass
 class Outcome:
@@ -174,7 +176,8 @@ def _by_window(tally: _Tally, spans: list[slice]) -> dict[str, Array]:
     for name in ("at_max_catch", "at_max_f", "quota_not_reached", "closed"):
         columns[name] = tally.mean(name)[0]
     if (sample := tally.sample["yield"]).size:
-        pooled = [quantiles(sample[span].ravel(), "yield_") for span in spans]
+        enough = [sample[span, : max(_POOLED // (span.stop - span.start), 1)] for span in spans]
+        pooled = [quantiles(values.ravel(), "yield_") for values in enough]
         columns |= {name: np.array([each[name] for each in pooled]) for name in pooled[0]}
     if len(kobe := tally.mean("kobe")):
         overfished, overfishing, both = kobe

@@ -220,7 +220,7 @@ def _evaluate(cells: int, groups: int, work: Workspace) -> Pack:
         by_group[_YIELD, group, here] = 0.0
         for other in range(groups):
             jacobian[group, other, here] = 0.0
-    bend = filled(0.0)
+    total, first, bend = filled(0.0), filled(0.0), filled(0.0)
     for cell in range(cells):
         z = by_cell[cell, 0, here]
         for group in range(groups):
@@ -228,16 +228,19 @@ def _evaluate(cells: int, groups: int, work: Workspace) -> Pack:
         mean, survival = decay(z)
         inverse = 1.0 / max(z, 1e-9)  # Where z is smaller, the derivatives do not count.
         slope = (survival - mean) * inverse
-        if groups == 1:
-            fishing = by_cell[cell, 1, here]
-            bend -= (
-                (survival + 2.0 * slope) * inverse * (by_cell[cell, 2, here] * fishing * fishing)
-            )
+        if groups == 1:  # A lone limit's sums stay in registers.
+            fishing, weight = by_cell[cell, 1, here], by_cell[cell, 2, here]
+            total += weight * mean
+            first += weight * slope * fishing
+            bend -= (survival + 2.0 * slope) * inverse * (weight * fishing * fishing)
+            continue
         for group in range(groups):
             weight = by_cell[cell, 2 + 2 * group, here]
             by_group[_YIELD, group, here] += weight * mean
             for other in range(groups):
                 jacobian[group, other, here] += weight * slope * by_cell[cell, 1 + 2 * other, here]
+    if groups == 1:
+        by_group[_YIELD, 0, here], jacobian[0, 0, here] = total, first
     return bend
 
 

@@ -145,13 +145,49 @@ junk = st.recursive(
 )
 
 
-@settings(max_examples=500)
+@settings(max_examples=800)
 @given(st.data(), junk)
 def test_any_value_anywhere_is_accepted_or_refused_in_words(data, value):
-    document = part = small(curve=[{"policy": "p", "from": 0, "to": 1, "steps": 2}])
+    uncertain = {"distribution": "lognormal", "mean": 0.3, "cv": 0.1}
+    regimes = {"model": "regimes", "regimes": {"a": BEVERTON_HOLT | {"r0": uncertain}}}
+    elaborate = {
+        "stock": {"sexes": 2, "natural_mortality": {"female": uncertain, "male": 0.3}}
+        | {"recruitment": regimes | {"switch": {"a": {"a": 1}}}, "known_catches": [5]},
+        "risk": {"kobe": {"f": 0.2, "spawning_biomass": 9}, "rebuilding_target": 9},
+        "window": [{"from": 2}],
+        "policy": {"p": {"p_star_buffer": {"p_star": 0.4, "sigma": 0.5}}},
+    }
+    curve = [{"policy": "p", "from": 0, "to": 1, "steps": 2}]
+    document = part = small(curve=curve, **data.draw(st.sampled_from([{}, elaborate])))
     *steps, last = data.draw(st.sampled_from(list(paths_in(document))[1:]))
     for step in steps:
         part = part[step]
     part[last] = value
     with contextlib.suppress(mse.InputError):
         assert list(mse.check(document)) == ["case", "policy", "rule", "settings"]
+
+
+BEVERTON_HOLT = {"model": "beverton_holt", "r0": 100, "steepness": 0.7}
+WIDE = {"distribution": "normal", "mean": 0.7, "sd": 0.3}
+
+
+@pytest.mark.parametrize(
+    ("changes", "phrase"),
+    [
+        ({"policy": {"p": {"f": "fmsy"}}}, 'Did you mean "f_msy"'),
+        ({"policy": {"p": {"f": "msy"}}}, "is not an F"),
+        ({"risk": {"threshold": "f_msy"}}, "is not a spawning biomass"),
+        ({"stock": {"recruitment": BEVERTON_HOLT | {"steepness": 0.2}}}, "above 0.2"),
+        ({"stock": {"recruitment": BEVERTON_HOLT | {"steepness": WIDE}}}, "21% of the draws"),
+        ({"stock": {"recruitment": BEVERTON_HOLT, "maturity": 0}}, "unfished spawning biomass"),
+        ({"stock": {"recruitment": {"fails_below": 1e6}}}, "even without fishing"),
+        ({"stock": {"weight": {"female": 1, "male": 2}}}, "Add sexes = 2"),
+        ({"stock": {"weight": {"draw": "w"}}}, "no table of draws"),
+        ({"stock": {"draws": "posterior.csv"}}, "no setting uses it"),
+        ({"stock": {"past_spawning_biomass": [1, 2]}}, "Give 1"),
+        ({"window": [{"from": 5, "to": 13}]}, "counted years from 1 to 12"),
+    ],
+)
+def test_mistakes_in_advice(changes, phrase):
+    with pytest.raises(mse.InputError, match=phrase):
+        mse.check(small(**changes))

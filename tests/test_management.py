@@ -33,7 +33,7 @@ class Spy:
 
     def advise(self, seen):
         self.calls.append((seen.year, seen.series("spawning_biomass"), seen.catch.copy()))
-        assert seen._table.base is None
+        assert seen.spawning_biomass.base is None
         return Advice(f=0.3)
 
 

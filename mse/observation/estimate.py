@@ -10,7 +10,8 @@ from operating_models.packs import Array
 class Estimate:
     """The stock as it was observed at the start of `year`. The last axis is the replicate.
 
-    `previous` is the estimate of the year before, as far back as the rule's `memory` goes.
+    `previous` is the estimate of the year before, as far back as the rule's `memory` goes. An
+    estimate lasts no longer than that, so keep its arrays and not the estimate itself.
     """
 
     __slots__ = ("_catches", "_forecast", "_last_limit", "_structure", "_table", "previous", "year")
@@ -33,7 +34,7 @@ class Estimate:
 
     def _total(self, name: str) -> Array:
         rows = self._rows(name)
-        return rows[0] if len(rows) == 1 else rows.sum(axis=0)
+        return rows[0].copy() if len(rows) == 1 else rows.sum(axis=0)
 
     @property
     def fleets(self) -> tuple[str, ...]:

@@ -71,7 +71,11 @@ class Observer:
 
         Until the first year's would arrive, it stands in for those from before the run.
         """
-        table, estimates = self._truth.copy(), self._estimates
+        table, estimates = self._truth, self._estimates
+        if self._factors is not None or estimates.maxlen != 1:
+            table = table.copy()
+        elif estimates:  # An estimate that is exact and not remembered copies only what is asked.
+            del estimates[0]._table
         factors: float | Array = 1.0
         if self._factors is not None:
             factors = by_area = next(self._factors)

@@ -109,7 +109,7 @@ def _against_assessments(results: Results, quantity: str) -> Figure:
     known, column = ~np.isnan(assessed), list(summary["quantity"]).index(quantity)
     ratio = {key: (summary[key][:, column] / assessed)[known] for key in summary.columns}
     rows = np.arange(known.sum())
-    figure = Figure((8.0, 1.6 + 0.22 * len(rows)), layout="constrained")
+    figure = Figure((8.0, 1.6 + 0.22 * len(rows)))
     axes, colour = figure.subplots(), style.colour(0)
     entries: Entries = [
         (axes.plot(ratio["q50"], rows, "o", color="black", markersize=4, zorder=3)[0], "Median"),
@@ -122,4 +122,4 @@ def _against_assessments(results: Results, quantity: str) -> Figure:
     axes.set_xscale("log", base=2)
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:g}")
     style.legend(figure, entries)
-    return figure
+    return style.arranged(figure)

@@ -19,15 +19,22 @@ def figures_of(view: View) -> Iterator[tuple[str, Figure]]:
 
     def noted(figure: Figure) -> Figure:
         if len(view.cases) > 1:
-            figure.suptitle(f"Weighted over {len(view.cases)} cases", size=9, color=style.GREY)
-        return figure
+            figure.suptitle(
+                f"Weighted over {len(view.cases)} cases",
+                x=0.99,
+                y=0.995,
+                ha="right",
+                size=9,
+                color=style.GREY,
+            )
+        return style.arranged(figure)
 
     yield "yield_against_risk", noted(_yield_against_risk(view, curves))
     if curves:
         yield "risk_curves", noted(risk_curves(results, curves))
         yield "yield_curves", noted(yield_curves(results, curves))
     if "search" in view.tables:
-        yield "search", search(results)
+        yield "search", style.arranged(search(results))
     if "by_area" in view.tables and view.command != "curve":
         yield "by_area", noted(_by_area(view))
     if "rebuilt" in view.summary.columns and view.command != "curve":
@@ -35,7 +42,7 @@ def figures_of(view: View) -> Iterator[tuple[str, Figure]]:
     if "kobe" in view.tables:
         yield "kobe", noted(kobe_plot(view))
     if "unfished" in view.tables and view.tables["unfished"]["share"].any():
-        yield "unfished", _unfished(view)
+        yield "unfished", style.arranged(_unfished(view))
 
 
 def _yield_against_risk(view: View, curves: list[Curve]) -> Figure:
@@ -84,7 +91,7 @@ def _rebuilding(view: View) -> Figure:
 
 def _by_area(view: View) -> Figure:
     areas, labels = view.tables["by_area"]["area"], view.policies
-    figure = Figure((style.WIDTH, 4.6), layout="constrained")
+    figure = Figure((style.WIDTH, 4.6))
     upper, lower = figure.subplots(2, sharex=True)
     width = 0.8 / len(labels)
     for axes, column in ((upper, "mean_yield"), (lower, "risk")):

@@ -17,7 +17,8 @@ def size_of_run(view: View) -> str:
 
 
 def risk_meaning(view: View) -> str:
-    return f"Risk is the share of years with spawning biomass below {view.threshold}."
+    threshold = view.meaning("threshold_biomass", "threshold_varies")
+    return f"Risk is the share of years with spawning biomass below {threshold}."
 
 
 def _name(view: View, policy: int) -> str:

@@ -48,6 +48,8 @@ _TERMS = {
     "Ever below": "The chance of falling below the threshold at least once.",
     "Worst year": "The chance of being below it in the year when that is likeliest.",
     "Yearly change": "The mean change in catch from one year to the next, over the mean catch.",
+    "Yield in 9 of 10 years": "From the 5% to the 95% quantile. With several cases, from the "
+    "lowest to the highest of theirs.",
     "Closed years": "The share of years with no catch.",
     "Case": "One account of how the stock may be. Its weight is how far it is believed.",
     "±": "One standard error, from simulating a limited number of futures. It does not cover "

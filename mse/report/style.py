@@ -13,6 +13,7 @@ import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from operating_models.packs import Array
@@ -107,7 +108,7 @@ def panels(count: int, height: float = 3.6, most_across: int = 2) -> tuple[Figur
     """A figure of the usual width, with panels that share their vertical scale."""
     across = min(count, most_across)
     down = math.ceil(count / across)
-    figure = Figure((WIDTH, 0.5 + (height - 0.5) * down), layout="constrained")
+    figure = Figure((WIDTH, 0.5 + (height - 0.5) * down))
     grid = list(figure.subplots(down, across, squeeze=False, sharey=True).flat)
     for spare in grid[count:]:
         spare.remove()
@@ -125,12 +126,20 @@ def legend(figure: Figure, entries: Iterable[tuple[Artist, str]], title: str = "
     across = max(min(int(figure.get_figwidth() / widest), len(labels)), 1)
     columns = np.array_split([0.07 + 0.16 * (label.count("\n") + 1) for label in labels], across)
     figure.set_figheight(figure.get_figheight() + max(map(sum, columns)) + 0.2 * bool(title))
-    figure.legend(handles, labels, loc="outside lower center", ncols=across, title=title or None)
+    figure.legend(handles, labels, loc="lower center", ncols=across, title=title or None)
+
+
+def arranged(figure: Figure) -> Figure:
+    """Fit the panels above the legend. This takes a third of the time of a constrained layout."""
+    FigureCanvasAgg(figure)  # It keeps one renderer, and so the sizes of the texts.
+    below = max((key.get_window_extent().y1 for key in figure.legends), default=0.0)
+    figure.tight_layout(pad=0.6, rect=(0, below / figure.bbox.height, 1, 1))
+    figure.set_layout_engine(None)
+    return figure
 
 
 def save(figure: Figure, target: Path) -> None:
     figure.savefig(target, format="png", dpi=130, pil_kwargs={"compress_level": 3})
-    figure.set_layout_engine("none")  # It is laid out now, which is most of the work.
 
 
 def as_svg(figure: Figure) -> bytes:

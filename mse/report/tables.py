@@ -244,7 +244,8 @@ def rebuilding(view: View) -> list[Shown]:
         return []
     years, chances = view.tables["by_year"]["year"], view.mean("rebuilt", "by_year")
     chosen = np.unique(np.linspace(0, len(years) - 1, 6).round().astype(int)[1:])
-    title = f"Chance (%) of having rebuilt to {view.level('rebuilding_target')}{_over_cases(view)}"
+    target = view.meaning("rebuilding_target", "rebuilding_target_varies")
+    title = f"Chance (%) of having rebuilt to {target}{_over_cases(view)}"
     table = _spread(view, title, (f"By {year}" for year in years[chosen]), chances.T[chosen], True)
     even = [str(years[own >= 0.5][0]) if own[-1] >= 0.5 else "not yet" for own in chances]
     table.numbers.insert(0, ("Even odds\nin", even))
@@ -304,10 +305,17 @@ def peaks(view: View) -> list[Shown]:
     words = [("Case", rows["case"])] * (len(view.cases) > 1)
     words += [("Policy", rows["policy"]), ("Setting", rows["vary"])]
     numbers: list[tuple[str, list[str]]] = [
-        (view.with_unit("MSY"), amounts(rows["msy"].to_numpy())),
+        (view.with_unit("Yield"), amounts(rows["msy"].to_numpy())),
         ("At", values("value")),
         ("Risk\nthere (%)", percentages(rows["risk"])),
-        ("95% of MSY\nfrom", values("lower")),
-        ("95% of MSY\nto", values("upper")),
+        ("95% of it\nfrom", values("lower")),
+        ("95% of it\nto", values("upper")),
     ]
-    return [Shown("Simulated maximum sustainable yield", [(h, list(c)) for h, c in words], numbers)]
+    return [
+        Shown(
+            "The peak of each curve: the simulated MSY, if the stock has settled in the counted "
+            "years",
+            [(h, list(c)) for h, c in words],
+            numbers,
+        )
+    ]

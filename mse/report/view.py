@@ -95,9 +95,9 @@ class View:
             else f"{low} to {self.quantity(values.max())}"
         )
 
-    @property
-    def threshold(self) -> str:
-        level = self.level("threshold_biomass")
-        if self.tables["cases"]["threshold_varies"].any():
-            return f"each replicate's own threshold, of which the median is {level}"
-        return level + (", depending on the case" if " to " in level else "")
+    def meaning(self, column: str, varies: str) -> str:
+        """As `level`, saying how it varies."""
+        level = self.level(column)
+        if self.tables["cases"][varies].any():
+            return f"each replicate's own level (median {level})"
+        return level + (" (by case)" if " to " in level else "")
