@@ -9,9 +9,18 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from mse.equilibria import refpoints
     from mse.errors import InputError
+    from mse.estimates.age_composition import estimate_age_composition
+    from mse.estimates.catch_age import estimate_catch_age
+    from mse.estimates.cohort import estimate_cohort
+    from mse.estimates.cpue import estimate_cpue
     from mse.estimates.data_poor import dbsra, dcac
+    from mse.estimates.estimated import Estimated
+    from mse.estimates.growth import estimate_growth
+    from mse.estimates.migration import estimate_migration
+    from mse.estimates.production import estimate_production
     from mse.estimates.surplus import estimate_cey, estimate_surplus
     from mse.publishing import make_report
+    from mse.replaying import replay
     from mse.reproductions import reproduce
     from mse.results import Results
     from mse.scenario.bundled import init, list_scenarios
@@ -20,6 +29,7 @@ if TYPE_CHECKING:
     from mse.studies import curve, run, tune
 
 __all__ = [
+    "Estimated",
     "InputError",
     "Results",
     "Scenario",
@@ -27,13 +37,21 @@ __all__ = [
     "curve",
     "dbsra",
     "dcac",
+    "estimate_age_composition",
+    "estimate_catch_age",
     "estimate_cey",
+    "estimate_cohort",
+    "estimate_cpue",
+    "estimate_growth",
+    "estimate_migration",
+    "estimate_production",
     "estimate_surplus",
     "init",
     "list_scenarios",
     "make_report",
     "open_results",
     "refpoints",
+    "replay",
     "reproduce",
     "run",
     "tune",
@@ -41,6 +59,15 @@ __all__ = [
 
 # Each name is imported on first use, so that `mse --help` does not wait for Numba or pandas.
 _HOMES = {
+    "estimates.catch_age": ["estimate_catch_age"],
+    "estimates.production": ["estimate_production"],
+    "estimates.cohort": ["estimate_cohort"],
+    "replaying": ["replay"],
+    "estimates.migration": ["estimate_migration"],
+    "estimates.growth": ["estimate_growth"],
+    "estimates.cpue": ["estimate_cpue"],
+    "estimates.age_composition": ["estimate_age_composition"],
+    "estimates.estimated": ["Estimated"],
     "equilibria": ["refpoints"],
     "publishing": ["make_report"],
     "errors": ["InputError"],

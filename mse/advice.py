@@ -21,11 +21,13 @@ class Advice:
     areas or fleets for `max_catch`. With two axes, `f` is by fleet and `max_catch` is by area.
     Without `f`, the fleets fish as hard as it takes to reach `max_catch`, up to `max_f`.
     `failed` marks the replicates whose advice is a fallback, so that the results can count them.
+    `closed` marks those where fishing must stop, whatever `max_change` allows.
     """
 
     f: Amount | None = None
     max_catch: Amount | None = None
     failed: Array | None = None
+    closed: Array | None = None
 
 
 class Limit(NamedTuple):

@@ -59,7 +59,9 @@ def assemble(
             for case in cases
         },
         "windows": {name: [run.first_year + y[0], run.first_year + y[-1]] for name, y in periods},
-        "first_advice_year": run.first_year - run.burn_in + len(cases[0].known_catches),
+        "first_advice_year": max(
+            run.first_year - case.run.burn_in + len(case.known_catches) for case in cases
+        ),
         "warnings": [*notes, *scenario._notes, *warnings_of(cases, tables, command)],
     }
     del about["keep_sample"]

@@ -7,6 +7,7 @@ import numpy as np
 from mse.errors import quoted
 from mse.results import Table
 from mse.scenario.case import Case
+from mse.scenario.monitoring import PROGRAMMES
 from mse.wording import percentage
 from operating_models.reference_points import UNFISHED, kind_of
 
@@ -16,6 +17,13 @@ _MOST_PAIRS = 5
 def warnings_of(cases: list[Case], tables: dict[str, Table], command: str) -> list[str]:
     summary = tables["summary"]
     found = [*_of_outcomes(summary), *_of_inputs(cases, summary), *_of_references(cases)]
+    if "rebuilt" in summary.columns and (already := tables["by_year"]["rebuilt"][..., 0].max()):
+        found.append(
+            f"Up to {percentage(already)}% of replicates are at the rebuilding target in the first "
+            "year, and count as rebuilt whatever follows."
+        )
+    if "failures" in tables and command == "run":
+        found += _of_failures(tables["failures"])
     if command == "run":
         found += _of_differences(tables["differences"])
     return list(dict.fromkeys(found))
@@ -38,6 +46,16 @@ def _of_outcomes(summary: Table) -> Iterator[str]:
         yield "One replicate gives no Monte Carlo errors. Raise run.replicates."
 
 
+def _of_failures(table: Table) -> Iterator[str]:
+    for case, policy, replicate in np.argwhere(~np.isnan(table["first_year"]))[:1]:
+        which = f"--case {quoted(table['case'][case])} " * (len(table["case"]) > 1)
+        yield (
+            f"To see a failed estimate: mse replay DIR {which}--policy "
+            f"{quoted(table['policy'][policy])} --replicate {replicate + 1} --year "
+            f"{table['first_year'][case, policy, replicate]:.0f}"
+        )
+
+
 def _of_inputs(cases: list[Case], summary: Table) -> Iterator[str]:
     for number, case in enumerate(cases):
         stock = "The stock" + (f" of case {quoted(case.name)}" if len(cases) > 1 else "")
@@ -49,6 +67,10 @@ def _of_inputs(cases: list[Case], summary: Table) -> Iterator[str]:
         if missed := summary["known_catch_missed"][number, 0]:
             yield f"{stock} cannot give its known catches in {percentage(missed)}% of replicates."
         yield from (f"{stock} {phrase}" for phrase in getattr(case.stock, "warnings", ()))
+        if set(PROGRAMMES) & set(case.top.observation) and not any(
+            p.estimator for p in case.policies
+        ):
+            yield "No policy has an estimate, so the survey, sampling and CPUE tables are not used."
         for policy in case.policies:
             phrases = [text for rule in policy.rules for text in getattr(rule, "warnings", ())]
             yield from (f"{quoted(policy.name)} {phrase}" for phrase in phrases)

@@ -32,13 +32,12 @@ class History:
 
 
 class Decisions:
-    """What each manager saw and advised, and how often its estimate failed."""
+    """What each manager saw and advised."""
 
     def __init__(
         self, structure: Structure, managers: list[Manager], block: Block, years: int, count: int
     ) -> None:
         self._structure, self._managers, self._count = structure, managers, count
-        self.failures = np.zeros((len(managers), 1, len(block.counted)))  # years, by replicate
 
         def empty(rows: int) -> Array:
             return np.full((len(managers), rows, years, count), np.inf)
@@ -48,11 +47,7 @@ class Decisions:
 
     def record(self, year: int) -> None:
         """Before the year's fishing changes the stock."""
-        for policy, manager in enumerate(self._managers):
-            if manager.failed is not None:
-                self.failures[policy] += manager.failed
-            if not self._count:
-                continue
+        for policy, manager in enumerate(self._managers if self._count else ()):
             self._seen[policy, :, year] = manager.seen._table[:, : self._count]
             self._f[policy, :, year] = self._first(manager.f)
             if limit := manager.limit:

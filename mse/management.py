@@ -1,17 +1,19 @@
 """A policy at work: from the state of the stock to the orders for the fleets."""
 
-from functools import partial
-
 import numpy as np
 
 from mse.advice import Limit, effort_of, is_finer, limit_of, within
 from mse.observation.estimate import Estimate
 from mse.observation.noise import Noise
-from mse.observation.observer import Observer
+from mse.observation.observer import Observer, Sight
 from mse.streams import Block
 from mse.trial import Policy, World
 from operating_models.interface import Orders, Population
 from operating_models.packs import Array
+
+
+def _either(one: Array | None, other: Array | None) -> Array | None:
+    return other if one is None else one if other is None else one | other
 
 
 class Manager:
@@ -21,6 +23,7 @@ class Manager:
     f: float | Array  # as advised this year, like `limit`
     limit: Limit | None
     failed: Array | None
+    has_decided: bool  # this year
 
     def __init__(
         self,
@@ -39,17 +42,18 @@ class Manager:
         def needs(what: str) -> bool:
             return any(getattr(rule, f"needs_{what}", False) for rule in policy.rules)
 
-        forecasts = needs("catch_at") or policy.buffer is not None
-        self._observer = Observer(
+        self._memory = max(getattr(rule, "memory", 1) for rule in policy.rules)
+        sight = Sight(
             policy.observation,
-            structure,
-            block,
-            state.table[:, lanes],
-            max(getattr(rule, "memory", 1) for rule in policy.rules),
-            world.catch_history if needs("catch_history") else None,
-            world.run.burn_in + world.run.years,
-            partial(stock.forecast, lanes) if forecasts else None,
+            policy.monitoring,
+            policy.estimator,
+            self._memory,
+            needs("catch_history"),
+            needs("catch_at") or policy.buffer is not None,
         )
+        years = range(self._year_zero, world.run.first_year + world.run.years)
+        self._observer = Observer(sight, structure, block, stock, lanes, world.catch_history, years)
+        self.sees_exactly = self._observer.is_exact
         self._known = [limit_of(catch, structure) for catch in world.known_catches]
         self._cap = limit_of(policy.max_catch, structure)
         self._catch, self._ordered_f = state.catch[:, lanes], orders.f[:, lanes]
@@ -59,15 +63,20 @@ class Manager:
         self._error: float | Array = 1.0
         self._written: dict[str, Limit | None] = {"limits": None, "floors": None, "caps": None}
 
+    def _decides_in(self, year: int) -> bool:
+        return year >= len(self._known) and (year - len(self._known)) % self._policy.interval == 0
+
     def manage(self, year: int) -> None:
         policy = self._policy
-        self.seen = self._observer.observe(self._year_zero + year)
+        is_used = not year or self._memory > 1 or self._decides_in(year + policy.observation.lag)
+        self.seen = self._observer.observe(self._year_zero + year, is_used)
+        self.has_decided = self._decides_in(year)
         if year < len(self._known):
             self.f, self.limit, self.failed = np.inf, self._known[year], None
             self._implement({"limits": self.limit, "floors": None, "caps": None}, exactly=True)
             return
-        if (year - len(self._known)) % policy.interval == 0:
-            self._decide(is_first=year == len(self._known))
+        if self.has_decided:
+            self._decide(None if year == len(self._known) else self.limit)
         limit, floor, cap = self._advised, None, self._cap
         if policy.max_change is not None and year > 0:
             limit, floor = self._steadied(*policy.max_change)
@@ -80,21 +89,42 @@ class Manager:
         self.limit = limit
         self._implement({"limits": limit, "floors": floor, "caps": cap})
 
-    def _decide(self, is_first: bool) -> None:
-        structure, buffer = self._structure, self._policy.buffer
-        self.seen._last_limit = None if is_first else self.limit
-        if buffer is not None and not is_first and self.limit:  # The buffer must not compound.
-            self.seen._last_limit = Limit(self.limit.level, self.limit.values / buffer)
-        advice = self._policy.rule.advise(self.seen)
-        self.f, self.failed = effort_of(advice.f, structure), advice.failed
+    def _decide(self, last: Limit | None) -> None:
+        structure, policy, seen = self._structure, self._policy, self.seen
+        # The buffer must not compound, so the rule is told its last limit without it.
+        seen._last_limit = last
+        if last and policy.buffer:
+            seen._last_limit = Limit(last.level, last.values / policy.buffer)
+        advice = policy.rule.advise(seen)
+        self.f, self.failed, self._closed = (
+            effort_of(advice.f, structure),
+            advice.failed,
+            advice.closed,
+        )
         self._advised = limit_of(advice.max_catch, structure)
-        if buffer is not None:
-            self._buffer(buffer)
-        if self._policy.cap_rule is not None:
-            cap = self._policy.cap_rule.advise(self.seen)
-            self._cap = limit_of(cap.max_catch, structure)
-            if cap.failed is not None:
-                self.failed = cap.failed if self.failed is None else cap.failed | self.failed
+        if policy.buffer is not None:
+            self._buffer(policy.buffer)
+        if policy.cap_rule is not None:
+            seen._last_limit = last
+            cap = policy.cap_rule.advise(seen)
+            self._cap, self.failed = (
+                limit_of(cap.max_catch, structure),
+                _either(self.failed, cap.failed),
+            )
+        if seen._failed is not None and seen._failed.any():
+            self._fall_back(seen._failed)
+
+    def _fall_back(self, failed: Array) -> None:
+        """The rule has seen the last good estimate. Without one, last year's catch stands."""
+        self.failed, fallback = _either(self.failed, failed), self._policy.fallback
+        if fallback == "last_estimate" and self.seen._is_assessed is not None:
+            failed = ~self.seen._is_assessed
+        level, values = self._advised or Limit("stock", np.inf)
+        last = self._structure.total(self._catch, level) / self._error
+        self.f = np.where(failed, np.inf, self.f)
+        self._advised = Limit(level, np.where(failed, last * (fallback != "close"), values))
+        closed = False if self._closed is None else self._closed
+        self._closed = np.where(failed, fallback == "close", closed)
 
     def _buffer(self, factor: float) -> None:
         """Turn the advice into a quota: that share of what it would take from the stock as seen."""
@@ -117,6 +147,8 @@ class Manager:
         level, values = self._advised or Limit("stock", np.inf)
         last = self._structure.total(self._catch, level) / self._error
         floor, ceiling = (1 - down) * last, np.where(last > 0, (1 + up) * last, np.inf)
+        if self._closed is not None:
+            floor = np.where(self._closed, 0.0, floor)
         limit = Limit(level, np.clip(values, floor, ceiling))
         return limit, Limit(level, floor) if np.isfinite(self.f).any() else None
 

@@ -111,3 +111,21 @@ def write_tables(out: Folder | None, tables: dict[str, pd.DataFrame]) -> None:
         with replacing(out) as staging:
             for name, frame in tables.items():
                 write_csv(frame, staging / f"{name}.csv")
+
+
+def create_files(folder: Folder, files: dict[str, bytes]) -> Path:
+    """Write files that are then the user's own, and so must overwrite nothing."""
+    target = Path(folder)
+    try:
+        for name in files:
+            if (target / name).exists():
+                raise InputError(f"{target / name} already exists. Choose another folder.")
+        target.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            (target / name).write_bytes(content)
+    except OSError as error:
+        raise InputError(
+            f"{target}: the scenario cannot be written here ({error.strerror}). Choose another "
+            "folder."
+        ) from error
+    return target

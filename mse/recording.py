@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mse.accuracy import Accuracy
 from mse.histories import Decisions, History, how_many
 from mse.management import Manager
 from mse.streams import Block
@@ -24,6 +25,7 @@ class Record:
     sample: dict[str, Array]  # by year and replicate
     last_year: dict[str, Array]  # by replicate: the Kobe ratios
     trajectories: dict[str, Array]  # by row, year and replicate
+    first_failure: Array  # by replicate: the year of its first failed fit, or NaN
     is_random: bool
 
 
@@ -46,6 +48,7 @@ class Recorder:
         kept = how_many(run.keep_trajectories, block)
         self._kept = History(stock.state.table, block, run.years, kept)
         self._decisions = Decisions(model.structure, managers, block, run.years, kept)
+        self._accuracy = Accuracy(managers, block, stock.state, run.years)
         # A window's sums are the difference between the sums after two years.
         ends = [(y[0] - 1, y[0], y[-1]) for _, y in world.periods]
         self._after = {year: sums.so_far() for years in ends for year in years}
@@ -55,8 +58,9 @@ class Recorder:
         self._rebuilt_in = np.full(block.lanes, run.years)
 
     def record_decisions(self, year: int) -> None:
-        if year >= self._world.run.burn_in:
-            self._decisions.record(year - self._world.run.burn_in)
+        self._accuracy.record(year := year - self._world.run.burn_in)
+        if year >= 0:
+            self._decisions.record(year)
 
     def record(self, year: int) -> None:
         world = self._world
@@ -78,12 +82,15 @@ class Recorder:
         return [
             Record(
                 self._by_replicate(policy),
-                sums.by_year(policy) | self._rebuilt(block.lanes_of(policy)),
+                sums.by_year(policy)
+                | self._rebuilt(block.lanes_of(policy))
+                | self._accuracy.by_year(policy),
                 sums.first_year(block.lanes_of(policy)),
                 dict(zip(("yield", "spawning_biomass"), self._sample.of(policy), strict=True)),
                 self._kobe_ratios(block.lanes_of(policy)),
                 {name: self._kept.of(policy)[part].copy() for name, part in rows.items()}
                 | self._decisions.of(policy),
+                self._accuracy.first_failure[policy],
                 bool(block.processes),
             )
             for policy in range(block.policies)
@@ -101,7 +108,7 @@ class Recorder:
 
         return means(0) | {
             "change": means(1)["change"],  # The change into a window is not one within it.
-            "estimate_failed": self._decisions.failures[policy, None] / self._world.run.years,
+            "estimate_failed": self._accuracy.failures[policy, None, None] / self._world.run.years,
             "oscillating": self._oscillating[None, None, lanes],
             "known_catch_missed": self._missed[None, None, lanes],
         }

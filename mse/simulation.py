@@ -18,6 +18,7 @@ from operating_models.packs import WIDTH
 # enough to stay in the cache.
 _BLOCK_CELLS = 105_000
 _MOST_LANES, _FEWEST_LANES = 8000, 1000
+_COSTLY_LANES = 50
 
 # Below this many cell-years, about three seconds, starting processes costs more than it saves.
 _WORTH_WORKERS = 6e8
@@ -36,21 +37,23 @@ class _Task(NamedTuple):
 
 
 def _cost(policy: Policy) -> int:
-    return sum(getattr(rule, "cost", 0) for rule in policy.rules) // policy.interval
+    parts = [*policy.rules, policy.estimator]
+    return sum(getattr(part, "cost", 0) for part in parts) // policy.interval
 
 
 def _batches(trials: Sequence[Trial]) -> Iterator[list[_Task]]:
     """For each set of policies that step side by side, its blocks in order.
 
-    Sums are merged block by block, so the split of replicates depends on the world alone.
+    Sums are merged block by block, so how a policy's replicates are split depends on no other.
     """
-    for world, group in itertools.groupby(trials, key=lambda trial: trial.world):
+    kinds = itertools.groupby(trials, key=lambda trial: (trial.world, bool(_cost(trial.policy))))
+    for (world, is_costly), group in kinds:
         policies, replicates = [trial.policy for trial in group], range(world.run.replicates)
         lanes = min(max(_BLOCK_CELLS // world.stock.cells, _FEWEST_LANES), _MOST_LANES)
-        blocks = _evenly(replicates, lanes)
-        most = max(lanes // max(len(replicates), WIDTH), 1)
-        # Costly rules gain nothing side by side, and apart they can go to different workers.
-        for together in _evenly(policies, 1 if any(map(_cost, policies)) else most):
+        # Costly policies gain nothing side by side, and in small blocks they share out well.
+        blocks = _evenly(replicates, _COSTLY_LANES if is_costly else lanes)
+        most = 1 if is_costly else max(lanes // max(len(replicates), WIDTH), 1)
+        for together in _evenly(policies, most):
             yield [_Task(world, tuple(together), block) for block in blocks]
 
 

@@ -68,7 +68,7 @@ class _Tally:
         self.moments: dict[str, _Moments] = {}
         self.totals: dict[str, Array] = {}  # by row and year
         self.is_random, self.count = False, 0
-        replicates, samples, last_years, trajectories = [], [], [], []
+        replicates, samples, last_years, trajectories, failures = [], [], [], [], []
         for record in records:
             values = _per_replicate(record)
             for name, rows in values.items():
@@ -84,10 +84,12 @@ class _Tally:
             }
             room = max(keep_replicates - self.count, 0)
             replicates.append({name: rows[:, :room].copy() for name, rows in kept.items()})
+            failures.append(record.first_failure[:room].copy())
             samples.append(record.sample)
             last_years.append(record.last_year)
             trajectories.append(record.trajectories)
             self.count = self.moments["yield"].count
+        self.first_failure = np.concatenate(failures)
         self.by_year = {name: rows / self.count for name, rows in self.totals.items()}
         self.replicates, self.sample = _joined(replicates), _joined(samples)
         self.last_year, self.trajectories = _joined(last_years), _joined(trajectories)
@@ -123,6 +125,7 @@ def summarise(world: World, records: Iterable[Record]) -> Outcome:
         name: tally.mean(name)[0, 0]
         for name in ("estimate_failed", "oscillating", "known_catch_missed")
     }
+    summary |= _accuracy(tally.totals.get("estimates", np.zeros((3, 1))).sum(axis=1), 0.0)
     if world.rebuilding_target:
         even = np.flatnonzero(tally.by_year["rebuilt"][0] >= 0.5)
         summary["year_rebuilt"] = np.array(world.run.first_year + even[0] if even.size else np.nan)
@@ -147,6 +150,10 @@ def summarise(world: World, records: Iterable[Record]) -> Outcome:
     structure = world.stock.structure
     if world.run.keep_replicates:
         tables["by_replicate"] = tally.replicates
+    if "estimates" in tally.totals:
+        tables["estimates"] = _accuracy(tally.totals["estimates"], np.nan)
+    if not np.isnan(tally.first_failure).all():
+        tables["failures"] = {"first_year": tally.first_failure}
     if world.kobe and world.run.sampled:
         tables["kobe"] = tally.last_year
     if len(structure.areas) > 1:
@@ -154,6 +161,12 @@ def summarise(world: World, records: Iterable[Record]) -> Outcome:
     if world.run.keep_trajectories:
         tables |= _trajectories(tally.trajectories, structure)
     return Outcome(tables)
+
+
+def _accuracy(sums: Array, without: float) -> dict[str, Array]:
+    """From the count, sum and squares of log(estimate / truth). With no count, it is `without`."""
+    mean, square = (np.where(sums[0] > 0, _ratio(own, sums[0]), without) for own in sums[1:])
+    return {"estimate_bias": np.expm1(mean), "estimate_error": np.sqrt(square)}
 
 
 def _by_window(tally: _Tally, spans: list[slice]) -> dict[str, Array]:

@@ -21,12 +21,14 @@ _DIMENSIONS = {
     "by_area_and_year": ("area", "year"),
     "trajectories_by_area": ("area", "year", "replicate"),
     "by_replicate": ("window", "replicate"),
+    "estimates": ("year",),
+    "failures": ("replicate",),
     "kobe": ("replicate",),
     "trajectories": ("year", "replicate"),
     "trajectories_by_fleet": ("fleet", "year", "replicate"),
 }
 _FRACTIONS = {"cv", "risk", "aav", "at", "quota", "failed", "oscillating", "missed", "closed"}
-_FRACTIONS |= {"kobe", "ratio", "rebuilt"}
+_FRACTIONS |= {"kobe", "ratio", "estimate", "rebuilt"}
 
 
 def texts(values: Iterable[str]) -> Array:
@@ -35,7 +37,7 @@ def texts(values: Iterable[str]) -> Array:
 
 def unit_of(column: str, biomass_unit: str) -> str:
     words = set(column.split("_"))
-    if column == "year_rebuilt":
+    if column in ("year_rebuilt", "first_year"):
         return "year"
     if words & _FRACTIONS:
         return "1"
@@ -72,7 +74,7 @@ def tabulate(
                 extra = {key: Column(("policy",), values) for key, values in of_policies.items()}
                 size_of = (len(cases), len(policies), *shape)
                 own = {
-                    key: Column(tuple(labels), np.empty(size_of), unit_of(key, unit))
+                    key: Column(tuple(labels), np.full(size_of, np.nan), unit_of(key, unit))
                     for key in columns
                 }
                 tables[name] = Table(labels, extra | own)

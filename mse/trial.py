@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mse.advice import Amount
+from mse.observation.monitoring import Estimator, Monitoring
 from mse.observation.noise import Noise
 from mse.observation.observer import Observation
 from mse.rules import Rule
@@ -69,6 +70,9 @@ class Policy:
     implementation: Noise = field(default_factory=Noise)
     cap_rule: Rule | None = None  # a rule whose catch stands for `max_catch`
     buffer: float | None = None  # multiplies the catch that the rule's advice would take
+    monitoring: Monitoring = field(default_factory=Monitoring)
+    estimator: Estimator | None = None
+    fallback: str = "last_estimate"  # when an estimate fails; or "last_catch" or "close"
 
     @property
     def rules(self) -> list[Rule]:

@@ -11,9 +11,11 @@ def decimals(value: float, digits: int = 3) -> int:
 
 
 def amount(value: float, digits: int = 3) -> str:
-    """At least this many significant digits, with thousands set apart and no exponent."""
+    """At least this many significant digits, with thousands set apart."""
     if math.isnan(value):
         return "–"
+    if 0 < abs(value) < 1e-5:
+        return f"{value:.{digits - 1}e}"
     return f"{value:,.{min(decimals(value, digits), 12)}f}"
 
 

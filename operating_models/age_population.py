@@ -9,7 +9,7 @@ from operating_models.compiling import inline, kernel
 from operating_models.decay import decay
 from operating_models.equilibrium import migrated
 from operating_models.fishery import Fishery, make_gear
-from operating_models.interface import Block, Forecast, Orders, State, by_lane
+from operating_models.interface import AtAge, Block, Forecast, Orders, State, by_lane
 from operating_models.limits import Gear
 from operating_models.packs import WIDTH, Array, At, Pack, adjacent, filled, zeros
 
@@ -100,6 +100,9 @@ class AgePopulation:
 
     def forecast(self, lanes: slice, factors: float | Array) -> Forecast:
         return self._fishery.forecast(self.numbers, lanes, factors)
+
+    def at_age(self, lanes: slice) -> AtAge:
+        return self._fishery.at_age(self.numbers, self._weights[1], lanes)
 
     def fish(self, orders: Orders) -> None:
         state, time = self.state, self._stock.spawning_time

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from operating_models.fishery import Fishery, make_gear
-from operating_models.interface import Block, Forecast, Orders, State, Structure, by_lane
+from operating_models.interface import AtAge, Block, Forecast, Orders, State, Structure, by_lane
 from operating_models.packs import Array, zeros
 
 
@@ -39,6 +39,9 @@ class BiomassPopulation:
 
     def forecast(self, lanes: slice, factors: float | Array) -> Forecast:
         return self._fishery.forecast(self.state.biomass[None], lanes, factors)
+
+    def at_age(self, lanes: slice) -> AtAge:
+        return self._fishery.at_age(self.state.biomass[None], np.ones(1), lanes)
 
     def fish(self, orders: Orders) -> None:
         self._fishery.settle(self.state.biomass[None], orders)

@@ -1,12 +1,14 @@
 """Numba's options, in one place."""
 
+import functools
 import hashlib
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -15,19 +17,20 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
 
 
-def _digest_of_shared_code() -> str:
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    shared = (source for source in sources if b"@inline" in source or b"@intrinsic" in source)
+@functools.cache
+def _digest_of_shared_code(folder: Path) -> str:
+    paths = {*Path(__file__).parent.glob("*.py"), *folder.glob("*.py")}
+    sources = (path.read_bytes() for path in sorted(paths))
+    shared = (source for source in sources if re.search(b"@(inline|intrinsic|routine)", source))
     return hashlib.sha256(b"".join(shared)).hexdigest()[:8]
-
-
-_DIGEST = _digest_of_shared_code()
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     # Numba's cache misses edits to inlined code in other files, so their digest goes in its name.
-    function.__qualname__ += f"_{_DIGEST}"
+    function.__qualname__ += (
+        f"_{_digest_of_shared_code(Path(function.__code__.co_filename).parent)}"
+    )
     try:
         return cast(Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # There is no writable folder for the cache.
@@ -37,3 +40,22 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a function into the kernels that call it."""
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def routine(function: Function) -> Function:
+    """As `inline`, for a long function that is better called than copied."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def implements(stub: Callable[..., Any], kind: type) -> Callable[[Function], Function]:
+    """Compile a function as `stub` for calls whose first argument is that named tuple."""
+
+    def register(function: Function) -> Function:
+        @functools.wraps(function)
+        def chosen(*arguments: Any) -> Any:
+            return function if getattr(arguments[0], "instance_class", None) is kind else None
+
+        overload(stub, jit_options=_OPTIONS, strict=False)(chosen)
+        return function
+
+    return register

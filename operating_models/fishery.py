@@ -3,7 +3,7 @@
 import numpy as np
 
 from operating_models.catch import bound, take_catch
-from operating_models.interface import Forecast, Level, Orders, State, Structure
+from operating_models.interface import AtAge, Forecast, Level, Orders, State, Structure
 from operating_models.limits import Gear, make_workspace, meet_limits
 from operating_models.packs import WIDTH, Array, zeros
 
@@ -74,6 +74,19 @@ class Fishery:
             return catch[:, :count]
 
         return catch_at
+
+    def at_age(self, numbers: Array, weight: Array, lanes: slice) -> AtAge:
+        def own(values: Array, shared_axes: int) -> Array:
+            return values[..., None] if values.ndim == shared_axes else values[..., lanes]
+
+        gear = self._gear
+        return AtAge(
+            numbers[:, : len(weight), lanes].copy(),
+            own(weight, 1),
+            own(gear.natural_mortality, 1),
+            own(gear.vulnerability, 2),
+            own(gear.vulnerable_weight, 2),
+        )
 
     def _trial_catch(self, numbers: Array, level: Level) -> Array:
         self.take(numbers, np.empty_like(numbers))

@@ -139,6 +139,9 @@ class Population(Protocol):
     def forecast(self, lanes: slice, factors: float | Array) -> Forecast:
         """For a copy of some lanes as they are now, times factors by area and replicate."""
 
+    def at_age(self, lanes: slice) -> "AtAge":
+        """A copy of some lanes as they are now. A model without ages has one class."""
+
     def fish(self, orders: Orders) -> None:
         """Fish and die."""
 
@@ -170,6 +173,16 @@ class Model(Stock, Protocol):
     def start(self, block: Block) -> Population: ...
 
     def at_equilibrium(self) -> "Model | None": ...
+
+
+class AtAge(NamedTuple):
+    """Each array ends in the class and the replicate, of which it may have one for all."""
+
+    numbers: Array  # by area
+    weight: Array
+    natural_mortality: Array
+    vulnerability: Array  # by fleet
+    vulnerable_weight: Array  # by fleet
 
 
 class Steady(NamedTuple):

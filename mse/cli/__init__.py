@@ -9,7 +9,7 @@ from mse.errors import InputError
 def main() -> None:
     # Imports make many objects and no garbage. Collecting less often saves about a second.
     gc.set_threshold(200_000)
-    from mse.cli import data_poor, estimating, scenarios, simulating  # noqa: F401 (they register)
+    from mse.cli import assessing, data_poor, estimating, scenarios, simulating  # noqa: F401 (they register)
     from mse.cli.app import app
 
     for stream in (sys.stdout, sys.stderr):  # A Windows console may lack some characters.

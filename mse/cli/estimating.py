@@ -1,16 +1,13 @@
 """The commands that apply one estimator to the user's own data."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeAlias
+from typing import Annotated, TypeAlias
 
 import typer
 
 import mse
 from mse.cli.app import Out, app, folder
 from mse.errors import InputError, quoted
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 estimate = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(estimate, name="estimate", help="Apply one estimator to your own data.")
@@ -28,11 +25,24 @@ def _pairs(where: list[str] | None) -> dict[str, str]:
     return {text.partition("=")[0]: text.partition("=")[2] for text in where or []}
 
 
-def _show(rows: "pd.DataFrame", out: Path) -> None:
-    from mse.cli.terminal import show_frame
+def _numbers(text: str | None, flag: str) -> list[float] | None:
+    try:
+        return None if text is None else [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"{flag} {quoted(text)}: give numbers with commas between.") from None
 
-    show_frame(rows)
-    print(f"Written to {out}")
+
+def show(found: "mse.Estimated", out: Path, *names: str) -> None:
+    """The summary, and any other tables that are named."""
+    from mse.cli.terminal import show_table, warn
+    from mse.report.tables import shown_frame
+
+    show_table(shown_frame(found.summary))
+    for name in names:
+        if name in found.names and len(found.table(name)):
+            show_table(shown_frame(found.table(name), f"{name}.csv"))
+    print(f"\nWritten to {out}", flush=True)
+    warn(found.warnings)
 
 
 @estimate.command()
@@ -45,9 +55,9 @@ def surplus(
 ) -> None:
     """Annual surplus production, by blind response and by biomass partitioning."""
     out = folder(out, "surplus")
-    rows = mse.estimate_surplus(biomass, catch, smooth=smooth, where=_pairs(where), out=out)
+    rows = mse.estimate_surplus(biomass, catch, smooth=smooth, where=_pairs(where), out=out).summary
     wide = rows.set_index(["method", "year", "area"])["surplus_production"].unstack(sort=False)
-    _show(wide.reset_index(allow_duplicates=True), out)
+    show(mse.Estimated({"summary": wide.reset_index(allow_duplicates=True)}), out)
 
 
 @estimate.command()
@@ -66,7 +76,7 @@ def cey(
 ) -> None:
     """Constant exploitation yield by area."""
     out = folder(out, "cey")
-    rows = mse.estimate_cey(
+    found = mse.estimate_cey(
         biomass,
         rate=rate,
         msy=msy,
@@ -77,4 +87,124 @@ def cey(
         where=_pairs(where),
         out=out,
     )
-    _show(rows, out)
+    show(found, out)
+
+
+@estimate.command("age-composition")
+def age_composition(
+    fish: Annotated[Path, typer.Argument(help="A table of stratum, length and age.")],
+    landings: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of stratum and landings.")
+    ] = None,
+    method: Annotated[
+        str, typer.Option(help="Or add-and-project, or combined.")
+    ] = "project-and-add",
+    class_width: Annotated[float, typer.Option(help="Of the length classes.")] = 5.0,
+    pool_below: Annotated[int, typer.Option(help="Pool strata with fewer aged fish.")] = 0,
+    otolith_length: Annotated[
+        str | None, typer.Option(metavar="C0,C1,...", help="A polynomial, or south or west.")
+    ] = None,
+    length_weight: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Weight is A × length^B.")
+    ] = None,
+    key_ages: Annotated[tuple[int, int], typer.Option(help="For sample-size criterion 2.")] = (
+        8,
+        15,
+    ),
+    all_ages: Annotated[tuple[int, int], typer.Option(help="For criterion 3.")] = (5, 18),
+    out: Out = None,
+) -> None:
+    """Proportions, catch and weight at age, from fish measured and aged."""
+    out, named = folder(out, "age-composition"), otolith_length and otolith_length.isalpha()
+    found = mse.estimate_age_composition(
+        fish,
+        landings,
+        method=method,
+        class_width=class_width,
+        pool_below=pool_below,
+        otolith_length=otolith_length if named else _numbers(otolith_length, "--otolith-length"),
+        length_weight=_numbers(length_weight, "--length-weight"),
+        key_ages=key_ages,
+        all_ages=all_ages,
+        out=out,
+    )
+    show(found, out, "strata")
+
+
+@estimate.command()
+def cpue(
+    logbook: Annotated[Path, typer.Argument(help="A table of year, catch, effort and factors.")],
+    factor: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="A factor to try. Repeatable.")
+    ] = None,
+    habitat: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of area and habitat.")
+    ] = None,
+    corrections: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of factors for CPUE.")
+    ] = None,
+    biomass: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of year and biomass, to split.")
+    ] = None,
+    root: Annotated[float | None, typer.Option(help="Model this root, not the logarithm.")] = None,
+    alpha: Annotated[float, typer.Option(help="The level at which a term enters.")] = 0.05,
+    resamples: Annotated[int, typer.Option(help="For the bootstrap intervals.")] = 500,
+    seed: Annotated[int, typer.Option(help="The random seed.")] = 1,
+    out: Out = None,
+) -> None:
+    """Abundance indices and a stepwise model, from a logbook."""
+    out = folder(out, "cpue")
+    found = mse.estimate_cpue(
+        logbook,
+        factors=factor or None,
+        habitat=habitat,
+        corrections=corrections,
+        biomass=biomass,
+        root=root,
+        alpha=alpha,
+        resamples=resamples,
+        seed=seed,
+        out=out,
+    )
+    show(found, out, "steps", "drop_one")
+
+
+@estimate.command()
+def growth(
+    fish: Annotated[Path, typer.Argument(help="A table of age and length, and perhaps weight.")],
+    length_at_age_one: Annotated[float | None, typer.Option(help="Fix it at this.")] = None,
+    out: Out = None,
+) -> None:
+    """Von Bertalanffy and length-weight curves."""
+    out = folder(out, "growth")
+    found = mse.estimate_growth(fish, length_at_age_one=length_at_age_one, out=out)
+    for sex, quantity, setting in found.table("curves").itertuples(index=False):
+        print(f"{quantity} = {setting}" + f"  # {sex}" * (sex != "all"))
+    print()
+    show(found, out)
+
+
+@estimate.command()
+def migration(
+    survey: Annotated[Path, typer.Argument(help="A table of age, numbers and numbers_in_ZONE.")],
+    column: Annotated[str | None, typer.Option(help="The column of numbers in the zone.")] = None,
+    degree: Annotated[int, typer.Option(help="Of the polynomial of age.")] = 3,
+    covariate: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="Repeatable.")
+    ] = None,
+    exclude_year: Annotated[
+        list[int] | None, typer.Option(metavar="YEAR", help="Repeatable.")
+    ] = None,
+    out: Out = None,
+) -> None:
+    """The share of each age in one zone, by logistic regression."""
+    out = folder(out, "migration")
+    found = mse.estimate_migration(
+        survey,
+        column=column,
+        degree=degree,
+        covariates=covariate or (),
+        exclude_years=exclude_year or (),
+        out=out,
+    )
+    show(found, out, "coefficients", "deviance")

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import InputError, Place, listed, quoted, suggestion
+from mse.estimates.estimated import Estimated, written
 from mse.estimators.surplus import blind_response, constant_exploitation_yield, partition
-from mse.output import Folder, write_tables
+from mse.output import Folder
 from mse.rules.quota import Cey
 from mse.scenario.validation import validate
 from mse.tables import Sheet, TableSource, open_sheet
@@ -26,7 +27,7 @@ def estimate_surplus(
     smooth: bool = True,
     where: Where = None,
     out: Folder | None = None,
-) -> pd.DataFrame:
+) -> Estimated:
     """Annual surplus production by area, by blind response and by biomass partitioning.
 
     The tables have the columns year, area and `biomass` or `catch`. An area named "total" is
@@ -62,8 +63,7 @@ def estimate_surplus(
         ],
         columns=["method", "year", "area", "surplus_production"],
     )
-    write_tables(out, {"summary": rows})
-    return rows
+    return written(Estimated({"summary": rows}), out, "surplus")
 
 
 def estimate_cey(
@@ -77,7 +77,7 @@ def estimate_cey(
     year: int | None = None,
     where: Where = None,
     out: Folder | None = None,
-) -> pd.DataFrame:
+) -> Estimated:
     """Constant exploitation yield by area, in `year` or else the last.
 
     The exploitation fraction is `rate`, or `msy` over the biomass in `msy_year`.
@@ -105,8 +105,7 @@ def estimate_cey(
     rows = pd.DataFrame(
         {"year": year, "area": stock.columns, "biomass": levels, "rate": rate, "cey": cey}
     )
-    write_tables(out, {"summary": rows})
-    return rows
+    return written(Estimated({"summary": rows}), out)
 
 
 def _shared(amount: Array, levels: Array) -> Array:

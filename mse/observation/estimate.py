@@ -14,20 +14,16 @@ class Estimate:
     estimate lasts no longer than that, so keep its arrays and not the estimate itself.
     """
 
-    __slots__ = ("_catches", "_forecast", "_last_limit", "_structure", "_table", "previous", "year")
+    _catches: Array | None = None
+    _forecast: Forecast | None = None
+    _last_limit: Limit | None = None
+    _failed: Array | None = None  # the replicates whose fit failed this year
+    _is_assessed: Array | None = None  # those that have had some fit succeed
 
     def __init__(
-        self,
-        structure: Structure,
-        table: Array,
-        year: int,
-        previous: "Estimate | None",
-        catches: Array | None,
-        forecast: Forecast | None,
+        self, structure: Structure, table: Array, year: int, previous: "Estimate | None"
     ) -> None:
         self._structure, self._table, self.year, self.previous = structure, table, year, previous
-        self._catches, self._forecast = catches, forecast
-        self._last_limit: Limit | None = None
 
     def _rows(self, name: str) -> Array:
         return self._table[self._structure.rows[name]]

@@ -3,16 +3,19 @@
 import itertools
 import math
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from mse.estimators.age_composition import ratio
 from mse.observation.estimate import Estimate
+from mse.observation.monitoring import Assessment, Data, Estimator, Monitor, Monitoring
 from mse.observation.noise import Bias, Cv, lognormal
 from mse.ranges import Correlation, Fraction, Years
 from mse.streams import Block
-from operating_models.interface import Forecast, Structure
+from operating_models.interface import Population, Structure
 from operating_models.packs import Array
 
 
@@ -41,53 +44,111 @@ class Observation:
         return lognormal(counted, self.cv, self.autocorrelation, mean)
 
 
+class Sight(NamedTuple):
+    """How a policy comes to know the stock, and what its rules ask to be told."""
+
+    observation: Observation
+    monitoring: Monitoring
+    estimator: Estimator | None
+    memory: int
+    needs_catch_history: bool
+    needs_catch_at: bool
+
+
 class Observer:
     """Turns the true state of one policy's replicates into what its rule is told."""
 
     def __init__(
         self,
-        settings: Observation,
+        sight: Sight,
         structure: Structure,
         block: Block,
-        truth: Array,
-        memory: int,
-        catch_history: tuple[float, ...] | None,
-        years: int,
-        forecast: Callable[[float | Array], Forecast] | None,
+        stock: Population,
+        lanes: slice,
+        catch_history: tuple[float, ...],
+        years: range,
     ) -> None:
-        self._structure, self._lag, self._forecast = structure, settings.lag, forecast
-        self._truth = truth[: structure.rows["catch"].stop]
-        self._factors = settings.factors(block, structure.areas)
+        self._sight, self._structure, self._stock, self._lanes = sight, structure, stock, lanes
+        self._truth = truth = stock.state.table[: structure.rows["catch"].stop, lanes]
+        self._factors = sight.observation.factors(block, structure.areas)
         areas = list(range(len(structure.areas)))
         self._area_of_row = areas + areas + list(structure.fleet_area)
-        self._estimates: deque[Estimate] = deque(maxlen=settings.lag + memory)
-        self._catches, self._known = None, len(catch_history or ())
-        if catch_history is not None:
-            self._catches = np.zeros((self._known + years, truth.shape[1]))
+        self._estimates: deque[Estimate] = deque(maxlen=sight.observation.lag + sight.memory)
+        self.is_exact = self._factors is None and not (sight.estimator or sight.observation.lag)
+        self._catches, self._known = None, len(catch_history)
+        if sight.needs_catch_history:
+            self._catches = np.zeros((self._known + len(years), truth.shape[1]))
             self._catches[: self._known] = np.array(catch_history)[:, None]
+        if sight.estimator is not None:
+            data = Data(
+                sight.monitoring, getattr(sight.estimator, "memory", None), np.array(catch_history)
+            )
+            self._monitor, self._first_year = Monitor(data, structure, block, years[0]), years[0]
+            self._assessed = np.zeros((len(self._area_of_row), truth.shape[1]))
+            self._is_assessed = np.zeros(truth.shape[1], bool)
 
-    def observe(self, year: int) -> Estimate:
+    def observe(self, year: int, is_used: bool) -> Estimate:
         """Measure this year, and return the latest estimate that has arrived.
 
-        Until the first year's would arrive, it stands in for those from before the run.
+        Until the first year's would arrive, it stands in for those from before the run. An
+        estimator is run only if this year's estimate `is_used`.
         """
-        table, estimates = self._truth, self._estimates
-        if self._factors is not None or estimates.maxlen != 1:
+        table, estimates, sight = self._truth, self._estimates, self._sight
+        if not self.is_exact or estimates.maxlen != 1:
             table = table.copy()
         elif estimates:  # An estimate that is exact and not remembered copies only what is asked.
             del estimates[0]._table
+        estimate = Estimate(self._structure, table, year, estimates[-1] if estimates else None)
         factors: float | Array = 1.0
+        if sight.estimator is not None:
+            factors = self._assess(sight.estimator, estimate, is_used)
         if self._factors is not None:
-            factors = by_area = next(self._factors)
-            table[: len(self._area_of_row)] *= by_area[self._area_of_row]
-        forecast = None if self._forecast is None else self._forecast(factors)
-        catches = None
+            errors = next(self._factors)
+            table[: len(self._area_of_row)] *= errors[self._area_of_row]
+            factors = factors * errors
+        if sight.needs_catch_at:
+            estimate._forecast = self._stock.forecast(self._lanes, factors)
         if self._catches is not None:
             if estimates:
-                self._catches[self._known] = table[self._structure.rows["catch"]].sum(axis=0)
+                self._catches[self._known] = estimate.catch
                 self._known += 1
-            catches = self._catches[: self._known]
-        previous = estimates[-1] if estimates else None
-        estimates.append(Estimate(self._structure, table, year, previous, catches, forecast))
+            estimate._catches = self._catches[: self._known]
+        estimates.append(estimate)
         estimates[0].previous = None
-        return estimates[max(len(estimates) - 1 - self._lag, 0)]
+        return estimates[max(len(estimates) - 1 - sight.observation.lag, 0)]
+
+    def _assess(self, estimator: Estimator, estimate: Estimate, is_used: bool) -> Array:
+        """Put the estimate in place of the true biomasses, and return their ratio by area."""
+        state, lanes = self._stock.state, self._lanes
+        fishing = (own[:, lanes] for own in (state.exploitable_biomass, state.f, state.catch))
+        self._monitor.collect(estimate.year, self._stock.at_age(lanes), *fishing)
+        if is_used and estimate.year - self._first_year >= getattr(estimator, "years_needed", 0):
+            found = estimator.estimate(self._monitor.data)
+            rows = self._rows(found)
+            failed: Array = np.asarray(~(np.isfinite(rows) & (rows >= 0)).all(axis=0))
+            estimate._failed = failed = failed if found.failed is None else failed | found.failed
+            np.copyto(self._assessed, rows, where=~failed)
+            self._is_assessed = self._is_assessed | ~failed
+        true = estimate.exploitable_biomass_by_area
+        estimate._table[: len(self._assessed)], estimate._is_assessed = (
+            self._assessed,
+            self._is_assessed,
+        )
+        return ratio(estimate.exploitable_biomass_by_area, true)
+
+    def _rows(self, found: Assessment) -> Array:
+        """An area's exploitable biomass is shared equally among its fleets."""
+        homes, shape = (
+            list(self._structure.fleet_area),
+            (len(self._structure.areas), self._truth.shape[1]),
+        )
+        given = (found.spawning_biomass, found.biomass, found.exploitable_biomass)
+        parts = [np.atleast_2d(found.exploitable_biomass if own is None else own) for own in given]
+        if any(part.shape != shape for part in parts):
+            raise ValueError(f"An assessment's biomasses must be by area and replicate: {shape}.")
+        return np.vstack(
+            [
+                *parts[:2],
+                (parts[2] / np.maximum(np.bincount(homes, minlength=shape[0]), 1)[:, None])[homes],
+            ]
+        )

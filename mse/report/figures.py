@@ -39,9 +39,11 @@ def figures_of(view: View) -> Iterator[tuple[str, Figure]]:
         yield "by_area", noted(_by_area(view))
     if "rebuilt" in view.summary.columns and view.command != "curve":
         yield "rebuilding", noted(_rebuilding(view))
+    if "estimates" in view.tables and view.command != "curve":
+        yield "estimates", noted(_estimates(view))
     if "kobe" in view.tables:
         yield "kobe", noted(kobe_plot(view))
-    if "unfished" in view.tables and view.tables["unfished"]["share"].any():
+    if "unfished" in view.tables and view.is_random and view.tables["unfished"]["share"].any():
         yield "unfished", style.arranged(_unfished(view))
 
 
@@ -86,6 +88,25 @@ def _rebuilding(view: View) -> Figure:
     axes.locator_params("x", integer=True)
     style.percent(axes.yaxis)
     style.legend(figure, entries)
+    return figure
+
+
+def _estimates(view: View) -> Figure:
+    figure, panels = style.panels(2, 3.2)
+    years, entries = view.tables["estimates"]["year"], {}
+    for axes, key in zip(panels, ("bias", "error"), strict=True):
+        for number, values in enumerate(view.mean(f"estimate_{key}", "estimates")):
+            if (known := ~np.isnan(values)).any():
+                look = style.point(number)
+                look.update(linestyle="-", markersize=4, markevery=max(int(known.sum()) // 8, 1))
+                entries[view.policies[number]] = axes.plot(years[known], values[known], **look)[0]
+        axes.set(title="Bias" if key == "bias" else "Typical error", xlabel="Year")
+        axes.axhline(0, color="black", linewidth=0.8)
+        axes.locator_params("x", integer=True, nbins=5)
+    panels[0].set_ylabel("Share of the true exploitable biomass")
+    style.percent(panels[0].yaxis)
+    if entries:
+        style.legend(figure, zip(entries.values(), entries, strict=True))
     return figure
 
 

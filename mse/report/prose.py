@@ -31,7 +31,12 @@ def _percent(share: float) -> str:
 
 def findings(view: View) -> list[str]:
     parts = {"run": _of_run, "curve": _of_curve, "tune": _of_tuning}[view.command](view)
-    return [*parts, risk_meaning(view)]
+    weighted = view.command != "run" and len(view.cases) > 1
+    return [
+        *parts,
+        *["Yields here are weighted over the cases, as are risks unless stated."] * weighted,
+        risk_meaning(view),
+    ]
 
 
 def _of_run(view: View) -> Iterator[str]:
@@ -68,6 +73,12 @@ def _of_run(view: View) -> Iterator[str]:
         which = ": " + "; ".join(pairs) if len(pairs) <= _MOST_NAMED else ""
         count = "One policy is" if len(pairs) == 1 else f"{len(pairs)} policies are"
         yield f"{count} beaten by another that yields no less and risks no more{which}."
+        spawning = view.mean("mean_spawning_biomass")
+        if any(spawning[loser] > spawning[winner] for loser, winner in beaten.items()):
+            yield (
+                "That counts yield and risk alone: a beaten policy can still leave more fish in "
+                "the sea."
+            )
     if len(view.cases) > 1:
         yield _of_cases(view, most)
 
@@ -108,8 +119,9 @@ def peak_in_words(view: View) -> str:
         for end in ("lower", "upper")
     )
     return (
-        f"Yield peaks at {view.quantity(peak['msy'])}, where {vary} is {peak['value']:.3g} and "
-        f"risk is {_percent(peak['risk'])}. It is at least 95% of that from {low} to {high}."
+        f"{'Weighted yield' if len(view.cases) > 1 else 'Yield'} peaks at "
+        f"{view.quantity(peak['msy'])}, where {vary} is {peak['value']:.3g} and risk is "
+        f"{_percent(peak['risk'])}. It is at least 95% of that from {low} to {high}."
     )
 
 

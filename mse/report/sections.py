@@ -1,15 +1,15 @@
 """What the report says, section by section."""
 
-import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mse.report import prose, tables
 from mse.report.fans import MOST_YEARS, fan_charts
 from mse.report.tables import Shown
 from mse.report.view import View
 from mse.results import Results
+from mse.scenario.writing import toml
 from mse.wording import amount
 
 
@@ -36,6 +36,7 @@ _DESCRIPTIONS = {
     "search": "Risk at each value that was tried",
     "by_area": "Yield and risk in each area",
     "rebuilding": "The chance of having rebuilt, by year",
+    "estimates": "The bias and error of the estimates, by year",
     "kobe": "F against spawning biomass in the last year",
     "unfished": "The distribution of spawning biomass without fishing",
 }
@@ -51,6 +52,7 @@ _TERMS = {
     "Yield in 9 of 10 years": "From the 5% to the 95% quantile. With several cases, from the "
     "lowest to the highest of theirs.",
     "Closed years": "The share of years with no catch.",
+    "Typical error": "The root mean square of the logarithm of estimate over truth.",
     "Case": "One account of how the stock may be. Its weight is how far it is believed.",
     "±": "One standard error, from simulating a limited number of futures. It does not cover "
     "errors in the model or its inputs.",
@@ -86,6 +88,7 @@ def simulation_sections(view: View, drawn: dict[str, bytes]) -> Iterator[Section
         yield Section("Rebuilding", [], pictures("rebuilding"), tables.rebuilding(view))
         by_part = tables.areas(view) + tables.fleets(view)
         yield Section("Areas and fleets", [], pictures("by_area"), by_part)
+        yield Section("What managers saw", [], pictures("estimates"), tables.estimates(view))
         yield _kobe(view, pictures("kobe"))
         yield Section("Curves", [], pictures("risk_curves", "yield_curves"), tables.peaks(view))
         yield Section("Without fishing", pictures=pictures("unfished"))
@@ -141,19 +144,12 @@ def _kobe(view: View, pictures: list[Picture]) -> Section:
 def _inputs(view: View) -> Section:
     """The scenario as it was run."""
 
-    def text(value: Any) -> str:
-        if isinstance(value, Mapping):
-            return "{ " + ", ".join(f"{key} = {text(part)}" for key, part in value.items()) + " }"
-        if isinstance(value, list):
-            return f"[{', '.join(map(text, value))}]"
-        return json.dumps(value, ensure_ascii=False)
-
     terms = []
     for table, entries in view.about["scenario"].items():
         for entry in entries if isinstance(entries, list) else [entries]:
             if isinstance(entry, Mapping) and entry:
                 settings = [
-                    f"{key} = {text(value)}" for key, value in entry.items() if key != "name"
+                    f"{key} = {toml(value)}" for key, value in entry.items() if key != "name"
                 ]
                 terms.append((f"{table} {entry.get('name', '')}".strip(), "\n".join(settings)))
     files = ", ".join(view.results._files)

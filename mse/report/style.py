@@ -121,7 +121,7 @@ def percent(axis: Any) -> None:
 
 def legend(figure: Figure, entries: Iterable[tuple[Artist, str]], title: str = "") -> None:
     """A legend below the panels, where it hides nothing. The figure grows to hold it."""
-    handles, labels = zip(*((handle, wrapped(text)) for handle, text in entries), strict=True)
+    handles, labels = zip(*((handle, wrapped(text, 31)) for handle, text in entries), strict=True)
     widest = 0.7 + 0.08 * max(len(part) for label in labels for part in label.split("\n"))
     across = max(min(int(figure.get_figwidth() / widest), len(labels)), 1)
     columns = np.array_split([0.07 + 0.16 * (label.count("\n") + 1) for label in labels], across)

@@ -252,6 +252,19 @@ def rebuilding(view: View) -> list[Shown]:
     return [table]
 
 
+def estimates(view: View) -> list[Shown]:
+    if "estimates" not in view.tables:
+        return []
+    bias = [f"{100 * value:+.1f}" for value in view.mean("estimate_bias")]
+    others = {"Typical error (%)": "estimate_error", "Failed (% of years)": "estimate_failed"}
+    numbers = [("Bias (%)", bias), *((h, percentages(view.mean(key))) for h, key in others.items())]
+    return [
+        _by_policy(
+            view, f"Estimates of exploitable biomass, against the truth{_over_cases(view)}", numbers
+        )
+    ]
+
+
 def quadrants(view: View) -> Shown:
     headings = {
         "healthy": "Neither",

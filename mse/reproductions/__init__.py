@@ -7,7 +7,7 @@ import pandas as pd
 from mse.errors import InputError, quoted, suggestion
 from mse.output import Folder, write_tables
 
-_PAPERS = ("whiting", "halibut", "groundfish")
+_PAPERS = ("whiting", "halibut", "groundfish", "sampling", "cpue")
 
 
 def reproduce(paper: str | None = None, *, out: Folder | None = None) -> pd.DataFrame:

@@ -4,7 +4,9 @@ import itertools
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
+from mse.estimates.cpue import estimate_cpue
 from mse.estimates.surplus import estimate_cey, estimate_surplus
 from mse.reproductions import halibut_conditioning as fit
 from mse.reproductions.comparison import Comparison, paper_table, within_percent
@@ -22,6 +24,7 @@ def comparisons() -> Iterator[Comparison]:
     yield from _cey()
     yield from _surplus_production()
     yield from _conditioned_model()
+    yield from _cpue_adjustments()
 
 
 def _cey() -> Iterator[Comparison]:
@@ -29,7 +32,7 @@ def _cey() -> Iterator[Comparison]:
     printed = paper_table("halibut", "published_cey").groupby(["analysis", "incidental_catch"])
     for (analysis, incidental), rows in printed:
         own = biomass[biomass["analysis"] == analysis]
-        ours = estimate_cey(own, msy=_MSY, msy_year=_MSY_YEAR, incidental=float(incidental))
+        ours = estimate_cey(own, msy=_MSY, msy_year=_MSY_YEAR, incidental=float(incidental)).summary
         for row in rows.merge(ours, on="area", suffixes=("", "_ours")).itertuples():
             item = f"CEY, {analysis}, incidental {incidental}, {row.area} (million lb)"
             yield Comparison(item, row.cey, row.cey_ours, 0.3 if row.area == "total" else 0.6)
@@ -39,7 +42,7 @@ def _surplus_production() -> Iterator[Comparison]:
     biomass = paper_table("halibut", "exploitable_biomass")
     biomass = biomass[biomass["analysis"] == "cohort_fixed_selectivity"]
     printed = paper_table("halibut", "published_surplus_production")
-    ours = estimate_surplus(biomass, paper_table("halibut", "setline_catch"))
+    ours = estimate_surplus(biomass, paper_table("halibut", "setline_catch")).summary
     both = printed.merge(ours, on=["method", "year", "area"], suffixes=("", "_ours"))
     total = both[(both["method"] == "blind_response") & (both["area"] == "total")]
     miss = (total["surplus_production"] - total["surplus_production_ours"]).abs().mean()
@@ -49,6 +52,21 @@ def _surplus_production() -> Iterator[Comparison]:
     ].itertuples():
         item = f"Table 6, {row.area}, {row.year} (million lb)"
         yield Comparison(item, row.surplus_production, row.surplus_production_ours, 0.5)
+
+
+def _cpue_adjustments() -> Iterator[Comparison]:
+    """From 1981, CPUE is multiplied in Area 2B, and divided in Areas 2C, 3A and 3B."""
+    base, printed = paper_table("halibut", "base_cpue"), paper_table("halibut", "published_cpue")
+    base["effort"] = base["catch"] / base["cpue"]  # The printed effort is rounded.
+    for number, (up, down) in enumerate([(1.5, 1.0), (1.0, 1.5), (1.25, 1.25)], 1):
+        factors = {"area": ["2B", "2C", "3A", "3B"], "factor": [up, *[1 / down] * 3]}
+        found = estimate_cpue(
+            base, corrections=pd.DataFrame(factors | {"first_year": 1981}), resamples=20
+        )
+        own = printed[printed["data_set"] == f"adjustment_{number}"]
+        for row in own.merge(found.table("by_area"), on=["year", "area"]).itertuples():
+            item = f"Appendix Table {number + 1}, {row.area}, {row.year}: CPUE (lb a skate)"
+            yield Comparison(item, row.cpue_x, row.cpue_y, 0.15)
 
 
 def _history() -> tuple[AgeStructured, fit.History]:

@@ -3,6 +3,8 @@
 import itertools
 from collections.abc import Iterator
 
+from mse.estimates.catch_age import estimate_catch_age
+from mse.estimates.migration import estimate_migration
 from mse.reproductions.comparison import Comparison, paper_table, within_percent
 from mse.scenario.bundled import bundled
 from mse.studies import run, tune
@@ -22,6 +24,8 @@ def comparisons() -> Iterator[Comparison]:
     yield from _long_term_yield()
     yield from _tuned_f()
     yield from _forecast()
+    yield from _share_in_canada()
+    yield from _assessment()
 
 
 def _long_term_yield() -> Iterator[Comparison]:
@@ -84,3 +88,39 @@ def _forecast() -> Iterator[Comparison]:
         item = f"Advice for 1990, {policy}, {case}"
         yield within_percent(f"{item} (kt)", printed, total, 1)
         yield Comparison(f"{item}: U.S. share (%)", 80, 100 * us / total, 2)
+
+
+def _share_in_canada() -> Iterator[Comparison]:
+    ours = estimate_migration(bundled()["examples"] / "whiting_survey.csv", exclude_years=[1983])
+    for row in paper_table("whiting", "published_share_in_canada").merge(ours.summary).itertuples():
+        yield Comparison(
+            f"Table 16, age {row.age}: share in Canada", row.canada_share, row.proportion, 0.003
+        )
+
+
+def _assessment() -> Iterator[Comparison]:
+    """As the paper's: one fishery, its ageing error, and an emphasis of 5 on the survey."""
+    tables = bundled()["examples"]
+    fit = estimate_catch_age(
+        tables / "whiting_catch_at_age.csv",
+        m=0.2,
+        at_age=tables / "whiting_at_age.csv",
+        ages=(2, 14),
+        plus_group=True,
+        combine_fleets=True,
+        selectivity="double_logistic",
+        likelihood="composition",
+        ageing_error=(0.02, 0.31),
+        survey=tables / "whiting_survey_biomass.csv",
+        survey_ages=tables / "whiting_survey.csv",
+        survey_selectivity="falling",
+        survey_time=0.5,
+        survey_emphasis=5,
+    ).summary
+    for row in paper_table("whiting", "published_history").merge(fit, on="year").itertuples():
+        yield within_percent(
+            f"Table 12, assessed biomass in {row.year} (kt)", row.biomass_x, row.biomass_y, 20
+        )
+    strongest = sorted(fit.nlargest(3, "recruits")["year"] - 2)
+    for printed, ours in zip((1977, 1980, 1984), strongest, strict=True):
+        yield Comparison("Table 12, one of the three strongest year classes", printed, ours, 0)

@@ -130,4 +130,4 @@ class Dbsra(Priors):
             failed[replicate] = len(limit) < _FEWEST_DRAWS
             if not failed[replicate]:
                 limits[replicate] = quantile_of_sorted(limit, self.p_star)
-        return Advice(max_catch=limits, failed=failed)
+        return Advice(max_catch=limits, failed=failed, closed=failed)

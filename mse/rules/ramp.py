@@ -45,15 +45,16 @@ class Ramp:
         share = np.clip((biomass - self.limit) / (self.trigger - self.limit), 0.0, 1.0)
         if self.needs_catch_at:
             share *= np.maximum(self.trigger / np.maximum(biomass, 1e-200), 1.0)
-        share = np.where(biomass < self.closed_below, 0.0, self.floor + (1 - self.floor) * share)
+        closed = biomass < self.closed_below
+        share = np.where(closed, 0.0, self.floor + (1 - self.floor) * share)
         if self.f is None:
-            return Advice(max_catch=_times(self.catch or 0.0, share))
+            return Advice(max_catch=_times(self.catch or 0.0, share), closed=closed)
         if not self.needs_catch_at:
-            return Advice(f=_times(self.f, share))
+            return Advice(f=_times(self.f, share), closed=closed)
         catch = seen.catch_at(self.f) * share
         if isinstance(self.f, dict):
-            return Advice(max_catch=dict(zip(seen.fleets, catch, strict=True)))
-        return Advice(max_catch=catch.sum(axis=0))
+            return Advice(max_catch=dict(zip(seen.fleets, catch, strict=True)), closed=closed)
+        return Advice(max_catch=catch.sum(axis=0), closed=closed)
 
 
 def _times(amount: ByName, share: Array) -> Amount:

@@ -103,7 +103,11 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
     context = Context(place.then("recruitment"), files, draws, years, areas, shares)
     recruitment = read_recruitment(table.recruitment, context)
     shares = recruitment.shares if shares is None else shares
-    recruit_weight = float(np.mean(weight[..., : table.sexes] @ sex_shares))
+    recruit_weights = np.atleast_1d(weight[..., : table.sexes] @ sex_shares)
+    if table.incidental is not None and np.ptp(recruit_weights):
+        raise place.then("incidental").error(
+            "it needs one weight of a recruit. Fix that of the first age."
+        )
     stock = AgeStructured(
         structure=structure,
         ages=at_age.ages,
@@ -117,7 +121,7 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
             table.migration, areas, at_age.ages, files, place.then("migration")
         ),
         incidental=_incidental(
-            table.incidental, areas, shares, recruit_weight, place.then("incidental")
+            table.incidental, areas, shares, recruit_weights[0], place.then("incidental")
         ),
         initial_numbers=_initial_numbers(table, at_age, areas, shares, sex_shares, place),
         keep_initial_recruits=table.keep_initial_recruits,
@@ -127,6 +131,12 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
     )
     _check_spawning(stock, place)
     return stock
+
+
+def read_ages(top: Top, files: Files, root: Place, draws: Draws) -> AtAge:
+    """What reads values at age, for the other tables of a scenario."""
+    place = root.then("[stock]")
+    return _ages(validate(_Stock, top.stock, place), files, draws, place)
 
 
 def _females(table: _Stock, at_age: AtAge, place: Place) -> tuple[Array, Array]:

@@ -8,11 +8,12 @@ import numpy as np
 from pydantic import Field
 
 from mse.errors import InputError, Place
-from mse.ranges import LARGEST
+from mse.ranges import LARGEST, NonNegative, Positive
 from mse.scenario.uncertainty import Draws, is_uncertain
 from mse.scenario.validation import Settings, choose, shown, validate
 from mse.tables import Sheet
 from operating_models import selectivity
+from operating_models.growth import von_bertalanffy
 from operating_models.packs import Array
 
 Real: TypeAlias = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
@@ -30,6 +31,14 @@ class _DoubleLogistic(_Logistic):
     falling_slope: Real
 
 
+class _VonBertalanffy(Settings):
+    length_at_age_one: NonNegative
+    asymptotic_length: Positive
+    k: Annotated[float, Field(gt=0, le=10)]
+    a: Positive = 1.0
+    b: Annotated[float, Field(gt=0, le=5)] = 1.0
+
+
 class _BySex(Settings):
     female: Any
     male: Any
@@ -38,6 +47,7 @@ class _BySex(Settings):
 _CURVES: dict[str, tuple[type[Settings], Callable[..., Array]]] = {
     "logistic": (_Logistic, selectivity.logistic),
     "double_logistic": (_DoubleLogistic, selectivity.double_logistic),
+    "von_bertalanffy": (_VonBertalanffy, von_bertalanffy),
 }
 
 
@@ -73,7 +83,10 @@ class AtAge:
             return self._fixed(given, place, high)
         schema, curve = choose(_CURVES, given, "curve", place)
         table = self._draws.settle(schema, given, place, "curve")
-        return curve(self.ages, **{key: np.asarray(value)[..., None] for key, value in table})
+        values = curve(self.ages, **{key: np.asarray(value)[..., None] for key, value in table})
+        if values.max() > high:
+            raise place.error(f"the curve reaches {values.max():g}. Give one of at most {high:g}.")
+        return values
 
     def _fixed(self, given: Any, place: Place, high: float = LARGEST) -> Array:
         if isinstance(given, str):

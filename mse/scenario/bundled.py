@@ -1,6 +1,5 @@
 """The scenarios that come with mse."""
 
-import shutil
 import tomllib
 from os import PathLike
 from pathlib import Path
@@ -42,18 +41,7 @@ def init(name: str, folder: str | PathLike[str]) -> Path:
         raise InputError(
             f"There is no bundled scenario {quoted(name)}. {suggestion(name, bundled())}"
         )
-    target = Path(folder)
-    sources = [path for path in bundled()[name].iterdir() if path.is_file()]
-    try:
-        for source in sources:
-            if (target / source.name).exists():
-                raise InputError(f"{target / source.name} already exists. Choose another folder.")
-        target.mkdir(parents=True, exist_ok=True)
-        for source in sources:
-            shutil.copyfile(source, target / source.name)
-    except OSError as error:
-        raise InputError(
-            f"{target}: the scenario cannot be written here ({error.strerror}). "
-            "Choose another folder."
-        ) from error
-    return target
+    from mse.output import create_files
+
+    paths = [path for path in bundled()[name].iterdir() if path.is_file()]
+    return create_files(folder, {path.name: path.read_bytes() for path in paths})

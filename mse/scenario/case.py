@@ -10,17 +10,18 @@ import numpy as np
 from mse.advice import Amount
 from mse.errors import InputError, Place, quoted, suggestion
 from mse.observation.noise import Noise
-from mse.scenario.age_stock import read_age_stock
+from mse.scenario.age_stock import read_age_stock, read_ages
 from mse.scenario.biomass_stock import read_delay_difference_stock, read_production_stock
 from mse.scenario.catch_history import read_catch_history, read_known_catches
 from mse.scenario.document import Document, entry_place, nested, overlaid, refuse_repeats, steps_of
 from mse.scenario.files import Files
-from mse.scenario.policies import PolicyReader, read_observation
+from mse.scenario.policies import PolicyReader
 from mse.scenario.references import References
 from mse.scenario.risk import QUANTILE, Risk, read_risk, read_windows
 from mse.scenario.schema import CaseTable, RunTable, Top
 from mse.scenario.uncertainty import Draws, read_stock
 from mse.scenario.validation import choose, validate
+from mse.streams import Block
 from mse.tables.series import Series
 from mse.trial import Kobe, Policy, Run, Threshold, Window, World
 from mse.unfished import unfished_sample
@@ -124,7 +125,7 @@ class Case:
 
     def setting(self, policy: str, key: str, place: Place) -> Any:
         """What the scenario gives a policy under a dotted key, if anything."""
-        value: Any = self.policy_entry(policy, place)
+        value: Any = self.reader.with_numbers(self.policy_entry(policy, place), place)
         for step in steps_of(key):
             value = value.get(step) if isinstance(value, dict) else None
         return value
@@ -206,9 +207,11 @@ def _read_case(name: str, weight: float, top: Top, files: Files, place: Place) -
     history = Series(run.first_year - run.burn_in + np.arange(-len(catches), 0), np.array(catches))
     given = top.stock.get("known_catches")
     known = read_known_catches(given, run, structure, place.then("[stock] known_catches"))
-    read_observation(top.observation, structure, place.then("[observation]"))
     validate(Noise, top.implementation, place.then("[implementation]"))
-    reader = PolicyReader(top, structure, history, references)
+    draws = Draws(Block(run.seed, range(1), 1), top.stock.get("draws"), files, place)
+    at_age = read_ages(top, files, place, draws) if top.stock["model"] == "age" else None
+    reader = PolicyReader(top, structure, history, references, at_age, len(known))
+    reader.observation(top.observation, place.then("[observation]"))
     policies = [
         reader.read(entry, entry_place(place, "policy", number, entry))
         for number, entry in enumerate(top.policy, 1)

@@ -113,7 +113,8 @@ def _open(source: Source) -> tuple[str, str, Document, Files]:
                 f"{suggestion(source, bundled())}"
             )
     if path.is_dir():
-        path /= SCENARIO_FILE
+        has_results = (path / "results.h5").is_file() and not (path / SCENARIO_FILE).is_file()
+        path /= "results.h5" if has_results else SCENARIO_FILE
     if path.suffix == ".h5":
         from mse.storage import open_results
 

@@ -17,7 +17,10 @@ def read_migration(
     """Rates by age, origin and destination. Without a table, no fish move."""
     if name is None:
         return np.tile(np.eye(len(areas)), (len(ages), 1, 1))
-    sheet = files.sheet(name, _COLUMNS, place)
+    return migration_of(files.sheet(name, _COLUMNS, place), areas, ages)
+
+
+def migration_of(sheet: Sheet, areas: tuple[str, ...], ages: Array) -> Array:
     first, last = sheet.integers("first_age"), sheet.integers("last_age")
     origins, destinations = (_areas(sheet, column, areas) for column in ("from_area", "to_area"))
     matrices = np.zeros((len(ages), len(areas), len(areas)))
@@ -52,6 +55,6 @@ def _areas(sheet: Sheet, column: str, areas: tuple[str, ...]) -> list[int]:
     for row, name in enumerate(names):
         if name not in areas:
             raise sheet.place(row, column).error(
-                f"{quoted(name)} is not among the areas of [stock]. {suggestion(name, areas)}"
+                f"{quoted(name)} is not among the stock's areas. {suggestion(name, areas)}"
             )
     return [areas.index(name) for name in names]

@@ -8,10 +8,14 @@ from typing import Any
 
 from mse.advice import effort_of, level_of
 from mse.errors import InputError, Place, listed
+from mse.observation.monitoring import Monitoring
 from mse.observation.noise import Noise
 from mse.observation.observer import Observation
 from mse.rules import RULES, Rule
 from mse.scenario.areas import in_area_order
+from mse.scenario.at_age import AtAge
+from mse.scenario.document import overlaid
+from mse.scenario.monitoring import PROGRAMMES, read_estimate, read_monitoring
 from mse.scenario.references import References
 from mse.scenario.schema import BufferTable, ChangeTable, PolicyTable, Top
 from mse.scenario.validation import as_table, choose, keys_of, validate
@@ -37,9 +41,11 @@ class PolicyReader:
     structure: Structure
     history: Series  # the catches from before the run
     references: References
+    at_age: AtAge | None
+    known_years: int  # of known catches
 
     def read(self, entry: Any, place: Place) -> Policy:
-        entry, cap_rule, top = self._numbers(as_table(entry, place), place), None, self.top
+        entry, cap_rule, top = self.with_numbers(as_table(entry, place), place), None, self.top
         if isinstance(cap := entry.get("max_catch"), Mapping) and "rule" in cap:
             cap_rule = self._rule(entry.pop("max_catch"), (), place.then("max_catch"))
             if "f" in cap and not getattr(cap_rule, "needs_catch_at", False):
@@ -48,20 +54,38 @@ class PolicyReader:
             entry["max_catch"] = by_name("max_catch", cap, self.structure, place.then("max_catch"))
         rule = self._rule(entry, tuple(keys_of(PolicyTable)), place)
         common = validate(PolicyTable, entry, place, tuple(keys_of(type(rule))))
-        observation = top.observation | common.observation
+        observation, monitoring = self.observation(
+            overlaid(top.observation, common.observation, place), place.then("observation")
+        )
+        estimator, fallback = None, "last_estimate"
+        if common.estimate is not None:
+            years, areas = self.known_years - observation.lag, len(self.structure.areas)
+            estimator, fallback = read_estimate(
+                common.estimate, monitoring, areas, years, place.then("estimate")
+            )
         return Policy(
             common.name,
             rule,
             common.max_catch,
             common.interval,
             _max_change(common.max_change, place.then("max_change")),
-            read_observation(observation, self.structure, place.then("observation")),
+            observation,
             validate(
                 Noise, top.implementation | common.implementation, place.then("implementation")
             ),
             cap_rule,
             _buffer(common.p_star_buffer, place.then("p_star_buffer")),
+            monitoring if estimator else Monitoring(),
+            estimator,
+            fallback,
         )
+
+    def observation(self, given: dict[str, Any], place: Place) -> tuple[Observation, Monitoring]:
+        if isinstance(bias := given.get("bias"), list | dict):
+            values = in_area_order(bias, self.structure.areas, place.then("bias"))
+            given = given | {"bias": dict(zip(self.structure.areas, values, strict=True))}
+        errors = validate(Observation, given, place, PROGRAMMES)
+        return errors, read_monitoring(given, self.references.model, self.at_age, place)
 
     def named(self, entry: Any, place: Place, kind: str = "") -> Iterator[tuple[str, Threshold]]:
         """The reference points that a policy names, each with its text."""
@@ -71,11 +95,15 @@ class PolicyReader:
             for part in entry:
                 yield from self.named(part, place, kind)
         elif isinstance(entry, Mapping):
+            if isinstance(entry.get("target"), str) and entry.get("index") != "spawning_biomass":
+                raise place.then("target").error(
+                    'it names a spawning biomass. Add index = "spawning_biomass", or give a number.'
+                )
             for key, part in entry.items():
                 own = _NAMED.get(key, "") if "rule" in entry else kind
                 yield from self.named(part, place.then(key), own)
 
-    def _numbers(self, entry: Mapping[str, Any], place: Place) -> dict[str, Any]:
+    def with_numbers(self, entry: Mapping[str, Any], place: Place) -> dict[str, Any]:
         """The entry with a number in place of each reference point."""
         numbers = {text: self.references.typical(it) for text, it in self.named(entry, place)}
 
@@ -116,13 +144,6 @@ def _buffer(given: Any, place: Place) -> float | None:
         return None
     table = validate(BufferTable, given, place)
     return math.exp(table.sigma * NormalDist().inv_cdf(table.p_star))
-
-
-def read_observation(given: dict[str, Any], structure: Structure, place: Place) -> Observation:
-    if isinstance(bias := given.get("bias"), list | dict):
-        values = in_area_order(bias, structure.areas, place.then("bias"))
-        given = given | {"bias": dict(zip(structure.areas, values, strict=True))}
-    return validate(Observation, given, place)
 
 
 def _max_change(given: float | dict[str, Any] | None, place: Place) -> tuple[float, float] | None:

@@ -29,24 +29,27 @@ class References:
         self._stock, self._seed = stock, seed
 
     @cached_property
-    def _model(self) -> Any:
+    def model(self) -> Any:
         return self._stock.parameters(Block(self._seed, range(_REPLICATES), 1))
 
     @cached_property
     def _points(self) -> ReferencePoints:
-        return ReferencePoints(self._model)
+        return ReferencePoints(self.model)
 
     @property
     def are_uncertain(self) -> bool:
-        return self._model is not self._stock
+        return self.model is not self._stock
 
     @property
     def follows_spawning(self) -> bool:
-        recruitment = getattr(self._model, "recruitment", None)
+        recruitment = getattr(self.model, "recruitment", None)
         return recruitment is None or recruitment.follows_spawning
 
     def values(self, name: str) -> Array:
-        return np.atleast_1d(self._points[name])[:_REPLICATES]
+        """By replicate, without going round a short table of draws again."""
+        return np.atleast_1d(self._points[name])[
+            : min(getattr(self._stock, "rows", 0) or _REPLICATES, _REPLICATES)
+        ]
 
     def typical(self, threshold: Threshold) -> float:
         """The median over replicates."""
@@ -73,4 +76,10 @@ class References:
             )
         if np.isnan(self.values(name)).any():
             raise place.error(f"this stock has no {name}. Give a number, or see mse refpoints.")
+        if kind == "spawning_biomass" and (gone := (self.values(name) <= 0).mean()):
+            raise place.error(
+                f"{name} is 0{f' in {gone:.1%} of replicates' * self.are_uncertain}, since the "
+                "stock dies out at that F. Give a number, or a fraction of "
+                "unfished_spawning_biomass."
+            )
         return Threshold(float(found[1] or 1), name)

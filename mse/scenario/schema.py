@@ -96,6 +96,7 @@ class PolicyTable(Settings):
     interval: Annotated[int, Field(ge=1, le=1000)] = 1
     max_change: NonNegative | dict[str, Any] | None = None
     p_star_buffer: Any = None
+    estimate: Any = None
     observation: dict[str, Any] = Field(default_factory=dict)
     implementation: dict[str, Any] = Field(default_factory=dict)
 

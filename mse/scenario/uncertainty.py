@@ -170,6 +170,7 @@ class Uncertain:
     structure: Structure
     cells: int
     has_equilibrium: bool
+    rows: int  # of the table of draws, or 0
     warnings: tuple[str, ...]
     read: Callable[[AnyBlock], Model] = field(repr=False)
     unfished: bool = False
@@ -193,7 +194,7 @@ def read_stock(
     block = Block(seed, range(min(replicates, 1000)), 1)
     draws = Draws(block, file, files, root)
     stock = read(draws)
-    if file is not None and not draws.rows:
+    if file is not None and not draws.rows and not root.inside:  # A case may fix what was drawn.
         raise root.then("[stock] draws").error(
             'no setting uses it. Write one as { draw = "COLUMN" }, or remove the key.'
         )
@@ -204,6 +205,7 @@ def read_stock(
         stock.structure,
         stock.cells,
         stock.at_equilibrium() is not None,
+        draws.rows,
         (phrase,) if 0 < draws.rows < replicates else (),
         functools.partial(_read_block, read, (file, files, root)),
     )

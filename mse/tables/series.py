@@ -38,10 +38,7 @@ def split_by(sheet: Sheet, group: str, value: str, whole: str) -> dict[str, tupl
     """
     if group in sheet:
         sheet.cells(value)
-        rows: dict[str, list[int]] = {}
-        for row, name in enumerate(sheet.texts(group)):
-            rows.setdefault(name, []).append(row)
-        return {name: (sheet.rows(own), value) for name, own in rows.items()}
+        return {name: (own, value) for name, own in sheet.grouped(group).items()}
     others = [name for name in sheet.columns if name and header_key(name) != "year"]
     if value in sheet or not others:
         return {whole: (sheet, value)}

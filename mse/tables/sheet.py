@@ -59,6 +59,13 @@ class Sheet:
         part._marks = self._marks
         return part
 
+    def grouped(self, column: str) -> dict[str, "Sheet"]:
+        """The rows of each fleet, area or stock. Without such a column, there is one: "all"."""
+        rows: dict[str, list[int]] = {}
+        for row, name in enumerate(self.texts(column) if column in self else ["all"] * len(self)):
+            rows.setdefault(name, []).append(row)
+        return {name: self.rows(own) for name, own in rows.items()}
+
     def place(self, row: int, column: str = "") -> Place:
         line = f"line {self._grid.rows[row].line}"
         return Place(self.name, f"{line}, column {quoted(column)}" if column else line)
@@ -80,19 +87,31 @@ class Sheet:
                 raise self.place(row, column).error(f"{quoted(cell)} is not a name. Give one.")
         return cells
 
+    def names(self, column: str) -> list[str]:
+        """A column of text in which nothing repeats."""
+        first: dict[str, int] = {}
+        for row, name in enumerate(self.texts(column)):
+            if first.setdefault(name, row) != row:
+                raise self.place(row, column).error(
+                    f"{quoted(name)} is also on {self.place(first[name]).inside}. Keep one row."
+                )
+        return list(first)
+
     def numbers(
         self, column: str, low: float = 0.0, high: float = LARGEST, *, gaps: bool = False
     ) -> Array:
         """A column of numbers from `low` to `high`. With `gaps`, missing values are NaN."""
         return self._numbers(column, self.cells(column), low, high, gaps)
 
-    def integers(self, column: str, low: int = 0, high: int = 1_000_000) -> Array:
-        """A column of years or ages. A plus group's "14+" is 14."""
+    def integers(
+        self, column: str, low: int = 0, high: int = 1_000_000, *, gaps: bool = False
+    ) -> Array:
+        """A column of years or ages. A plus group's "14+" is 14. With `gaps` they are floats."""
         cells = [cell.removesuffix("+").rstrip() for cell in self.cells(column)]
-        values = self._numbers(column, cells, low, high, False)
-        for row in np.flatnonzero(values != np.round(values)).tolist():
+        values = self._numbers(column, cells, low, high, gaps)
+        for row in np.flatnonzero(values % 1 > 0).tolist():
             raise self.place(row, column).error(f"{values[row]:g} is not a whole number. Give one.")
-        return values.astype(np.int64)
+        return values if gaps else values.astype(np.int64)
 
     def in_order_of(self, column: str, *, consecutive: bool = True, of: str = "") -> "Sheet":
         """The table sorted by year or age, which must not repeat, nor by default skip."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, Union
 
 from mse.errors import Place, quoted, suggestion
 from mse.tables.decoding import read_bytes
@@ -12,7 +12,7 @@ from mse.tables.sheet import Sheet, read_sheet
 if TYPE_CHECKING:
     import pandas as pd
 
-TableSource: TypeAlias = "str | PathLike[str] | pd.DataFrame"
+TableSource: TypeAlias = Union[str, PathLike[str], "pd.DataFrame"]
 
 
 def frame_bytes(frame: "pd.DataFrame") -> bytes:

@@ -1,0 +1,130 @@
+"""The commands that fit a stock assessment, and that replay one from a run."""
+
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias
+
+import typer
+
+import mse
+from mse.cli.app import Out, ScenarioName, app, folder
+from mse.cli.estimating import estimate, show
+
+Catch: TypeAlias = Annotated[Path, typer.Argument(help="A table of year, age and numbers.")]
+PlusGroup: TypeAlias = Annotated[
+    bool, typer.Option("--plus-group", help="The oldest age holds all older fish.")
+]
+_FORMS = "flat, free, logistic, falling or double-logistic."
+
+
+def _file(text: str) -> Any:
+    return typer.Option(metavar="FILE", help=text)
+
+
+@estimate.command()
+def cohort(
+    catch: Catch,
+    m: Annotated[float, typer.Option(help="Natural mortality.")],
+    terminal_f: Annotated[float, typer.Option(help="F in the last year and at the oldest age.")],
+    plus_group: PlusGroup = False,
+    out: Out = None,
+) -> None:
+    """Cohort analysis."""
+    out = folder(out, "cohort")
+    show(
+        mse.estimate_cohort(catch, m=m, terminal_f=terminal_f, plus_group=plus_group, out=out), out
+    )
+
+
+@estimate.command()
+def production(
+    data: Annotated[Path, typer.Argument(help="A table of year, catch, and cpue or effort.")],
+    model: Annotated[str, typer.Option(help="Or delay-difference.")] = "schaefer",
+    error: Annotated[str, typer.Option(help="Or process.")] = "measurement",
+    initial_depletion: Annotated[
+        str, typer.Option(help="The first year's B/K, or: estimated.")
+    ] = "1",
+    m: Annotated[float, typer.Option(help="Delay-difference: natural mortality.")] = 0.2,
+    rho: Annotated[float, typer.Option(help="Delay-difference: Brody's coefficient.")] = 1.0,
+    age_at_recruitment: Annotated[int, typer.Option(help="Delay-difference.")] = 1,
+    out: Out = None,
+) -> None:
+    """MSY from a production model fitted to catch and CPUE."""
+    out, is_number = folder(out, "production"), initial_depletion.replace(".", "", 1).isdecimal()
+    found = mse.estimate_production(
+        data,
+        model=model,
+        error=error,
+        initial_depletion=float(initial_depletion) if is_number else initial_depletion,
+        m=m,
+        rho=rho,
+        age_at_recruitment=age_at_recruitment,
+        out=out,
+    )
+    show(found, out, "fit")
+
+
+@estimate.command("catch-age")
+def catch_age(
+    catch: Catch,
+    m: Annotated[float | None, typer.Option(help="Natural mortality.")] = None,
+    at_age: Annotated[
+        Path | None, _file("Age, weight, maturity and perhaps natural_mortality.")
+    ] = None,
+    ages: Annotated[tuple[int, int] | None, typer.Option(help="The first and last to fit.")] = None,
+    plus_group: PlusGroup = False,
+    combine_fleets: Annotated[
+        bool, typer.Option("--combine-fleets", help="Add an area's fleets.")
+    ] = False,
+    migration: Annotated[Path | None, _file("Known rates between the areas.")] = None,
+    selectivity: Annotated[str, typer.Option(help=_FORMS)] = "logistic",
+    full_age: Annotated[
+        int | None, typer.Option(help="Where a free selectivity reaches 1.")
+    ] = None,
+    periods: Annotated[
+        list[int] | None,
+        typer.Option("--period", metavar="YEAR", help="New selectivity from then. Repeatable."),
+    ] = None,
+    likelihood: Annotated[str, typer.Option(help="Or composition.")] = "lognormal",
+    sample_size: Annotated[float, typer.Option(help="Effective, of a composition.")] = 200.0,
+    ageing_error: Annotated[
+        tuple[float, float] | None, typer.Option(help="Shares misaged at the first and last age.")
+    ] = None,
+    effort: Annotated[Path | None, _file("Year and effort.")] = None,
+    effort_weight: Annotated[float, typer.Option(help="Lambda.")] = 0.5,
+    survey: Annotated[Path | None, _file("Year and biomass.")] = None,
+    survey_ages: Annotated[Path | None, _file("Year, age and numbers.")] = None,
+    survey_selectivity: Annotated[str, typer.Option(help=_FORMS)] = "flat",
+    survey_cv: Annotated[float, typer.Option(help="Of its biomass.")] = 0.2,
+    survey_time: Annotated[float, typer.Option(help="As a share of the year.")] = 0.0,
+    survey_emphasis: Annotated[float, typer.Option(help="On its biomass.")] = 1.0,
+    survey_age_emphasis: Annotated[float, typer.Option(help="On its ages.")] = 1.0,
+    relative_survey: Annotated[
+        bool, typer.Option("--relative-survey", help="Estimate its catchability.")
+    ] = False,
+    recruitment_sd: Annotated[
+        float | None, typer.Option(help="Pull log recruits to their mean.")
+    ] = None,
+    scenario: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also write the fit as a scenario.")
+    ] = None,
+    out: Out = None,
+) -> None:
+    """Separable catch-at-age analysis."""
+    out, periods = folder(out, "catch-age"), periods or []
+    show(mse.estimate_catch_age(**locals()), out, "fit")
+    if scenario is not None:
+        print(f"To run the scenario: mse run {scenario}")
+
+
+@app.command()
+def replay(
+    scenario: ScenarioName,
+    policy: Annotated[str, typer.Option(metavar="NAME", help="A policy with an estimate.")],
+    replicate: Annotated[int, typer.Option(help="From 1.")],
+    year: Annotated[int, typer.Option(help="The year of the estimate.")],
+    case: Annotated[str | None, typer.Option(metavar="NAME", help="If there are several.")] = None,
+    out: Out = None,
+) -> None:
+    """Repeat one estimate of a run alone, and write out its data."""
+    out = folder(out, "replay")
+    show(mse.replay(scenario, policy, replicate=replicate, year=year, case=case, out=out), out)

@@ -1,0 +1,212 @@
+"""The tables of [observation] that collect data, and the `estimate` of a policy that uses them."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, TypeAlias
+
+import numpy as np
+from pydantic import Field
+
+from mse.assessments import METHODS
+from mse.assessments.by_age import Misaged
+from mse.errors import InputError, Place
+from mse.estimators.age_composition import ratio
+from mse.estimators.ageing import ageing_error
+from mse.observation.monitoring import Biology, Estimator, Monitoring
+from mse.observation.noise import Cv
+from mse.observation.programmes import Logbooks, Sampling, Survey
+from mse.ranges import Positive
+from mse.scenario.areas import numbers_by_area
+from mse.scenario.at_age import AtAge
+from mse.scenario.validation import Settings, choose, validate
+from operating_models.age_structured import AgeStructured
+from operating_models.packs import Array
+
+PROGRAMMES = ("survey", "sampling", "cpue")
+
+Count: TypeAlias = Annotated[int, Field(ge=0, le=1_000_000)]
+
+
+class _Survey(Settings):
+    every: Annotated[int, Field(ge=1, le=100)] = 1
+    cv: Cv = 0.0
+    catchability: Positive = 1.0
+    selectivity: Any = None
+    otoliths: Count = 0
+    ageing_error: Misaged | None = None
+
+
+class _Sampling(Settings):
+    otoliths: Any
+    lengths: Any = None
+    length: Any
+    length_cv: Annotated[float, Field(ge=0, le=1)] = 0.1
+    class_width: Positive = 5.0
+    ageing_error: Misaged | None = None
+
+
+class _Cpue(Settings):
+    cv: Cv = 0.0
+    habitat: Any = None
+    weighting: Literal["area", "effort"] = "area"
+    timing: Literal["mean", "start"] = "mean"
+    drift: Annotated[float, Field(ge=-0.2, le=0.2)] = 0.0
+    wander: Annotated[float, Field(ge=0, le=1)] = 0.0
+    steps: list[Any] = Field(default_factory=list)
+    grounds: Annotated[list[Positive], Field(min_length=1)] = Field(default_factory=lambda: [1.0])
+    shift: Any = None
+
+
+class _Step(Settings):
+    year: int
+    factor: Any
+
+
+class _Shift(Settings):
+    year: int
+    preference: Annotated[float, Field(ge=-10, le=10)]
+
+
+class _Fallback(Settings):
+    fallback: Literal["last_estimate", "last_catch", "close"] = "last_estimate"
+
+
+def read_monitoring(
+    given: Mapping[str, Any], model: Any, at_age: AtAge | None, place: Place
+) -> Monitoring:
+    """`at_age` is None for a model without ages."""
+    areas, read = model.structure.areas, dict[str, Any]()
+    for name, reader in (("survey", _survey), ("sampling", _sampling), ("cpue", _cpue)):
+        if name in given:
+            read[name] = reader(given[name], areas, at_age, place.then(name))
+    return Monitoring(**read, biology=_biology(model) if at_age and read else None)
+
+
+def _by_area(given: Any, areas: tuple[str, ...], place: Place) -> Array:
+    """One number stands for each area."""
+    values = numbers_by_area(given, areas, np.ones(len(areas)), place)
+    if values.min() <= 0:
+        raise place.error("give each area more than 0.")
+    return values
+
+
+def _fixed(at_age: AtAge, given: Any, place: Place) -> Array:
+    if (values := at_age.read(given, place)).ndim > 1:
+        raise place.error("it cannot be uncertain here. Give fixed values.")
+    return values
+
+
+def _misreading(at_age: AtAge, shares: list[float] | None) -> Array:
+    return np.repeat(ageing_error(len(at_age.ages), *shares or (0, 0)), at_age.sexes, axis=0)
+
+
+def _survey(given: Any, areas: tuple[str, ...], at_age: AtAge | None, place: Place) -> Survey:
+    table = validate(_Survey, given, place)
+    if at_age is None:
+        if table.model_fields_set & {"selectivity", "otoliths", "ageing_error"}:
+            raise place.error("the stock has no ages. Keep only every, cv and catchability.")
+        return Survey(table.every, table.cv, np.array([table.catchability]), 0, np.ones((1, 1)))
+    selectivity = 1 if table.selectivity is None else table.selectivity
+    seen = table.catchability * _fixed(at_age, selectivity, place.then("selectivity"))
+    return Survey(
+        table.every, table.cv, seen, table.otoliths, _misreading(at_age, table.ageing_error)
+    )
+
+
+def _sampling(given: Any, areas: tuple[str, ...], at_age: AtAge | None, place: Place) -> Sampling:
+    if at_age is None:
+        raise place.error('the stock has no ages to sample. Remove it, or use model = "age".')
+    table = validate(_Sampling, given, place)
+    otoliths = _by_area(table.otoliths, areas, place.then("otoliths"))
+    lengths = (
+        otoliths if table.lengths is None else _by_area(table.lengths, areas, place.then("lengths"))
+    )
+    if (
+        (lengths < otoliths).any()
+        or (np.append(lengths, otoliths) % 1).any()
+        or lengths.max() > 1e6
+    ):
+        raise place.error("give whole numbers up to a million, with no more otoliths than lengths.")
+    length = _fixed(at_age, table.length, place.then("length"))
+    if length.max() * (1 + 3 * table.length_cv) / table.class_width > 300:
+        raise place.then("class_width").error("it makes over 300 classes. Give a wider one.")
+    misreading = _misreading(at_age, table.ageing_error)
+    return Sampling(lengths, otoliths, length, table.length_cv, table.class_width, misreading)
+
+
+def _cpue(given: Any, areas: tuple[str, ...], at_age: AtAge | None, place: Place) -> Logbooks:
+    table = validate(_Cpue, given, place)
+    habitat = _by_area(1 if table.habitat is None else table.habitat, areas, place.then("habitat"))
+    steps = [validate(_Step, step, place.then("steps")) for step in table.steps]
+    shift = _Shift(year=0, preference=0.0)
+    if table.shift is not None:
+        shift = validate(_Shift, table.shift, place.then("shift"))
+        if len(set(table.grounds)) == 1:
+            raise place.then("shift").error(
+                "there is nowhere better to go. Add grounds of different density."
+            )
+    return Logbooks(
+        habitat / habitat.sum(),
+        table.cv,
+        table.timing,
+        table.drift,
+        table.wander,
+        tuple(
+            (step.year, _by_area(step.factor, areas, place.then("steps factor"))) for step in steps
+        ),
+        np.array(table.grounds) / np.mean(table.grounds),
+        shift.year,
+        shift.preference,
+        table.weighting,
+    )
+
+
+def _biology(stock: AgeStructured) -> Biology:
+    """Medians over any uncertainty, and means over the sexes by their unfished numbers."""
+    sexes, structure = len(stock.sex_shares), stock.structure
+
+    def typical(values: Array, axes: int) -> Array:
+        values = np.median(values, axis=0) if values.ndim > axes else values
+        return values.reshape(*values.shape[:-1], -1, sexes)
+
+    m, vulnerability = typical(stock.natural_mortality, 1), typical(stock.vulnerability, 2) + 1e-12
+    excess = m - m.min(axis=1, keepdims=True)
+    alive = stock.sex_shares * np.exp(excess - excess.cumsum(axis=0)) + 1e-300
+    alive /= alive.sum(axis=1, keepdims=True)
+    caught = vulnerability * alive
+    landed, numbers = (
+        structure.total(own.sum(axis=2), "area")
+        for own in (caught * typical(stock.fleet_weight, 2), caught)
+    )
+    by_age = [
+        (own * alive).sum(axis=1)
+        for own in (m, typical(stock.weight, 1), typical(stock.spawning_weight, 1))
+    ]
+    catch_weight = np.where(numbers > 0, ratio(landed, numbers), by_age[1])
+    return Biology(stock.ages, by_age[0], by_age[1], by_age[2], catch_weight, stock.migration)
+
+
+def read_estimate(
+    given: Any, monitoring: Monitoring, areas: int, years_known: int, place: Place
+) -> tuple[Estimator, str]:
+    """An estimator and its fallback. `years_known` is the years of data at the first decision."""
+    given = {"method": given} if isinstance(given, str) else given
+    estimator = validate(
+        choose(METHODS, given, "method", place), given, place, ("method", "fallback")
+    )
+    fallback = validate(
+        _Fallback, {k: v for k, v in given.items() if k == "fallback"}, place
+    ).fallback
+    for need in getattr(estimator, "needs", ()):
+        name = "cpue" if need == "areas" else need  # CPUE splits an estimate among areas.
+        if getattr(monitoring, name) is None and (need != "areas" or areas > 1):
+            raise place.error(f"it has no data. Add an [observation.{name}] table.")
+    if (needed := getattr(estimator, "years_needed", 0)) > max(years_known, 0):
+        raise place.error(
+            f"it needs {needed} years of data before the first decision. Add "
+            f"{needed - years_known} more to known_catches in [stock]."
+        )
+    try:
+        getattr(estimator, "check", lambda _: None)(monitoring)
+    except InputError as error:
+        raise place.error(str(error)) from None
+    return estimator, fallback

@@ -1,0 +1,113 @@
+"""Writing a scenario folder for a stock that was fitted or imported."""
+
+import json
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mse.errors import InputError, Place
+from mse.output import Folder, create_files
+from mse.scenario.bundled import SCENARIO_FILE
+from mse.scenario.case import read_cases
+from mse.scenario.document import parse
+from mse.scenario.files import Files
+
+
+@dataclass
+class Draft:
+    title: str
+    first_year: int
+    stock: dict[str, Any]  # the keys of [stock], but for model and at_age
+    fleets: list[dict[str, Any]]
+    tables: dict[str, pd.DataFrame]  # by file name, at_age.csv among them
+    recent_f: float | dict[str, float]
+    notes: list[str] = field(default_factory=list)  # what was assumed or left out
+
+
+def toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{_key(key)} = {toml(part)}" for key, part in value.items()) + " }"
+    if isinstance(value, Sequence) and not isinstance(value, str):
+        return f"[{', '.join(map(toml, value))}]"
+    if isinstance(value, float):
+        return repr(float(f"{value:.10g}"))
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _key(key: str) -> str:
+    return key if key.isascii() and key.isidentifier() else json.dumps(key, ensure_ascii=False)
+
+
+def _lines(table: Mapping[str, Any]) -> str:
+    return "".join(f"{key} = {toml(value)}\n" for key, value in table.items())
+
+
+def write_scenario(draft: Draft, folder: Folder) -> Path:
+    """Nothing in the folder is overwritten."""
+    notes = [
+        line
+        for note in draft.notes
+        for line in textwrap.wrap(note, 96, initial_indent="# - ", subsequent_indent="#   ")
+    ]
+    fleets = "".join(f"\n[[fleet]]\n{_lines(fleet)}" for fleet in draft.fleets)
+    text = f"""# What was assumed or left out:
+{chr(10).join(notes)}
+format = 1
+title = {toml(draft.title)}
+
+[run]
+replicates = 1000
+years = 30
+first_year = {draft.first_year}
+seed = 1
+
+[stock]                       # A name in quotes is a column of at_age.csv.
+model = "age"
+at_age = "at_age.csv"
+{_lines(draft.stock)}{fleets}
+[risk]                        # Replace this with the stock's own limit.
+threshold = {{ unfished_fraction = 0.2 }}
+
+# Some policies to start from.
+[[policy]]
+name = "no fishing"
+rule = "constant_effort"
+f = 0
+
+[[policy]]
+name = "recent F"
+rule = "constant_effort"
+f = {toml(draft.recent_f)}
+
+[[policy]]
+name = "F at SPR 40%"
+rule = "constant_effort"
+f = "f_spr40"
+
+[[policy]]
+name = "40-10"                # cuts the catch from 40% of unfished, to none at 10%
+rule = "ramp"
+on = "catch"
+f = "f_spr40"
+trigger = "0.4 * unfished_spawning_biomass"
+limit = "0.1 * unfished_spawning_biomass"
+"""
+    files = {
+        name: table.to_csv(index=False, float_format="%.10g", lineterminator="\n").encode()
+        for name, table in draft.tables.items()
+    }
+    _check(text, files)
+    return create_files(folder, files | {SCENARIO_FILE: text.encode()})
+
+
+def _check(text: str, files: dict[str, bytes]) -> None:
+    try:
+        read_cases(parse(text.encode(), SCENARIO_FILE), Files(None, files), Place(SCENARIO_FILE))
+    except InputError as error:
+        raise InputError(
+            f"These data give no scenario that runs, so none is written. {error}"
+        ) from None
