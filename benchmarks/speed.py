@@ -9,6 +9,7 @@ import time
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
+import catch_age_baseline
 import numpy as np
 import numpy_baseline
 import scipy_baseline
@@ -126,7 +127,67 @@ def dbsra(count=10_000):
     race("DB-SRA, canary rockfish", count / 1e3, "thousand draws", ours, [baseline])
 
 
-BENCHMARKS = {"whiting": whiting, "halibut": halibut, "dbsra": dbsra}
+def assessed_halibut(replicates, years):
+    estimate = {"method": "catch_age", "selectivity": "free", "full_age": 15}
+    policy = {"name": "x", "rule": "cey", "rate": 0.2, "estimate": estimate}
+    run = {"replicates": replicates, "years": years}
+    return mse.Scenario(
+        "halibut-monitoring",
+        {"run": run, "policy": [policy], "observation.sampling.ageing_error": [0, 0]},
+    )
+
+
+def catch_age(replicates=20):
+    """Both start from last year's fit, on the problems of one year of the loop."""
+    from unittest import mock
+
+    from mse.estimators.catch_age import CatchAge
+
+    with mock.patch.object(CatchAge, "fit", autospec=True, side_effect=CatchAge.fit) as watched:
+        simulated(assessed_halibut(replicates, 10))
+    analysis, start, tolerance = watched.call_args.args
+    (fleet,) = analysis._sources
+
+    def baseline():
+        problems = zip(start, fleet.at_age, fleet.effort, strict=True)
+        return np.mean([catch_age_baseline.fit(*own, 0.2, 7, 0.5) for own in problems])
+
+    def ours():
+        return analysis.fit(start, tolerance).sum_of_squares.mean()
+
+    race("catch-age, one area, 15 years", replicates, "fits", ours, [baseline])
+    scenario, began = assessed_halibut(200, 50), time.perf_counter()
+    failed = mse.run(scenario, workers=2).summary["estimate_failed"][0]
+    print(
+        f"200 replicates of 50 assessments, two workers: {time.perf_counter() - began:.1f} s, "
+        f"{failed:.2%} failed"
+    )
+
+
+def cpue(records=100_000):
+    import tracemalloc
+
+    from mse.reproductions.simulated import logbook
+
+    book, began = logbook(np.random.default_rng(1), records), time.perf_counter()
+    mse.estimate_cpue(book)
+    seconds = time.perf_counter() - began
+    tracemalloc.start()
+    mse.estimate_cpue(book, resamples=20)
+    print(
+        f"CPUE, {records:,} records: {seconds:.1f} s, "
+        f"{tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB allocated"
+    )
+    tracemalloc.stop()
+
+
+BENCHMARKS = {
+    "catch-age": catch_age,
+    "cpue": cpue,
+    "whiting": whiting,
+    "halibut": halibut,
+    "dbsra": dbsra,
+}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or BENCHMARKS:

@@ -1,3 +1,4 @@
+import os
 import sys
 from typing import NamedTuple
 
@@ -5,6 +6,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from mse.cli import main
+
+# The tests run side by side, where threads of the linear algebra only get in each other's way.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",

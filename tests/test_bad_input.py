@@ -185,6 +185,21 @@ WIDE = {"distribution": "normal", "mean": 0.7, "sd": 0.3}
         ({"stock": {"weight": {"draw": "w"}}}, "no table of draws"),
         ({"stock": {"draws": "posterior.csv"}}, "no setting uses it"),
         ({"stock": {"past_spawning_biomass": [1, 2]}}, "Give 1"),
+        (
+            {
+                "stock": {"recruitment": BEVERTON_HOLT | {"steepness": 0.3}},
+                "risk": {"threshold": "spawning_biomass_spr40"},
+            },
+            "dies out",
+        ),
+        (
+            {
+                "policy": [
+                    {"name": "p", "rule": "index", "catch": 1, "target": "spawning_biomass_msy"}
+                ]
+            },
+            "Add index",
+        ),
         ({"window": [{"from": 5, "to": 13}]}, "counted years from 1 to 12"),
     ],
 )

@@ -78,6 +78,25 @@ def test_the_index_rule_follows_the_trend_or_a_target():
     np.testing.assert_allclose(found["yield"], 20 * found["biomass"] / 300)
 
 
+def test_a_closure_outranks_the_limit_on_change():
+    found = paths(policy("ramp", f=0.6, trigger=250, closed_below=170, max_change=0.15))
+    low = found["spawning_biomass"] < 170
+    assert low.any()
+    assert not found["yield"][low].any()
+
+
+def test_a_buffer_compounds_in_neither_the_rule_nor_its_cap():
+    steady, buffer = (
+        {"catch": 20, "gain": 0, "recent": 1, "earlier": 1},
+        {"p_star": 0.3, "sigma": 0.5},
+    )
+    capped = policy(
+        "constant_effort", f=1, max_catch={"rule": "index"} | steady, p_star_buffer=buffer
+    )
+    for rule in (capped, policy("index", p_star_buffer=buffer, **steady)):
+        assert np.ptp(paths(rule)["advised_catch"][:4, 0]) < 1e-9
+
+
 def test_known_catches_come_first_and_exactly():
     rule = policy("constant_catch", catch=10, max_catch=32, max_change=0.2, interval=2)
     noisy = {"stock": {"known_catches": [45, {"trawl": 35}]}, "implementation": {"bias": 0.1}}

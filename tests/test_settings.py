@@ -10,6 +10,7 @@ from examples import policy, small, write_migration
 
 import mse
 import mse.scenario
+from mse.assessments import METHODS
 from mse.errors import Place
 from mse.observation.noise import Noise
 from mse.observation.observer import Observation
@@ -60,6 +61,32 @@ def without_ages(model, changes, **settings):
     return {"stock": {"model": model, **settings}, "fleet": []}, "stock", changes
 
 
+SAMPLING = {"otoliths": 200, "lengths": 500, "length": [20, 30, 38, 44, 48]}
+DATA = {"sampling": SAMPLING, "cpue": {"cv": 0.1}, "survey": {"cv": 0.1, "otoliths": 100}}
+
+
+def estimating(table, changes, observation=DATA, **estimate):
+    known = {"known_catches": [20, 45, 60, 70, 45, 30, 20, 25]}
+    rule = policy("cey", rate=0.2, estimate={"method": "catch_age"} | estimate)
+    return (
+        {"stock": known, "observation": observation, "policy": [rule], "run": {"replicates": 4}},
+        table,
+        changes,
+    )
+
+
+def estimate(changes, **settings):
+    return estimating("policy.p.estimate", changes, **settings)
+
+
+SHIFTING = DATA | {
+    "cpue": {
+        "grounds": [1, 3],
+        "weighting": "effort",
+        "shift": {"year": 4, "preference": 1},
+        "steps": [{"year": 3, "factor": 2}],
+    }
+}
 PRODUCTION = {"age_at_maturity": 3, "process_error": 0.1, "join": "least_squares", "damping": True}
 DELAYED = {"natural_mortality": 0.2, "rho": 0.8, "age_at_recruitment": 2}
 
@@ -116,6 +143,20 @@ TRIALS = [
         {"fleet": {"trawl": {"selectivity": LOGISTIC}}},
         "fleet.trawl.selectivity",
         {"inflection": 3, "slope": 2},
+    ),
+    (
+        {
+            "stock": {
+                "weight": {
+                    "curve": "von_bertalanffy",
+                    "length_at_age_one": 1,
+                    "asymptotic_length": 3,
+                    "k": 0.3,
+                }
+            }
+        },
+        "stock.weight",
+        {"length_at_age_one": 2, "asymptotic_length": 2, "k": 0.5, "a": 0.5, "b": 2},
     ),
     (
         {
@@ -306,6 +347,98 @@ TRIALS = [
         "stock.catch_history",
         {"stock": "y"},
     ),
+    estimating(
+        "observation.survey",
+        {
+            "every": 2,
+            "cv": 0.3,
+            "catchability": 2,
+            "selectivity": 0.5,
+            "otoliths": 20,
+            "ageing_error": [0.1, 0.4],
+        },
+    ),
+    estimating(
+        "observation.sampling",
+        {
+            "otoliths": 50,
+            "lengths": 900,
+            "length": 30,
+            "length_cv": 0.3,
+            "class_width": 2,
+            "ageing_error": [0.1, 0.4],
+        },
+    ),
+    estimating(
+        "observation.cpue",
+        {
+            "cv": 0.3,
+            "timing": "start",
+            "drift": 0.05,
+            "wander": 0.1,
+            "weighting": "area",
+            "grounds": [1, 9],
+        },
+        SHIFTING,
+    ),
+    estimating("observation.cpue.shift", {"year": 6, "preference": 2}, SHIFTING),
+    estimating("observation.cpue.steps.1", {"year": 6, "factor": 3}, SHIFTING),
+    (
+        TWO_AREAS
+        | {
+            "stock": TWO_AREAS["stock"] | {"known_catches": [9] * 5},
+            "observation": DATA,
+            "policy": [policy("cey", rate=0.2, estimate={"method": "catch_age"})],
+            "run": {"replicates": 2, "years": 7},
+        },
+        "policy.p",
+        {"estimate.migratory": True},
+    ),
+    estimate(
+        {
+            "memory": 6,
+            "likelihood": "composition",
+            "selectivity": "flat",
+            "effort_weight": 5,
+            "survey_emphasis": 5,
+            "survey_selectivity": "logistic",
+            "relative_survey": True,
+            "ageing_error": [0.1, 0.4],
+            "natural_mortality": 0.2,
+            "recruitment_sd": 0.1,
+        }
+    ),
+    (
+        TWO_AREAS
+        | {
+            "stock": TWO_AREAS["stock"] | {"known_catches": [9]},
+            "observation": {"cpue": {"weighting": "effort"}},
+            "policy": [policy("cey", rate=0.2, estimate="cpue")],
+        },
+        "observation.cpue",
+        {"habitat": [1, 9]},
+    ),
+    estimate({"full_age": 4}, selectivity="free", full_age=3),
+    estimate(
+        {"terminal_f": 0.2, "selectivity": [1, 1, 2, 1, 1], "natural_mortality": 0.2, "memory": 3},
+        method="cohort",
+        terminal_f=0.4,
+    ),
+    *(estimate({"catchability": 2}, method=method) for method in ("survey", "cpue")),
+    estimate(
+        {
+            "model": "schaefer",
+            "error": "process",
+            "index": "survey",
+            "initial_depletion": 0.7,
+            "natural_mortality": 0.4,
+            "rho": 0.5,
+            "age_at_recruitment": 2,
+            "fallback": "close",
+        },
+        method="production",
+        model="delay_difference",
+    ),
     ({"window": [{"from": 2, "to": 9}]}, "window.1", {"from": 3, "to": 5, "name": "w"}),
     (
         {"case": [{"name": "a", "weight": 1}, {"name": "b", "weight": 1}]},
@@ -371,8 +504,13 @@ def test_the_trials_cover_every_key():
         if issubclass(kind, Settings)
     }
     keys = {key for kind in (*schemas, Noise, Observation) for key in keys_of(kind)}
-    tried = {key for _, table, changes in TRIALS for key in (*table.split("."), *changes)}
+    tried = {key for _, table, changes in TRIALS for key in ".".join([table, *changes]).split(".")}
     assert keys - tried - NO_RESULT - INTERNAL == set()
     for name, kind in RULES.items():
         own = [changes for base, _, changes in TRIALS if f"'rule': '{name}'" in repr(base)]
         assert set(keys_of(kind)) <= {key for changes in own for key in changes}, name
+    for name, kind in METHODS.items():
+        own = [changes for base, _, changes in TRIALS if f"'method': '{name}'" in repr(base)]
+        assert set(keys_of(kind)) <= {key.split(".")[-1] for changes in own for key in changes}, (
+            name
+        )

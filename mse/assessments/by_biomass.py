@@ -10,7 +10,7 @@ from mse.estimators.production_fit import Fits, ProductionFit
 from mse.observation.monitoring import Assessment, Data
 from mse.ranges import Delay, Fraction, Positive
 
-TOLERANCE = 1e-6  # of the sum of squares, which leaves far less error than the data do
+TOLERANCE = 1e-5  # of the sum of squares, which leaves far less error than the data do
 
 
 @dataclass(frozen=True)

@@ -70,6 +70,7 @@ def catch_age(
     at_age: Annotated[
         Path | None, _file("Age, weight, maturity and perhaps natural_mortality.")
     ] = None,
+    weights: Annotated[Path | None, _file("Year, age and weight, where they vary.")] = None,
     ages: Annotated[tuple[int, int] | None, typer.Option(help="The first and last to fit.")] = None,
     plus_group: PlusGroup = False,
     combine_fleets: Annotated[

@@ -50,8 +50,7 @@ def estimate_age_composition(
     frame["sample"], names = pd.factorize(frame["stratum"].map(sample_of))
     lengths, aged = _counts(frame, "sample", ages)
     background = two_stage.background_key(aged.sum(axis=0))
-    key, cells = two_stage.cells(lengths, aged, background)
-    theta = Estimate(cells.value.sum(axis=1), cells.variance.sum(axis=1))
+    key, theta, cells = two_stage.cells(lengths, aged, background)
     notes += _of_thin_samples(names, lengths, aged.sum(axis=2))
 
     weights = _weights(frame, ages, lengths, aged) if "weight" in frame else None

@@ -13,6 +13,7 @@ from mse.estimates.catch_age_data import (
     read_catches,
     read_effort,
     read_migration,
+    read_weights,
 )
 from mse.estimates.catch_age_fit import Assessed, draft_of, fit_catch_age
 from mse.estimates.estimated import Estimated, written
@@ -29,6 +30,7 @@ def estimate_catch_age(
     *,
     m: float | None = None,
     at_age: TableSource | None = None,
+    weights: TableSource | None = None,
     ages: tuple[int, int] | None = None,
     plus_group: bool = False,
     combine_fleets: bool = False,
@@ -64,7 +66,7 @@ def estimate_catch_age(
         _choice(*pair, get_args(Form))
         for pair in (("selectivity", selectivity), ("survey-selectivity", survey_selectivity))
     ]
-    weights = np.array([effort_weight, survey_emphasis, survey_age_emphasis])
+    emphases = np.array([effort_weight, survey_emphasis, survey_age_emphasis])
     for wrong, mend in (
         (
             ("free" in forms) != (full_age is not None),
@@ -79,7 +81,7 @@ def estimate_catch_age(
             f"--period after {frame.years[0]}, up to {frame.years[-1]}",
         ),
         (
-            not ((weights >= 0) & (weights < 1e9)).all(),
+            not ((emphases >= 0) & (emphases < 1e9)).all(),
             "--effort-weight and the emphases at least 0",
         ),
         (
@@ -91,7 +93,10 @@ def estimate_catch_age(
             not all(0 <= share <= 0.9 for share in ageing_error or ()),
             "--ageing-error from 0 to 0.9",
         ),
-        (survey is not None and at_age is None, "--at-age with weights, to fit a survey's biomass"),
+        (
+            at_age is None and (survey is not None or weights is not None),
+            "--at-age too, for its weights",
+        ),
         (
             scenario is not None and "maturity" not in biology,
             "--at-age with weight and maturity, for --scenario",
@@ -131,6 +136,7 @@ def estimate_catch_age(
         fleets,
         _surveys(survey, survey_ages, catches, common),
         biology,
+        read_weights(weights, frame, biology["weight"].to_numpy()),
         read_migration(migration, frame),
         misreading(len(frame.ages), *ageing_error or (0, 0)),
         recruitment_sd,

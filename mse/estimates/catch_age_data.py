@@ -134,6 +134,21 @@ def read_biology(source: TableSource | None, m: float | None, ages: range) -> pd
     return table
 
 
+def read_weights(source: TableSource | None, frame: Frame, usual: Array) -> Array:
+    """By year and age. Where a table of them has none, the usual weight stands."""
+    if source is None:
+        return usual
+    sheet = open_sheet(source, ["year", "age", "weight"], "weights")
+    given = np.asarray(
+        read_year_by_age(sheet, "weight").reindex(index=frame.years, columns=frame.ages)
+    )
+    if np.isnan(given).all() or not 0.2 < np.nanmedian(given / usual) < 5:
+        raise Place(sheet.name).error(
+            "give weights for the years of the catch, in the unit of --at-age."
+        )
+    return np.where(np.isnan(given), usual, given)
+
+
 def read_migration(source: TableSource | None, frame: Frame) -> Array:
     if source is None:
         return np.tile(np.eye(len(frame.areas)), (len(frame.ages), 1, 1))

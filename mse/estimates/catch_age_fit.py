@@ -34,14 +34,15 @@ def fit_catch_age(
     fleets: dict[str, Source],
     surveys: dict[str, Source],
     biology: pd.DataFrame,
+    weight: Array,
     migration: Array,
     misreading: Array,
     recruitment_sd: float | None,
     place: Place,
 ) -> Assessed:
-    """Raises `InputError` where the data do not determine the model."""
+    """Raises `InputError` where the data do not determine the model. `weight` is by year."""
     _refuse_the_hopeless(frame, fleets, surveys, place)
-    m, weight = (biology[name].to_numpy() for name in ("natural_mortality", "weight"))
+    m = biology["natural_mortality"].to_numpy()
     analysis = CatchAge(
         list(fleets.values()),
         list(surveys.values()),
@@ -140,7 +141,10 @@ def _estimates(
     covariance = fit.variance[0] * np.linalg.inv(
         jacobian.T @ jacobian + 1e-8 * np.eye(analysis.size)
     )
-    slopes, biomass = analysis.problem.fitted.biomass_slopes, numbers @ analysis.model.weight
+    slopes, biomass = (
+        analysis.problem.fitted.biomass_slopes,
+        (numbers * analysis.model.weight[:, None]).sum(axis=2),
+    )
     of_numbers, of_f, _ = (
         own[0] for own in analysis.split(np.sqrt(np.abs(covariance.diagonal()))[None])
     )

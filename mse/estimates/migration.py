@@ -115,9 +115,9 @@ def _fit(shares: Any, design: pd.DataFrame, sheet: Sheet) -> Any:
     model = GLM(shares, design, Binomial(), var_weights=np.full(len(shares), _TRIALS))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # It warns of a perfect fit, too. The check follows.
-        fit = model.fit()
-        fit = model.fit(scale=float(max(fit.deviance / fit.df_resid, 1e-12)))
-    if not fit.converged or not ((shares > 0) & (shares < 1)).any():
+        first = model.fit()
+        fit = model.fit(scale=float(max(first.deviance / first.df_resid, 1e-12)))
+    if not first.converged or not ((shares > 0) & (shares < 1)).any():
         raise Place(sheet.name).error(
             "no logistic curve fits these shares. Lower --degree, or add data."
         )

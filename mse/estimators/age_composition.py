@@ -46,20 +46,22 @@ def background_key(aged: Array) -> Array:
     return filled
 
 
-def cells(lengths: Array, aged: Array, background: Array) -> tuple[Array, Estimate]:
-    """The age-length key, and r, the share of all fish in each class and age (equations 6-9).
+def cells(lengths: Array, aged: Array, background: Array) -> tuple[Array, Estimate, Estimate]:
+    """The key, the proportions (equations 8 and 9), and r, the share in each class and age.
 
     A class with no aged fish takes the background key (Dorn and Methot 1990). A class with one
-    takes its variance from that key.
+    takes its variance from that key. The variance of r is its own, and not its term of equation 9,
+    which would count classes that hold no fish of the age.
     """
     count, others = aged.sum(axis=-1, keepdims=True), shares(background)
     key, alpha = np.where(count > 0, shares(aged), others), shares(lengths)[..., None]
     spread = ratio(others * (1 - others), 1 - 1 / background.sum(axis=-1, keepdims=True))
     borrowed = spread / np.where(count > 0, 1, background.sum(axis=-1, keepdims=True))
     within = np.where(count > 1, ratio(key * (1 - key), count - 1), borrowed)
-    between = (key - proportions(lengths, key)[..., None, :]) ** 2
-    variance = alpha**2 * within + alpha * between / lengths.sum(axis=-1)[..., None, None]
-    return key, Estimate(alpha * key, variance)
+    theta, measured = proportions(lengths, key), lengths.sum(axis=-1)[..., None, None]
+    terms = alpha**2 * within + alpha * (key - theta[..., None, :]) ** 2 / measured
+    own = alpha**2 * within + alpha * key**2 / measured
+    return key, Estimate(theta, terms.sum(axis=-2)), Estimate(alpha * key, own)
 
 
 def weighted_mean(weights: Estimate, values: Estimate, axis: int) -> Estimate:

@@ -89,7 +89,7 @@ class CatchAge:
             )
         self.model = compiled.Model(
             natural_mortality=np.maximum(natural_mortality, 1e-9),
-            weight=np.array(weight, float),
+            weight=np.array(np.broadcast_to(weight, (years, ages)), float, order="C"),
             migration=np.array(migration, float, order="C"),
             misreading=np.where(misreading > 1e-9, misreading, 0.0).copy(order="C"),
             has_plus_group=has_plus_group,
@@ -179,7 +179,9 @@ class CatchAge:
             if source.effort is not None:
                 parameters[:, place] = log_f[:, number].mean(axis=1) - _log_mean(source.effort)
             elif source.biomass is not None:
-                parameters[:, place] = _log_mean(source.biomass) - np.log(first @ self.model.weight)
+                parameters[:, place] = _log_mean(source.biomass) - np.log(
+                    first @ self.model.weight[0]
+                )
             else:
                 parameters[:, place] = _log_mean(np.nansum(source.at_age, axis=2)) - np.log(
                     first.sum(axis=1)

@@ -34,7 +34,7 @@ TOTAL, EFFORT, SAMPLE_SIZE, OFFSET, IS_FISHED = range(5)
 
 class Model(NamedTuple):
     natural_mortality: Array
-    weight: Array
+    weight: Array  # by year and age
     migration: Array  # by age, origin and destination
     misreading: Array  # by true age and age read
     has_plus_group: bool
@@ -134,7 +134,7 @@ def _begin_year(problem: Problem, parameters: Array, year: int) -> None:
                     numbers[area, age], model.migration[age, origin, area], scratch.moved[origin]
                 )
             fitted.numbers[year, area, age] = numbers[area, age, -1]
-            add_times(scratch.total, model.weight[age], numbers[area, age])
+            add_times(scratch.total, model.weight[year, age], numbers[area, age])
     set_times(fitted.biomass_slopes[year], 1.0 / scratch.total[-1], scratch.total)
 
 
@@ -252,7 +252,7 @@ def _compare(problem: Problem, source: int, year: int, work: Workspace, row: int
         total_seen = by_year[TOTAL, source, year]
         clear(total)
         for age in range(len(seen)):
-            add_times(total, model.weight[age], problem.scratch.cells[0, age])
+            add_times(total, model.weight[year, age], problem.scratch.cells[0, age])
     problem.fitted.totals[source, year] = total[-1]
     if total_seen > 0 and total_weight > 0:
         row = _log_residual(work, row, total_weight, total_seen, total, 0.0)

@@ -105,6 +105,7 @@ def _assessment() -> Iterator[Comparison]:
         tables / "whiting_catch_at_age.csv",
         m=0.2,
         at_age=tables / "whiting_at_age.csv",
+        weights=tables / "whiting_weights.csv",
         ages=(2, 14),
         plus_group=True,
         combine_fleets=True,

@@ -15,7 +15,6 @@ Document: TypeAlias = dict[str, Any]
 
 # A table that changes one of these keys is of another kind, and keeps only the common keys.
 _KINDS = ("model", "rule", "curve", "distribution")
-_ESTIMATE = "estimate"  # the key of a table whose kind is its `method`
 _ANY_KIND = (*keys_of(PolicyTable), *keys_of(StockTable))
 # A value at age that gains one of these keys takes another form.
 _FORMS = ("distribution", "draw", "female", "male")
@@ -83,12 +82,9 @@ def overlaid(base: Any, changes: Any, place: Place) -> Any:
     if not (isinstance(changes, Mapping) and isinstance(base, Mapping)):
         return copy.deepcopy(changes)
     kept = dict(base)
-    if any(isinstance(base.get(k), str) and changes.get(k, base[k]) != base[k] for k in _KINDS):
-        kept = {key: base[key] for key in _ANY_KIND if key in base}
-    if isinstance(new := changes.get(_ESTIMATE), Mapping) and isinstance(
-        old := kept.get(_ESTIMATE), Mapping
-    ):
-        kept[_ESTIMATE] = old if new.get("method", old.get("method")) == old.get("method") else {}
+    kinds = ("method",) if "method" in base and "rule" not in base else _KINDS  # an estimate's
+    if any(isinstance(base.get(k), str) and changes.get(k, base[k]) != base[k] for k in kinds):
+        kept = {key: base[key] for key in _ANY_KIND if key in base and kinds is _KINDS}
     if any(key in changes and key not in base for key in _FORMS) or (
         "curve" in changes and any(key in base for key in _FORMS)
     ):
