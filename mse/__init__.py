@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mse.advice import Advice
+    from mse.custom_statistics import Futures
     from mse.equilibria import refpoints
     from mse.errors import InputError
     from mse.estimates.age_composition import estimate_age_composition
@@ -19,6 +21,10 @@ if TYPE_CHECKING:
     from mse.estimates.migration import estimate_migration
     from mse.estimates.production import estimate_production
     from mse.estimates.surplus import estimate_cey, estimate_surplus
+    from mse.importers.lowestoft import import_lowestoft
+    from mse.importers.ss3 import import_ss3
+    from mse.observation.estimate import Estimate
+    from mse.observation.monitoring import Assessment, Data
     from mse.publishing import make_report
     from mse.replaying import replay
     from mse.reproductions import reproduce
@@ -29,7 +35,12 @@ if TYPE_CHECKING:
     from mse.studies import curve, run, tune
 
 __all__ = [
+    "Advice",
+    "Assessment",
+    "Data",
+    "Estimate",
     "Estimated",
+    "Futures",
     "InputError",
     "Results",
     "Scenario",
@@ -46,6 +57,8 @@ __all__ = [
     "estimate_migration",
     "estimate_production",
     "estimate_surplus",
+    "import_lowestoft",
+    "import_ss3",
     "init",
     "list_scenarios",
     "make_report",
@@ -59,6 +72,12 @@ __all__ = [
 
 # Each name is imported on first use, so that `mse --help` does not wait for Numba or pandas.
 _HOMES = {
+    "custom_statistics": ["Futures"],
+    "observation.monitoring": ["Assessment", "Data"],
+    "observation.estimate": ["Estimate"],
+    "advice": ["Advice"],
+    "importers.lowestoft": ["import_lowestoft"],
+    "importers.ss3": ["import_ss3"],
     "estimates.catch_age": ["estimate_catch_age"],
     "estimates.production": ["estimate_production"],
     "estimates.cohort": ["estimate_cohort"],
@@ -84,7 +103,8 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
-        return import_module("importlib.metadata").version("fishery-mse")
+        globals()[name] = import_module("importlib.metadata").version("fishery-mse")
+        return globals()[name]
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"mse.{module}"), name)

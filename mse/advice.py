@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias, get_args
+from typing import Any, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
@@ -33,6 +33,36 @@ class Advice:
 class Limit(NamedTuple):
     level: Level
     values: float | Array  # broadcasts to the level's groups by replicates
+
+
+def checked(advice: object, structure: Structure, replicates: int) -> Advice:
+    """A user's advice as arrays, or `InputError` if it is not advice that can be carried out."""
+    if not isinstance(advice, Advice) or (advice.f is None and advice.max_catch is None):
+        raise InputError("The rule must return mse.Advice with an f, a max_catch or both.")
+
+    def amount(name: str, given: Any, rows: int) -> Any:
+        if given is None or isinstance(given, Mapping):
+            return given and {key: amount(name, own, 0) for key, own in given.items()}
+        values = np.array(given, float)
+        if values.shape not in ((), (replicates,), (rows, replicates), (rows, 1)):
+            raise InputError(
+                f"The rule's {name} has shape {values.shape}. Give a number, an array of "
+                f"{replicates} replicates, or a dict of those by name."
+            )
+        if not (values >= 0).all():
+            what = "NaN" if np.isnan(values).any() else f"negative, {values.min():g}"
+            raise InputError(f"The rule's {name} is {what}. Make it 0 or more in every replicate.")
+        return values if values.ndim else float(values)
+
+    marks = (
+        None if own is None else np.broadcast_to(own, replicates).astype(bool)
+        for own in (advice.failed, advice.closed)
+    )
+    return Advice(
+        amount("f", advice.f, len(structure.fleets)),
+        amount("max_catch", advice.max_catch, len(structure.areas)),
+        *marks,
+    )
 
 
 def effort_of(f: Amount | None, structure: Structure) -> float | Array:

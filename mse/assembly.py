@@ -1,6 +1,9 @@
 """Putting a study's tables together with its inputs and its warnings."""
 
 import dataclasses
+import hashlib
+import inspect
+import json
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,6 +15,7 @@ from mse.decision import decision_table, differences
 from mse.peaks import msy_table
 from mse.results import Column, Results, Table
 from mse.scenario.case import Case
+from mse.scenario.extensions import described, is_users
 from mse.scenario.loading import Scenario
 from mse.tabulating import texts
 
@@ -45,7 +49,9 @@ def assemble(
         "package_version": mse.__version__,
         **dataclasses.asdict(run),
         "quantile_replicates": run.sampled,
-        "scenario": scenario._document,
+        "scenario": _plain(described(scenario._document)),
+        "plugins": scenario._extensions.sources,
+        "statistics": list(cases[0].statistics),
         "resolved": {
             case.name: _plain(
                 {
@@ -68,16 +74,52 @@ def assemble(
     return Results(tables, about, dict(scenario._files.contents))
 
 
+def fingerprint(scenario: Scenario, asked: dict[str, Any]) -> str:
+    """A digest of all that a study's results depend on, the code of users' classes included."""
+    parts: list[Any] = [*scenario._cases[0].statistics.values()]
+    parts += [
+        part
+        for case in scenario._cases
+        for own in case.policies
+        for part in (*own.rules, own.estimator)
+    ]
+    code = [
+        (_source(type(part)), _plain(getattr(part, "__dict__", None)))
+        for part in parts
+        if is_users(part)
+    ]
+    inputs = [
+        mse.__version__,
+        asked,
+        described(scenario._document),
+        scenario._extensions.sources,
+        code,
+    ]
+    digest = hashlib.sha256(json.dumps(_plain(inputs), sort_keys=True).encode())
+    for name, content in sorted(scenario._files.contents.items()):
+        digest.update(name.encode() + hashlib.sha256(content).digest())
+    return digest.hexdigest()
+
+
+def _source(kind: type) -> str:
+    try:
+        return inspect.getsource(kind)
+    except (OSError, TypeError):  # It was typed at a prompt.
+        return kind.__qualname__
+
+
 def _plain(value: Any) -> Any:
     """Resolved inputs in the types that JSON has."""
-    if dataclasses.is_dataclass(value):
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
         fields = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.repr}
         return {"kind": type(value).__name__} | _plain(fields)
     if isinstance(value, dict):
         return {str(key): _plain(part) for key, part in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(part) for part in value]
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return value if isinstance(value, str | int | float | None) else type(value).__name__
 
 
 def _cases(scenario: Scenario) -> Table:

@@ -54,9 +54,14 @@ def differences(tables: dict[str, Table], weights: Array, replicates: int) -> Ta
         stem, unit = name.removeprefix("mean_"), means.columns[name].unit
         mean = with_weighted(means[name])
         variance = np.array([_paired_variance(case) for case in with_weighted(kept[name])])
+        errors = np.sqrt(variance / replicates)
+        if replicates > len(kept["replicate"]):  # A rare difference may not show in those kept.
+            own = with_weighted(means[f"{stem}_se"])
+            unseen = (errors == 0) & (mean[:, :, None] != mean[:, None])
+            errors = np.where(unseen, np.hypot(own[:, :, None], own[:, None]), errors)
         for key, values in {
             f"{stem}_difference": mean[:, :, None] - mean[:, None],
-            f"{stem}_difference_se": np.where(is_exact, 0.0, np.sqrt(variance / replicates)),
+            f"{stem}_difference_se": np.where(is_exact, 0.0, errors),
         }.items():
             table.columns[key] = Column(tuple(table.labels), values, unit)
     return table

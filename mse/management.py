@@ -1,11 +1,15 @@
 """A policy at work: from the state of the stock to the orders for the fleets."""
 
+import copy
+
 import numpy as np
 
-from mse.advice import Limit, effort_of, is_finer, limit_of, within
+from mse.advice import Advice, Limit, checked, effort_of, is_finer, limit_of, within
+from mse.errors import quoted
 from mse.observation.estimate import Estimate
 from mse.observation.noise import Noise
 from mse.observation.observer import Observer, Sight
+from mse.rules import Rule
 from mse.streams import Block
 from mse.trial import Policy, World
 from operating_models.interface import Orders, Population
@@ -35,6 +39,9 @@ class Manager:
         orders: Orders,
     ) -> None:
         self._structure = structure = world.stock.structure
+        if policy.is_users:  # Whatever a user's object remembers is then this block's alone.
+            policy = copy.deepcopy(policy)
+        self.name = policy.name
         self._policy, self._lanes, self._orders = policy, lanes, orders
         self._year_zero = world.run.first_year - world.run.burn_in
         state = stock.state
@@ -67,6 +74,21 @@ class Manager:
         return year >= len(self._known) and (year - len(self._known)) % self._policy.interval == 0
 
     def manage(self, year: int) -> None:
+        try:
+            self._manage(year)
+        except Exception as error:
+            error.add_note(f"In policy {quoted(self.name)}, year {self._year_zero + year}.")
+            raise
+
+    def _advice_of(self, rule: Rule) -> Advice:
+        advice = rule.advise(self.seen)
+        return (
+            checked(advice, self._structure, self._catch.shape[1])
+            if self._policy.is_users
+            else advice
+        )
+
+    def _manage(self, year: int) -> None:
         policy = self._policy
         is_used = not year or self._memory > 1 or self._decides_in(year + policy.observation.lag)
         self.seen = self._observer.observe(self._year_zero + year, is_used)
@@ -95,7 +117,7 @@ class Manager:
         seen._last_limit = last
         if last and policy.buffer:
             seen._last_limit = Limit(last.level, last.values / policy.buffer)
-        advice = policy.rule.advise(seen)
+        advice = self._advice_of(policy.rule)
         self.f, self.failed, self._closed = (
             effort_of(advice.f, structure),
             advice.failed,
@@ -106,7 +128,7 @@ class Manager:
             self._buffer(policy.buffer)
         if policy.cap_rule is not None:
             seen._last_limit = last
-            cap = policy.cap_rule.advise(seen)
+            cap = self._advice_of(policy.cap_rule)
             self._cap, self.failed = (
                 limit_of(cap.max_catch, structure),
                 _either(self.failed, cap.failed),

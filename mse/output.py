@@ -3,14 +3,14 @@
 import os
 import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
 
+import filelock
 import pandas as pd
 
 from mse.errors import InputError
@@ -19,7 +19,7 @@ Folder: TypeAlias = str | PathLike[str]
 
 # Lists what the last command wrote, so that the next removes those files and no others.
 _MANIFEST = ".mse-files"
-_STAGING = ".mse-unfinished-"
+_STAGING, _LOCK = ".mse-unfinished", ".mse-lock"
 
 
 @contextmanager
@@ -29,23 +29,55 @@ def replacing(out: Folder, keep_others: bool = False) -> Iterator[Path]:
     With `keep_others`, earlier results that the block does not write again stay.
     """
     folder = Path(out)
-    existed, staging = folder.exists(), None
+    existed = folder.exists()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        staging = Path(tempfile.mkdtemp(prefix=_STAGING, dir=folder))
-        yield staging
-        with _uninterrupted():
-            _move_in(staging, folder, keep_others)
+        with _alone_in(folder):
+            staging = folder / _STAGING
+            shutil.rmtree(staging, ignore_errors=True)  # what a killed command left
+            staging.mkdir()
+            try:
+                yield staging
+                with _uninterrupted():
+                    _move_in(staging, folder, keep_others)
+            finally:
+                shutil.rmtree(staging, ignore_errors=True)
     except OSError as error:
+        if _is_users(error):
+            raise
         raise InputError(
             f"{folder}: the results cannot be written here ({error.strerror or error}). Close any "
             "program that has them open, make room, or choose another folder with --out."
         ) from error
     finally:
-        if staging is not None:
-            shutil.rmtree(staging, ignore_errors=True)
-            if not existed and not any(folder.iterdir()):
-                folder.rmdir()
+        if not existed and folder.is_dir() and not any(folder.iterdir()):
+            folder.rmdir()
+
+
+def _is_users(error: Exception) -> bool:
+    """An error from a user's own code has a note that names the policy."""
+    return bool(getattr(error, "__notes__", None))
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """The system releases the lock if the process is killed."""
+    lock = filelock.FileLock(folder / _LOCK, timeout=0)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(
+            f"{folder}: another run is writing here. Wait for it, or choose another folder with "
+            "--out."
+        ) from None
+    except NotImplementedError:  # Some network file systems have no locks.
+        pass
+    try:
+        yield
+    finally:
+        lock.release()
+        with suppress(OSError):
+            (folder / _LOCK).unlink()
 
 
 def _files(folder: Path) -> list[str]:

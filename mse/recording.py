@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse.accuracy import Accuracy
+from mse.custom_statistics import measured
+from mse.errors import quoted
 from mse.histories import Decisions, History, how_many
 from mse.management import Manager
 from mse.streams import Block
@@ -47,6 +49,11 @@ class Recorder:
         self._sample = History(sums.latest, block, run.years, how_many(run.sampled, block))
         kept = how_many(run.keep_trajectories, block)
         self._kept = History(stock.state.table, block, run.years, kept)
+        everything = len(block.counted) if world.statistics else 0
+        self._all = History(
+            stock.state.table[: model.structure.rows["catch"].stop], block, run.years, everything
+        )
+        self._names = [manager.name for manager in managers]
         self._decisions = Decisions(model.structure, managers, block, run.years, kept)
         self._accuracy = Accuracy(managers, block, stock.state, run.years)
         # A window's sums are the difference between the sums after two years.
@@ -76,6 +83,7 @@ class Recorder:
             np.minimum(self._rebuilt_in, year, out=self._rebuilt_in, where=reached)
         self._sample.record(year)
         self._kept.record(year)
+        self._all.record(year)
 
     def finish(self) -> list[Record]:
         block, sums, rows = self._block, self._sums, self._world.stock.structure.rows
@@ -107,11 +115,30 @@ class Recorder:
             return self._sums.named(np.stack(parts, axis=1))
 
         return means(0) | {
+            "custom": self._custom(policy),
             "change": means(1)["change"],  # The change into a window is not one within it.
             "estimate_failed": self._accuracy.failures[policy, None, None] / self._world.run.years,
             "oscillating": self._oscillating[None, None, lanes],
             "known_catch_missed": self._missed[None, None, lanes],
         }
+
+    def _custom(self, policy: int) -> Array:
+        """By statistic, window and replicate."""
+        world, table = self._world, self._all.of(policy)
+        values = np.zeros((len(world.statistics), len(world.periods), len(self._block.counted)))
+        for row, (name, statistic) in enumerate(world.statistics.items()):
+            for column, (_, span) in enumerate(world.periods):
+                years, own = world.run.first_year + np.array(span), table[:, span.start : span.stop]
+                try:
+                    values[row, column] = measured(
+                        name, statistic, own, world.stock.structure, years
+                    )
+                except Exception as error:
+                    error.add_note(
+                        f"In policy {quoted(self._names[policy])}, years {years[0]} to {years[-1]}."
+                    )
+                    raise
+        return values
 
     def _rebuilt(self, lanes: slice) -> dict[str, Array]:
         if self._target is None:

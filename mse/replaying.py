@@ -72,7 +72,7 @@ def replay(
         _Watched(own.estimator, year),
     )
     (record,) = simulate_block(
-        world, [replace(own, estimator=watched)], range(replicate - 1, replicate)
+        world, [replace(own, estimator=watched, is_users=False)], range(replicate - 1, replicate)
     )
     if watched.seen is None:
         raise InputError(f"{quoted(policy)} made no estimate in {year}. Name the year of one.")

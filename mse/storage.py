@@ -18,7 +18,8 @@ _INPUTS = "inputs"
 
 
 def write_results(results: Results, path: Path) -> None:
-    with h5py.File(path, "w", track_order=True) as file:
+    # Through a Python file, a full disk is a plain OSError. HDF5's own driver can crash on it.
+    with path.open("w+b") as raw, h5py.File(raw, "w", track_order=True) as file:
         file.attrs["format_version"] = FORMAT_VERSION
         for key in ("title", "command", "package_version", "seed"):
             file.attrs[key] = results._about[key]

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from mse.aims import Aim, search_grid
-from mse.assembly import assemble
+from mse.assembly import assemble, fingerprint
+from mse.capacity import refuse_too_large
+from mse.checkpoints import Checkpoints
 from mse.errors import InputError, quoted
+from mse.executors import Cluster
 from mse.output import Folder, replacing
 from mse.publishing import publish
 from mse.results import Column, Results, Table
@@ -31,12 +34,15 @@ def run(
     workers: int | None = None,
     progress: bool = False,
     report: bool = True,
+    cluster: Cluster = None,
+    resume: bool = False,
 ) -> Results:
     """Run every case and policy of a scenario, and its curves.
 
     `changes` replaces settings, as in {"run.replicates": 5000}. With `out`, the results and tables
     are written to that folder, and so are the report and figures unless `report` is False. By
-    default a long run uses every core.
+    default a long run uses every core. `cluster` is a Dask scheduler's address, or any
+    `concurrent.futures.Executor`. `resume` carries on from the blocks that an unfinished run saved.
     """
     loaded = load(scenario, changes)
     cases = loaded._cases
@@ -49,7 +55,8 @@ def run(
         curves = [_curve(simulator, loaded, *curve) for curve in loaded._curves]
         return assemble(loaded, "run", {}, tables | _as_curves(curves))
 
-    return _carry_out(study, out, workers, progress, report)
+    how = _How(out, workers, progress, report, cluster, resume)
+    return how.carry_out(study, loaded, {}, len(cases[0].policies))
 
 
 def curve(
@@ -65,6 +72,8 @@ def curve(
     workers: int | None = None,
     progress: bool = False,
     report: bool = True,
+    cluster: Cluster = None,
+    resume: bool = False,
 ) -> Results:
     """Risk and yield as one setting of a policy goes from `start` to `stop`, in `steps` values."""
     loaded = load(scenario, changes)
@@ -74,7 +83,8 @@ def curve(
     def study(simulator: Simulator) -> Results:
         return assemble(loaded, "curve", asked, _curve(simulator, loaded, *along))
 
-    return _carry_out(study, out, workers, progress, report)
+    how = _How(out, workers, progress, report, cluster, resume)
+    return how.carry_out(study, loaded, asked, steps)
 
 
 def tune(
@@ -95,6 +105,8 @@ def tune(
     workers: int | None = None,
     progress: bool = False,
     report: bool = True,
+    cluster: Cluster = None,
+    resume: bool = False,
 ) -> Results:
     """The value of one setting of a policy that meets each risk, searching `start` to `stop`.
 
@@ -114,6 +126,10 @@ def tune(
     if not targets or not all(0 <= target <= 1 for target in targets):
         raise InputError("--risk: give one or more fractions from 0 to 1, such as 0.05 for 5%.")
     grid = search_grid(loaded, policy, vary, start, stop, place)
+
+    asked = {"policy": policy, "vary": vary, "risks": targets, "from": start, "to": stop}
+    asked |= {"measure": measure, "case": case, "worst": worst, "window": window}
+    asked |= {"rebuild_by": rebuild_by, "meaning": aim.meaning}
 
     def policies(values: Sequence[float]) -> list[list[Policy]]:
         return [[own.varied(policy, vary, value, place) for value in values] for own in cases]
@@ -148,27 +164,48 @@ def tune(
             for target, value, ok in zip(targets, values, met, strict=True)
             if not ok
         ]
-        asked = {"policy": policy, "vary": vary, "risks": targets, "from": start, "to": stop}
-        asked |= {"measure": measure, "case": case, "worst": worst, "window": window}
-        asked |= {"rebuild_by": rebuild_by, "meaning": aim.meaning}
         return assemble(loaded, "tune", asked, tables, notes)
 
-    return _carry_out(study, out, workers, progress, report)
+    how = _How(out, workers, progress, report, cluster, resume)
+    return how.carry_out(study, loaded, asked, len(targets))
 
 
-def _carry_out(
-    study: Callable[[Simulator], Results],
-    out: Folder | None,
-    workers: int | None,
-    progress: bool,
-    report: bool,
-) -> Results:
-    with Simulator(workers, progress) as simulator:
-        if out is None:
-            return study(simulator)
-        with replacing(out) as staging:  # A folder that cannot be written shows before any work.
-            results = study(simulator)
-            publish(results, staging, report)
+class _How(NamedTuple):
+    """The arguments that do not change the results."""
+
+    out: Folder | None
+    workers: int | None
+    progress: bool
+    report: bool
+    cluster: Cluster
+    resume: bool
+
+    def carry_out(
+        self,
+        study: Callable[[Simulator], Results],
+        scenario: Scenario,
+        asked: dict[str, Any],
+        policies: int,
+    ) -> Results:
+        case = scenario._cases[0]
+        size = (
+            case.world_for_curves() if "steps" in asked else case.world(),
+            len(scenario._cases),
+            policies,
+        )
+        if self.out is None and self.resume:
+            raise InputError("resume needs the folder of the unfinished run. Give it as out.")
+        with Simulator(self.workers, self.progress, self.cluster) as simulator:
+            if self.out is None:
+                refuse_too_large(*size, None)
+                return study(simulator)
+            with replacing(self.out) as staging:  # A folder that cannot be written shows first.
+                refuse_too_large(*size, staging.parent)
+                saved = Checkpoints(staging.parent, fingerprint(scenario, asked), self.resume)
+                simulator.checkpoints = saved
+                results = study(simulator)
+                publish(results, staging, self.report)
+        saved.discard()
         return results
 
 

@@ -74,7 +74,11 @@ def tabulate(
                 extra = {key: Column(("policy",), values) for key, values in of_policies.items()}
                 size_of = (len(cases), len(policies), *shape)
                 own = {
-                    key: Column(tuple(labels), np.full(size_of, np.nan), unit_of(key, unit))
+                    key: Column(
+                        tuple(labels),
+                        np.full(size_of, np.nan),
+                        "" if key.removesuffix("_se") in world.statistics else unit_of(key, unit),
+                    )
                     for key in columns
                 }
                 tables[name] = Table(labels, extra | own)

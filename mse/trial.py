@@ -1,9 +1,11 @@
 """A trial: one policy on one stock, with every input resolved."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mse.advice import Amount
+from mse.custom_statistics import Statistic
 from mse.observation.monitoring import Estimator, Monitoring
 from mse.observation.noise import Noise
 from mse.observation.observer import Observation
@@ -73,6 +75,7 @@ class Policy:
     monitoring: Monitoring = field(default_factory=Monitoring)
     estimator: Estimator | None = None
     fallback: str = "last_estimate"  # when an estimate fails; or "last_catch" or "close"
+    is_users: bool = False  # whether any part is a user's own code
 
     @property
     def rules(self) -> list[Rule]:
@@ -91,6 +94,7 @@ class World:
     windows: tuple[Window, ...] = ()
     kobe: Kobe | None = None
     rebuilding_target: Threshold | None = None
+    statistics: Mapping[str, Statistic] = field(default_factory=dict)
 
     @property
     def periods(self) -> tuple[Window, ...]:

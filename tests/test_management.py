@@ -146,7 +146,7 @@ def test_the_surplus_rule_advises_what_the_estimator_gives(method):
     rows = rows[rows["year"] > rows["year"].max() - 7]
     biomass = rows[["year", "area"]].assign(biomass=rows["observed_exploitable_biomass"])
     estimate = mse.estimate_surplus(biomass, rows[["year", "area"]].assign(catch=rows["yield"]))
-    last = estimate.query("method == @method and area != 'total'").groupby("area").last()
+    last = estimate.summary.query("method == @method and area != 'total'").groupby("area").last()
     advised = rows.groupby("area")["advised_catch"].last()
     np.testing.assert_allclose(advised, 0.75 * last["surplus_production"].clip(lower=0))
     assert results.by_year["mean_yield"][0] == pytest.approx(20)

@@ -15,7 +15,7 @@ STORED = Path(__file__).parent / "stored"
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
 
 
 def test_a_run_prints_its_table_and_writes_its_files(cli):
@@ -53,7 +53,7 @@ def test_xarray_sees_labels_and_units(tmp_path):
 
 
 @pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError])
-@pytest.mark.parametrize("step", ["mse.simulation.simulate_block", "mse.report.style.save"])
+@pytest.mark.parametrize("step", ["mse.blocks.simulate_block", "mse.report.style.save"])
 def test_a_failed_run_leaves_earlier_results(tmp_path, monkeypatch, step, failure):
     mse.run(small(), out=tmp_path)
     before = contents(tmp_path)

@@ -22,8 +22,17 @@ def test_halibut_reproduces_the_report(cli):
     ended = cli("reproduce", "halibut")
     rows = pd.read_csv("outputs/reproduce-halibut/summary.csv")
     assert rows[~rows["ok"]].empty
-    kinds = rows["item"].str.extract(r"(CEY|Table \d|Not fitted)")[0].value_counts().to_dict()
-    assert kinds == {"CEY": 63, "Table 6": 300, "Table 5": 1, "Table 3": 1, "Not fitted": 4}
+    kinds = (
+        rows["item"].str.extract(r"(CEY|Table \d|Not fitted|Appendix)")[0].value_counts().to_dict()
+    )
+    assert kinds == {
+        "CEY": 63,
+        "Table 6": 300,
+        "Table 5": 1,
+        "Table 3": 1,
+        "Not fitted": 4,
+        "Appendix": 108,
+    }
     beside = pd.read_csv("outputs/reproduce-halibut/beside.csv")
     assert (len(beside), ended.code) == (32, 0)
     assert beside["computed"].sum() == pytest.approx(beside["published"].sum(), rel=0.01)

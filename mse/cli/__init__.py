@@ -9,7 +9,7 @@ from mse.errors import InputError
 def main() -> None:
     # Imports make many objects and no garbage. Collecting less often saves about a second.
     gc.set_threshold(200_000)
-    from mse.cli import assessing, data_poor, estimating, scenarios, simulating  # noqa: F401 (they register)
+    from mse.cli import assessing, data_poor, estimating, importing, scenarios, simulating  # noqa: F401 (they register)
     from mse.cli.app import app
 
     for stream in (sys.stdout, sys.stderr):  # A Windows console may lack some characters.
@@ -18,7 +18,7 @@ def main() -> None:
     try:
         app(prog_name="mse")
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(f"Error: {error}", *getattr(error, "__notes__", ()), file=sys.stderr)
         sys.exit(2)
     except MemoryError:
         print("Error: the run does not fit in memory. Keep fewer trajectories.", file=sys.stderr)

@@ -1,7 +1,7 @@
 """The command-line application, and the arguments that its commands share."""
 
 from pathlib import Path
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, TypeAlias
 
 import typer
 
@@ -30,6 +30,10 @@ Set: TypeAlias = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in run.replicates=5000."),
 ]
+Plugins: TypeAlias = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE", help="Python with your own rules. Repeatable."),
+]
 Workers: TypeAlias = Annotated[
     int | None, typer.Option(metavar="N", help="Processes.  [default: every core, on a long run]")
 ]
@@ -55,7 +59,7 @@ def folder(out: Path | None, name: str) -> Path:
     return out or Path("outputs") / name
 
 
-def changes(settings: list[str] | None) -> dict[str, Any]:
+def loaded(scenario: str, settings: list[str] | None, plugins: list[Path] | None) -> "mse.Scenario":
     from mse.scenario.document import parse_setting
 
-    return dict(parse_setting(text) for text in settings or [])
+    return mse.Scenario(scenario, dict(map(parse_setting, settings or [])), plugins or ())

@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeAlias
 import typer
 
 import mse
-from mse.cli.app import Out, ScenarioName, app, folder
+from mse.cli.app import Out, Plugins, ScenarioName, app, folder, loaded
 from mse.cli.estimating import estimate, show
 
 Catch: TypeAlias = Annotated[Path, typer.Argument(help="A table of year, age and numbers.")]
@@ -124,8 +124,19 @@ def replay(
     replicate: Annotated[int, typer.Option(help="From 1.")],
     year: Annotated[int, typer.Option(help="The year of the estimate.")],
     case: Annotated[str | None, typer.Option(metavar="NAME", help="If there are several.")] = None,
+    plugin: Plugins = None,
     out: Out = None,
 ) -> None:
     """Repeat one estimate of a run alone, and write out its data."""
     out = folder(out, "replay")
-    show(mse.replay(scenario, policy, replicate=replicate, year=year, case=case, out=out), out)
+    show(
+        mse.replay(
+            loaded(scenario, None, plugin),
+            policy,
+            replicate=replicate,
+            year=year,
+            case=case,
+            out=out,
+        ),
+        out,
+    )

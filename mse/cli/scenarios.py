@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import mse
-from mse.cli.app import Out, ScenarioName, Set, app, changes, folder
+from mse.cli.app import Out, Plugins, ScenarioName, Set, app, folder, loaded
 
 
 @app.command("list")
@@ -29,11 +29,11 @@ def init(
 
 
 @app.command()
-def check(scenario: ScenarioName, set_: Set = None) -> None:
+def check(scenario: ScenarioName, set_: Set = None, plugin: Plugins = None) -> None:
     """Check a scenario and its tables, without running it."""
     from mse.cli.terminal import show_frame
 
-    show_frame(mse.check(scenario, changes=changes(set_)))
+    show_frame(mse.check(loaded(scenario, set_, plugin)))
     print(f"{scenario} is valid.")
 
 

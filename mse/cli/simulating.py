@@ -1,5 +1,6 @@
 """The commands that simulate."""
 
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
@@ -7,28 +8,33 @@ from typing import Annotated, Any, TypeAlias
 import typer
 
 import mse
-from mse.cli.app import Out, ScenarioName, Set, Workers, app, changes, folder
+from mse.cli.app import Out, Plugins, ScenarioName, Set, Workers, app, folder, loaded
 
 PolicyName: TypeAlias = Annotated[str, typer.Option(metavar="NAME", help="The policy to vary.")]
 Vary: TypeAlias = Annotated[str, typer.Option(metavar="KEY", help="Which of its settings.")]
 Report: TypeAlias = Annotated[bool, typer.Option(help="Write report.html and the figures.")]
+Cluster: TypeAlias = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+]
+Resume: TypeAlias = Annotated[bool, typer.Option("--resume", help="Carry on an unfinished run.")]
 
 
-def _simulate(
-    study: Callable[..., "mse.Results"],
-    scenario: str,
-    settings: list[str] | None,
-    out: Path | None,
-    workers: int | None,
-    report: bool,
-    **arguments: Any,
-) -> "mse.Results":
+def _simulate(study: Callable[..., "mse.Results"], given: dict[str, Any]) -> "mse.Results":
+    """`given` holds a command's arguments, which bear the names of the function's."""
     from mse.cli.summaries import show_results
 
-    loaded = mse.Scenario(scenario, changes(settings))
-    out = folder(out, loaded.name)
-    results = study(loaded, out=out, workers=workers, progress=True, report=report, **arguments)
-    show_results(results, out, report)
+    scenario = loaded(given.pop("scenario"), given.pop("set_"), given.pop("plugin"))
+    given["out"] = out = folder(given["out"], scenario.name)
+    try:
+        results = study(scenario, progress=True, **given)
+    except KeyboardInterrupt:
+        print(
+            "\nStopped. Earlier results are as they were. To carry on, repeat the command with "
+            "--resume.",
+            file=sys.stderr,
+        )
+        raise typer.Exit(130) from None
+    show_results(results, out, given["report"])
     return results
 
 
@@ -39,9 +45,12 @@ def run(
     set_: Set = None,
     workers: Workers = None,
     report: Report = True,
+    plugin: Plugins = None,
+    cluster: Cluster = None,
+    resume: Resume = False,
 ) -> None:
     """Run every case and policy of a scenario."""
-    _simulate(mse.run, scenario, set_, out, workers, report)
+    _simulate(mse.run, dict(locals()))
 
 
 @app.command()
@@ -56,18 +65,20 @@ def curve(
     set_: Set = None,
     workers: Workers = None,
     report: Report = True,
+    plugin: Plugins = None,
+    cluster: Cluster = None,
+    resume: Resume = False,
 ) -> None:
     """Show risk and yield along one setting of a policy."""
-    along = {"policy": policy, "vary": vary, "start": start, "stop": stop, "steps": steps}
-    _simulate(mse.curve, scenario, set_, out, workers, report, **along)
+    _simulate(mse.curve, dict(locals()))
 
 
 @app.command()
 def tune(
     scenario: ScenarioName,
     policy: PolicyName,
-    risk: Annotated[
-        list[float] | None, typer.Option(help="A risk to meet, such as 0.05. Repeatable.")
+    risks: Annotated[
+        list[float] | None, typer.Option("--risk", help="A risk to meet, such as 0.05. Repeatable.")
     ] = None,
     vary: Vary = "f",
     measure: Annotated[str, typer.Option(help="risk, risk_ever or risk_worst_year.")] = "risk",
@@ -88,26 +99,15 @@ def tune(
     set_: Set = None,
     workers: Workers = None,
     report: Report = True,
+    plugin: Plugins = None,
+    cluster: Cluster = None,
+    resume: Resume = False,
 ) -> None:
     """Find the value of a setting that meets each risk.
 
     Exits 1 if some risk cannot be met.
     """
-    search: dict[str, Any] = {
-        "policy": policy,
-        "vary": vary,
-        "risks": risk,
-        "start": start,
-        "stop": stop,
-    }
-    search |= {
-        "measure": measure,
-        "case": case,
-        "worst": worst,
-        "window": window,
-        "rebuild_by": rebuild_by,
-    }
-    if not _simulate(mse.tune, scenario, set_, out, workers, report, **search).summary["met"].all():
+    if not _simulate(mse.tune, dict(locals())).summary["met"].all():
         raise typer.Exit(1)
 
 
@@ -120,15 +120,16 @@ def refpoints(
     ] = None,
     out: Out = None,
     set_: Set = None,
+    plugin: Plugins = None,
 ) -> None:
     """Show the stock's equilibrium reference points."""
     from mse.cli.terminal import show_frame, warn
 
-    loaded = mse.Scenario(scenario, changes(set_))
-    out = folder(out, loaded.name)
-    rows = mse.refpoints(loaded, spr=spr or (), out=out)
+    read = loaded(scenario, set_, plugin)
+    out = folder(out, read.name)
+    rows = mse.refpoints(read, spr=spr or (), out=out)
     show_frame(rows[sorted(rows, key=lambda column: column != "case")])
-    unit = f", and biomass and yield in {loaded._unit}" * bool(loaded._unit)
+    unit = f", and biomass and yield in {read._unit}" * bool(read._unit)
     print(f"\nF is per year{unit}.\nWritten to {out}", flush=True)
     warn(rows.attrs["warnings"])
 

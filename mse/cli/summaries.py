@@ -19,7 +19,9 @@ def show_results(results: Results, out: Path, with_report: bool) -> None:
         print(f"\n{prose.peak_in_words(view)}")
     else:
         parts = (tables.decision, tables.forecast, tables.windows, tables.rebuilding, tables.areas)
-        for table in (table for part in (*parts, tables.estimates) for table in part(view)):
+        for table in (
+            table for part in (*parts, tables.estimates, tables.custom) for table in part(view)
+        ):
             show_table(table)
     print(f"\n{prose.risk_meaning(view)}")
     if view.is_random:

@@ -15,7 +15,7 @@ from mse.estimates.catch_age_data import (
     read_migration,
     read_weights,
 )
-from mse.estimates.catch_age_fit import Assessed, draft_of, fit_catch_age
+from mse.estimates.catch_age_fit import fit_catch_age
 from mse.estimates.estimated import Estimated, written
 from mse.estimators.ageing import ageing_error as misreading
 from mse.estimators.catch_age import Form, Likelihood, Source
@@ -131,7 +131,7 @@ def estimate_catch_age(
     common = replace(
         common, biomass_weight=survey_emphasis / survey_cv**2, is_relative=relative_survey
     )
-    assessed: Assessed = fit_catch_age(
+    stock, found = fit_catch_age(
         frame,
         fleets,
         _surveys(survey, survey_ages, catches, common),
@@ -142,10 +142,12 @@ def estimate_catch_age(
         recruitment_sd,
         catches.place,
     )
-    notes = assessed.notes + ["Without --at-age, biomass is in numbers of fish."] * (at_age is None)
+    found.warnings += ["Without --at-age, biomass is in numbers of fish."] * (at_age is None)
     if scenario is not None:
-        write_scenario(draft_of(assessed, "A stock fitted by catch-age analysis"), scenario)
-    return written(Estimated(assessed.tables, notes), out, "catch-age")
+        write_scenario(
+            stock.draft("A stock fitted by catch-age analysis", 3, found.warnings), scenario
+        )
+    return written(found, out, "catch-age")
 
 
 def _choice(flag: str, given: str, known: tuple[str, ...]) -> Any:

@@ -1,32 +1,18 @@
-"""One catch-age fit to a user's data: its checks, its tables, and the scenario that it implies."""
-
-from dataclasses import dataclass
+"""One catch-age fit to a user's data: its checks and its tables."""
 
 import numpy as np
 import pandas as pd
 
 from mse.errors import Place, quoted
 from mse.estimates.catch_age_data import Frame
+from mse.estimates.estimated import Estimated
+from mse.estimates.fitted_stock import Fitted
 from mse.estimators.age_composition import ratio
 from mse.estimators.catch_age import CatchAge, Fits, Source
-from mse.scenario.writing import Draft
 from operating_models.packs import Array
 
 _FEWEST_YEARS = 4
 _LOOSE = 0.3  # a CV of the last biomass that calls for a warning
-
-
-@dataclass
-class Assessed:
-    frame: Frame
-    fleets: dict[str, Source]
-    biology: pd.DataFrame
-    migration: Array
-    numbers: Array  # by year, area and age
-    f: Array  # by fleet and year
-    selectivity: Array  # by fleet, year and age
-    tables: dict[str, pd.DataFrame]
-    notes: list[str]
 
 
 def fit_catch_age(
@@ -39,7 +25,7 @@ def fit_catch_age(
     misreading: Array,
     recruitment_sd: float | None,
     place: Place,
-) -> Assessed:
+) -> tuple[Fitted, Estimated]:
     """Raises `InputError` where the data do not determine the model. `weight` is by year."""
     _refuse_the_hopeless(frame, fleets, surveys, place)
     m = biology["natural_mortality"].to_numpy()
@@ -94,16 +80,10 @@ def fit_catch_age(
         )
     if (f * selectivity[: len(fleets)].max(axis=2)).max() > 3:
         notes.append("Some F is above 3, which is hardly believable. Look at the residuals.")
-    return Assessed(
-        frame,
-        fleets,
-        biology,
-        migration,
-        fit.numbers[0],
-        f,
-        selectivity[: len(fleets)],
-        tables,
-        notes,
+    fishing = dict(zip(fleets, f[..., None] * selectivity[: len(fleets)], strict=True))
+    homes = [source.area for source in fleets.values()]
+    return Fitted(frame, biology, migration, fit.numbers[0], fishing, homes), Estimated(
+        tables, notes
     )
 
 
@@ -226,72 +206,3 @@ def _residuals(
             }
             indices.append(pd.DataFrame({"source": name} | columns | {"residual": logs}))
     return {"residuals": pd.concat(at_age)} | ({"indices": pd.concat(indices)} if indices else {})
-
-
-def draft_of(assessed: Assessed, title: str) -> Draft:
-    """The stock as it stands at the start of the year after the last catch."""
-    frame, table, areas = assessed.frame, assessed.biology.copy(), assessed.frame.areas
-    homes = np.eye(len(areas))[:, [source.area for source in assessed.fleets.values()]]
-    z = table["natural_mortality"].to_numpy() + homes @ (
-        assessed.f[:, -1:] * assessed.selectivity[:, -1]
-    )
-    survivors = assessed.numbers[-1] * np.exp(-z)
-    numbers = np.column_stack([assessed.numbers[..., 0].mean(axis=0), survivors[:, :-1]])
-    numbers[:, -1] += survivors[:, -1] * frame.has_plus_group
-    stock: dict[str, object] = {key: key for key in ("natural_mortality", "weight", "maturity")}
-    # The last year's recruits rest on one catch alone. The first age is taken before it migrates.
-    recruits = np.linalg.lstsq(assessed.migration[0].T, assessed.numbers[:-1, :, 0].T)[0].clip(0)
-    columns = [f"recruits {n}" if len(areas) > 1 else "recruits" for n in range(1, len(areas) + 1)]
-    tables = {
-        "recruitment.csv": pd.DataFrame(
-            {"year": frame.years[:-1]} | dict(zip(columns, recruits, strict=True))
-        )
-    }
-    starts = [column.replace("recruits", "numbers") for column in columns]
-    table[starts] = numbers.T
-    stock |= {
-        "initial_numbers": starts[0],
-        "recruitment": {"model": "resample", "file": "recruitment.csv"},
-    }
-    if len(areas) > 1:
-        stock |= {
-            "areas": areas,
-            "migration": "migration.csv",
-            "initial_numbers": dict(zip(areas, starts, strict=True)),
-        }
-        stock["recruitment"] = {"model": "resample", "file": "recruitment.csv", "columns": columns}
-        tables["migration.csv"] = pd.DataFrame(
-            [
-                (frame.ages[a], frame.ages[a], areas[i], areas[j], rate)
-                for (a, i, j), rate in np.ndenumerate(assessed.migration)
-            ],
-            columns=["first_age", "last_age", "from_area", "to_area", "rate"],
-        )
-    recent, fleets = assessed.f[:, -3:].mean(axis=1), []
-    overall = float(recent.sum() / len(areas)) or 1.0
-    for number, (name, source) in enumerate(assessed.fleets.items()):
-        table[column := f"selectivity {number + 1}"] = (
-            assessed.selectivity[number, -1] * recent[number] / overall
-        )
-        fleets.append(
-            {"name": name, "selectivity": column}
-            | ({"area": areas[source.area]} if len(areas) > 1 else {})
-        )
-    notes = [
-        "Numbers and selectivity are the point estimates of a catch-age analysis, without their "
-        "uncertainty.",
-        "Recruits are resampled from those estimated, and do not depend on spawning biomass.",
-        "Each fleet's selectivity is scaled by its share of F in the last three years.",
-    ]
-    notes += ["The oldest age becomes a plus group, which it was not in the fit."] * (
-        not frame.has_plus_group
-    )
-    return Draft(
-        title,
-        frame.years[-1] + 1,
-        stock,
-        fleets,
-        {"at_age.csv": table} | tables,
-        overall,
-        notes + assessed.notes,
-    )

@@ -78,7 +78,9 @@ def simulation_sections(view: View, drawn: dict[str, bytes]) -> Iterator[Section
         )
     else:
         tuned = [tables.tuned(view)] if view.command == "tune" else []
-        yield Section("In short", lead, tables=[*tuned, tables.comparison(view)])
+        yield Section(
+            "In short", lead, tables=[*tuned, tables.comparison(view), *tables.custom(view)]
+        )
         paired = [tables.differences(view)] if len(view.policies) > 1 else []
         yield Section("Yield against risk", [], pictures("yield_against_risk", "search"), paired)
         yield Section("Decision table", tables=tables.decision(view))

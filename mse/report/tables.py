@@ -265,6 +265,15 @@ def estimates(view: View) -> list[Shown]:
     ]
 
 
+def custom(view: View) -> list[Shown]:
+    """The user's own statistics."""
+    numbers = [
+        (name, amounts(view.mean(name), np.abs(view.mean(name)).max(), 4))
+        for name in view.about["statistics"]
+    ]
+    return [_by_policy(view, f"Other statistics{_over_cases(view)}", numbers)] if numbers else []
+
+
 def quadrants(view: View) -> Shown:
     headings = {
         "healthy": "Neither",

@@ -38,6 +38,7 @@ class _Stock(StockTable):
     natural_mortality: Any
     weight: Any
     maturity: Any
+    fecundity: Any = None
     sexes: Annotated[int, Field(ge=1, le=2)] = 1
     female_fraction: Any = None
     spawning_time: Annotated[float, Field(ge=0, lt=1)] = 0.0
@@ -76,6 +77,9 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
     at_age, areas = _ages(table, files, draws, place), read_areas(table.areas, place.then("areas"))
     weight = at_age.read(table.weight, place.then("weight"))
     maturity = at_age.read(table.maturity, place.then("maturity"), 1.0)
+    eggs = (
+        weight if table.fecundity is None else at_age.read(table.fecundity, place.then("fecundity"))
+    )
     female, sex_shares = _females(table, at_age, place.then("female_fraction"))
     mortality = at_age.read(table.natural_mortality, place.then("natural_mortality"), _HIGHEST_RATE)
     never_ends = mortality[..., -table.sexes :].min() < LEAST_PLUS_GROUP_MORTALITY
@@ -113,7 +117,7 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
         ages=at_age.ages,
         natural_mortality=mortality,
         weight=weight,
-        spawning_weight=weight * maturity * female * np.repeat(at_age.ages > 0, table.sexes),
+        spawning_weight=eggs * maturity * female * np.repeat(at_age.ages > 0, table.sexes),
         vulnerability=stacked(vulnerability, -2),
         fleet_weight=stacked(fleet_weight, -2),
         recruitment=recruitment,
@@ -206,7 +210,10 @@ def _initial_numbers(
 
     if given is None:
         return None
-    if not isinstance(given, dict) or "curve" in given or is_uncertain(given) or is_by_sex(given):
+    is_named = isinstance(given, dict) and not (
+        "curve" in given or is_uncertain(given) or is_by_sex(given)
+    )
+    if not is_named and not (isinstance(given, list) and given and isinstance(given[0], list)):
         return shares[:, None] * read(given, place)[..., None, :]
     by_area = zip(areas, in_area_order(given, areas, place), strict=True)
     return stacked([read(own, place.then(quoted(area))) for area, own in by_area], -2)

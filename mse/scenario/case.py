@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 
 from mse.advice import Amount
+from mse.custom_statistics import Statistic
 from mse.errors import InputError, Place, quoted, suggestion
 from mse.observation.noise import Noise
 from mse.scenario.age_stock import read_age_stock, read_ages
 from mse.scenario.biomass_stock import read_delay_difference_stock, read_production_stock
 from mse.scenario.catch_history import read_catch_history, read_known_catches
 from mse.scenario.document import Document, entry_place, nested, overlaid, refuse_repeats, steps_of
+from mse.scenario.extensions import Extensions
 from mse.scenario.files import Files
 from mse.scenario.policies import PolicyReader
 from mse.scenario.references import References
-from mse.scenario.risk import QUANTILE, Risk, read_risk, read_windows
+from mse.scenario.risk import QUANTILE, Risk, read_risk, read_statistics, read_windows
 from mse.scenario.schema import CaseTable, RunTable, Top
 from mse.scenario.uncertainty import Draws, read_stock
 from mse.scenario.validation import choose, validate
@@ -53,6 +55,7 @@ class Case:
     known_catches: tuple[Amount, ...]
     risk: Risk
     windows: tuple[Window, ...]
+    statistics: dict[str, Statistic]
 
     @property
     def unfished_mean(self) -> float:
@@ -109,6 +112,7 @@ class Case:
             self.windows,
             self.kobe if with_kobe else None,
             self.rebuilding_target,
+            self.statistics,
         )
 
     def world_for_curves(self, replicates: int | None = None) -> World:
@@ -141,11 +145,11 @@ class Case:
         return self.reader.read(changed, place)
 
 
-def read_cases(document: Document, files: Files, root: Place) -> list[Case]:
+def read_cases(document: Document, files: Files, root: Place, extensions: Extensions) -> list[Case]:
     """Each [[case]] laid over the rest of the scenario, or else the one case `base`."""
     top = validate(Top, document, root)
     if not top.case:
-        return [_read_case("base", 1.0, top, files, root)]
+        return [_read_case("base", 1.0, top, files, root, extensions)]
     cases: list[Case] = []
     for number, entry in enumerate(top.case, 1):
         place = entry_place(root, "case", number, entry)
@@ -153,9 +157,11 @@ def read_cases(document: Document, files: Files, root: Place) -> list[Case]:
         changes = {key: value for key, value in entry.items() if key in _CHANGEABLE}
         own = validate(Top, overlaid(document, changes, place), place)
         try:
-            cases.append(_read_case(table.name, table.weight, own, files, place.then("with")))
+            cases.append(
+                _read_case(table.name, table.weight, own, files, place.then("with"), extensions)
+            )
         except InputError as error:
-            raise _blamed(error, place.then("with"), top, files, root) from None
+            raise _blamed(error, place.then("with"), top, files, root, extensions) from None
         for what, value in _shared(cases[-1]).items():
             if value != _shared(cases[0])[what]:
                 raise place.error(f"it differs from case 1 in {what}. Make them the same.")
@@ -170,10 +176,12 @@ def read_cases(document: Document, files: Files, root: Place) -> list[Case]:
     return cases
 
 
-def _blamed(error: InputError, place: Place, top: Top, files: Files, root: Place) -> InputError:
+def _blamed(
+    error: InputError, place: Place, top: Top, files: Files, root: Place, extensions: Extensions
+) -> InputError:
     """An error that the scenario has without the case is not laid at the case's door."""
     try:
-        _read_case("base", 1.0, top, files, root)
+        _read_case("base", 1.0, top, files, root, extensions)
     except InputError as own:
         if str(own) == str(error).replace(f"{place.inside} ", ""):
             return own
@@ -193,7 +201,9 @@ def _shared(case: Case) -> dict[str, Any]:
     }
 
 
-def _read_case(name: str, weight: float, top: Top, files: Files, place: Place) -> Case:
+def _read_case(
+    name: str, weight: float, top: Top, files: Files, place: Place, extensions: Extensions
+) -> Case:
     table = validate(RunTable, top.run, place.then("[run]"))
     table.keep_trajectories = min(table.keep_trajectories, table.replicates)
     run = Run(**dict(table))
@@ -210,7 +220,7 @@ def _read_case(name: str, weight: float, top: Top, files: Files, place: Place) -
     validate(Noise, top.implementation, place.then("[implementation]"))
     draws = Draws(Block(run.seed, range(1), 1), top.stock.get("draws"), files, place)
     at_age = read_ages(top, files, place, draws) if top.stock["model"] == "age" else None
-    reader = PolicyReader(top, structure, history, references, at_age, len(known))
+    reader = PolicyReader(top, structure, history, references, at_age, extensions, len(known))
     reader.observation(top.observation, place.then("[observation]"))
     policies = [
         reader.read(entry, entry_place(place, "policy", number, entry))
@@ -220,5 +230,17 @@ def _read_case(name: str, weight: float, top: Top, files: Files, place: Place) -
     risk = read_risk(top.risk, stock, references, place.then("[risk]"))
     windows = read_windows(top.window, run, place)
     return Case(
-        name, weight, top, place, run, stock, references, reader, policies, known, risk, windows
+        name,
+        weight,
+        top,
+        place,
+        run,
+        stock,
+        references,
+        reader,
+        policies,
+        known,
+        risk,
+        windows,
+        read_statistics(top.statistic, extensions, place),
     )

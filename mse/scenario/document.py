@@ -83,7 +83,10 @@ def overlaid(base: Any, changes: Any, place: Place) -> Any:
         return copy.deepcopy(changes)
     kept = dict(base)
     kinds = ("method",) if "method" in base and "rule" not in base else _KINDS  # an estimate's
-    if any(isinstance(base.get(k), str) and changes.get(k, base[k]) != base[k] for k in kinds):
+    if any(
+        k in base and not isinstance(base[k], list) and changes.get(k, base[k]) != base[k]
+        for k in kinds
+    ):
         kept = {key: base[key] for key in _ANY_KIND if key in base and kinds is _KINDS}
     if any(key in changes and key not in base for key in _FORMS) or (
         "curve" in changes and any(key in base for key in _FORMS)

@@ -1,7 +1,6 @@
 """Finding a scenario, reading it and checking all of it."""
 
-import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -13,8 +12,10 @@ from mse.errors import InputError, Place, quoted, suggestion
 from mse.scenario.bundled import SCENARIO_FILE, bundled
 from mse.scenario.case import read_cases
 from mse.scenario.document import Document, nested, overlaid, parse, sets
+from mse.scenario.extensions import Extensions, Plugin, described
 from mse.scenario.files import Files
-from mse.scenario.schema import FORMAT_VERSION, CurveTable, Top
+from mse.scenario.in_memory import as_document
+from mse.scenario.schema import FORMAT_VERSION, MOST, CurveTable, Top
 from mse.scenario.validation import validate
 from mse.tables import read_bytes
 from mse.trial import Policy, World
@@ -29,12 +30,18 @@ class Scenario:
 
     `source` is a bundled name, a TOML file, a folder that holds scenario.toml, a dict laid out
     like that file, or a results.h5 whose run is to be repeated. `changes` replaces settings, as in
-    {"run.replicates": 5000}.
+    {"run.replicates": 5000}. `plugins` are Python files or classes, with rules, estimators and
+    statistics that the scenario may name.
     """
 
-    def __init__(self, source: Source, changes: Changes = None) -> None:
+    def __init__(
+        self, source: Source, changes: Changes = None, plugins: Sequence[Plugin] = ()
+    ) -> None:
         self.name, label, document, self._files = _open(source)
+        self._plugins: list[Plugin] = [*getattr(source, "_plugins", ()), *plugins]
+        self._extensions = Extensions(self._plugins)
         for key, value in (changes or {}).items():
+            value = as_document(value, self._files, key)
             document = overlaid(document, nested(key, value), Place(label, "--set"))
         self._label, self._document = label, document
         self._place = place = Place(f"{label} (with --set)" if changes else label)
@@ -42,11 +49,15 @@ class Scenario:
             raise place.then("format").error(
                 f"this mse reads format {FORMAT_VERSION}, not {version}. Correct it or upgrade."
             )
-        for key in ("fleet", "policy", "curve", "case", "window"):
+        for key, most in MOST.items():
+            if isinstance(entries := document.get(key), list) and len(entries) > most:
+                raise place.then(f"[[{key}]]").error(
+                    f"there are {len(entries):,}. Give at most {most:,}."
+                )
             if isinstance(document.get(key), dict):
                 raise place.then(f"[{key}]").error(f"write it with two brackets, as [[{key}]].")
         top = validate(Top, document, place)
-        self._cases = read_cases(document, self._files, place)
+        self._cases = read_cases(document, self._files, place, self._extensions)
         self._notes = [
             f"Case {quoted(case['name'])} keeps its own {key}, in spite of --set."
             for key in changes or {}
@@ -98,7 +109,7 @@ def _open(source: Source) -> tuple[str, str, Document, Files]:
     if isinstance(source, Scenario):
         return source.name, source._label, source._document, source._files
     if isinstance(source, Mapping):
-        return "scenario", "scenario", copy.deepcopy(dict(source)), Files(Path())
+        return "scenario", "scenario", as_document(source, files := Files(Path())), files
     path = Path(source)
     if not path.is_file() and not (path / SCENARIO_FILE).is_file():
         if str(source) in bundled():
@@ -132,7 +143,7 @@ def check(scenario: Source, *, changes: Changes = None) -> pd.DataFrame:
     rows = [
         (case.name, entry["name"], entry["rule"], describe(entry))
         for case in loaded._cases
-        for entry in case.top.policy
+        for entry in described(case.top.policy)
     ]
     return pd.DataFrame(rows, columns=["case", "policy", "rule", "settings"])
 

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal, TypeAlias
 import numpy as np
 from pydantic import Field
 
-from mse.assessments import METHODS
 from mse.assessments.by_age import Misaged
 from mse.errors import InputError, Place
 from mse.estimators.age_composition import ratio
@@ -17,7 +16,8 @@ from mse.observation.programmes import Logbooks, Sampling, Survey
 from mse.ranges import Positive
 from mse.scenario.areas import numbers_by_area
 from mse.scenario.at_age import AtAge
-from mse.scenario.validation import Settings, choose, validate
+from mse.scenario.extensions import Extensions, is_part
+from mse.scenario.validation import Settings, validate
 from operating_models.age_structured import AgeStructured
 from operating_models.packs import Array
 
@@ -186,13 +186,16 @@ def _biology(stock: AgeStructured) -> Biology:
 
 
 def read_estimate(
-    given: Any, monitoring: Monitoring, areas: int, years_known: int, place: Place
+    given: Any,
+    extensions: Extensions,
+    monitoring: Monitoring,
+    areas: int,
+    years_known: int,
+    place: Place,
 ) -> tuple[Estimator, str]:
     """An estimator and its fallback. `years_known` is the years of data at the first decision."""
-    given = {"method": given} if isinstance(given, str) else given
-    estimator = validate(
-        choose(METHODS, given, "method", place), given, place, ("method", "fallback")
-    )
+    given = {"method": given} if isinstance(given, str) or is_part(given) else given
+    estimator = extensions.build("method", given, ("fallback",), place)
     fallback = validate(
         _Fallback, {k: v for k, v in given.items() if k == "fallback"}, place
     ).fallback

@@ -15,10 +15,11 @@ from mse.rules import RULES, Rule
 from mse.scenario.areas import in_area_order
 from mse.scenario.at_age import AtAge
 from mse.scenario.document import overlaid
+from mse.scenario.extensions import Extensions, is_users
 from mse.scenario.monitoring import PROGRAMMES, read_estimate, read_monitoring
 from mse.scenario.references import References
 from mse.scenario.schema import BufferTable, ChangeTable, PolicyTable, Top
-from mse.scenario.validation import as_table, choose, keys_of, validate
+from mse.scenario.validation import as_table, keys_of, validate
 from mse.tables.series import Series
 from mse.trial import Policy, Threshold
 from operating_models.interface import Structure
@@ -42,6 +43,7 @@ class PolicyReader:
     history: Series  # the catches from before the run
     references: References
     at_age: AtAge | None
+    extensions: Extensions
     known_years: int  # of known catches
 
     def read(self, entry: Any, place: Place) -> Policy:
@@ -53,7 +55,7 @@ class PolicyReader:
         elif cap is not None:
             entry["max_catch"] = by_name("max_catch", cap, self.structure, place.then("max_catch"))
         rule = self._rule(entry, tuple(keys_of(PolicyTable)), place)
-        common = validate(PolicyTable, entry, place, tuple(keys_of(type(rule))))
+        common = validate(PolicyTable, entry, place, tuple(set(entry) - set(keys_of(PolicyTable))))
         observation, monitoring = self.observation(
             overlaid(top.observation, common.observation, place), place.then("observation")
         )
@@ -61,7 +63,7 @@ class PolicyReader:
         if common.estimate is not None:
             years, areas = self.known_years - observation.lag, len(self.structure.areas)
             estimator, fallback = read_estimate(
-                common.estimate, monitoring, areas, years, place.then("estimate")
+                common.estimate, self.extensions, monitoring, areas, years, place.then("estimate")
             )
         return Policy(
             common.name,
@@ -78,6 +80,7 @@ class PolicyReader:
             monitoring if estimator else Monitoring(),
             estimator,
             fallback,
+            any(map(is_users, (rule, cap_rule, estimator))),
         )
 
     def observation(self, given: dict[str, Any], place: Place) -> tuple[Observation, Monitoring]:
@@ -121,13 +124,13 @@ class PolicyReader:
         if "rule" not in entry:  # Perhaps it is misspelt.
             every = tuple(key for rule in RULES.values() for key in keys_of(rule))
             validate(PolicyTable, entry, place, every)
-        kind, history = choose(RULES, entry, "rule", place), self.history
+        history = self.history
         named = {
             key: by_name(key, entry[key], self.structure, place.then(key))
             for key in ("f", *_COMPLETE)
             if key in entry
         }
-        rule = validate(kind, {**entry, **named}, place, ("rule", *other_keys))
+        rule: Rule = self.extensions.build("rule", {**entry, **named}, other_keys, place)
         if getattr(rule, "needs_catch_history", False) and not len(history.years):
             raise place.error("this rule needs past catches. Add catch_history to [stock].")
         if check := getattr(rule, "check_history", None):

@@ -1,12 +1,14 @@
-"""The [risk] and [[window]] tables: what the statistics are measured against, and over."""
+"""The [risk], [[window]] and [[statistic]] tables: what is measured, against what, and when."""
 
 from dataclasses import dataclass
 from typing import Any
 
+from mse.custom_statistics import Statistic, is_reserved
 from mse.errors import Place, quoted
 from mse.scenario.document import entry_place, refuse_repeats
+from mse.scenario.extensions import Extensions, is_part, name_of
 from mse.scenario.references import References
-from mse.scenario.schema import KobeTable, RiskTable, ThresholdTable, WindowTable
+from mse.scenario.schema import KobeTable, RiskTable, StatisticTable, ThresholdTable, WindowTable
 from mse.scenario.validation import validate
 from mse.trial import ALL_YEARS, Kobe, Run, Threshold, Window
 from operating_models.interface import Stock
@@ -75,3 +77,21 @@ def read_windows(entries: list[Any], run: Run, root: Place) -> tuple[Window, ...
         windows.append(Window(name, range(start - first, stop - first + 1)))
     refuse_repeats([window.name for window in windows], "window", root)
     return tuple(windows)
+
+
+def read_statistics(
+    entries: list[Any], extensions: Extensions, root: Place
+) -> dict[str, Statistic]:
+    """Those of [[statistic]], and then any others of the plugins, with their default settings."""
+    named = [entry.get("statistic") for entry in entries if isinstance(entry, dict)]
+    others = [{"statistic": name} for name in extensions.known["statistic"] if name not in named]
+    found: dict[str, Statistic] = {}
+    for number, entry in enumerate([*entries, *others], 1):
+        place = entry_place(root, "statistic", number, entry)
+        entry = {"statistic": entry} if is_part(entry) else entry
+        statistic = extensions.build("statistic", entry, ("name",), place)
+        name = validate(StatisticTable, {"name": entry.get("name", name_of(statistic))}, place).name
+        if name in found or is_reserved(name):
+            raise place.error(f"the results already use the name {quoted(name)}. Give it another.")
+        found[name] = statistic
+    return found

@@ -39,7 +39,12 @@ class Top(Settings):
     case: list[Any] = Field(default_factory=list)
     policy: list[Any] = Field(default_factory=list)
     window: list[Any] = Field(default_factory=list)
+    statistic: list[Any] = Field(default_factory=list)
     curve: list[Any] = Field(default_factory=list)
+
+
+# The most entries of each table.
+MOST = {"fleet": 200, "policy": 1000, "case": 1000, "window": 100, "statistic": 100, "curve": 100}
 
 
 class RunTable(Settings):
@@ -49,7 +54,7 @@ class RunTable(Settings):
     first_year: Annotated[int, Field(ge=-1_000_000, le=1_000_000)] = 1
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     keep_trajectories: Annotated[int, Field(ge=0)] = 10
-    keep_replicates: Annotated[int, Field(ge=2)] = 10_000
+    keep_replicates: Annotated[int, Field(ge=2)] = 1000
 
 
 class StockTable(Settings):
@@ -91,7 +96,7 @@ class PolicyTable(Settings):
     """The keys that every rule has."""
 
     name: Name
-    rule: str
+    rule: Any
     max_catch: ByName | None = None
     interval: Annotated[int, Field(ge=1, le=1000)] = 1
     max_change: NonNegative | dict[str, Any] | None = None
@@ -104,6 +109,10 @@ class PolicyTable(Settings):
 class BufferTable(Settings):
     p_star: Annotated[float, Field(gt=0, le=0.5)]
     sigma: Sigma
+
+
+class StatisticTable(Settings):
+    name: Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,60}$")]
 
 
 class ChangeTable(Settings):

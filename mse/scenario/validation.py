@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import inspect
 import typing
 from collections.abc import Mapping
 from typing import Any, TypeVar
@@ -14,20 +15,25 @@ Checked = TypeVar("Checked")
 
 
 class Settings(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid",
+        strict=True,
+        allow_inf_nan=False,
+        defer_build=True,
+        arbitrary_types_allowed=True,
+    )
 
 
 @functools.cache
 def _schema_of(kind: Any) -> type[Settings]:
     if issubclass(kind, Settings):
         return typing.cast(type[Settings], kind)
-    hints = typing.get_type_hints(kind, include_extras=True)
+    hints = typing.get_type_hints(
+        kind if dataclasses.is_dataclass(kind) else kind.__init__, include_extras=True
+    )
     fields: dict[str, Any] = {
-        field.name: (
-            hints[field.name],
-            ... if field.default is dataclasses.MISSING else field.default,
-        )
-        for field in dataclasses.fields(kind)
+        name: (hints.get(name, Any), ... if own.default is own.empty else own.default)
+        for name, own in inspect.signature(kind).parameters.items()
     }
     return create_model(kind.__name__, __base__=Settings, **fields)
 
@@ -54,7 +60,7 @@ def range_of(kind: type[Settings], key: str) -> tuple[float, float] | None:
 def validate(
     kind: type[Checked], given: object, place: Place, also_known: tuple[str, ...] = ()
 ) -> Checked:
-    """Build a `Settings` class or a dataclass from a table of a scenario.
+    """Build a `Settings` class or any other from a table of a scenario.
 
     `also_known` names keys that the caller deals with.
     """
@@ -65,7 +71,12 @@ def validate(
     except ValidationError as error:
         raise _explain(error, [*keys_of(kind), *also_known], place) from None
     try:
-        return typing.cast(Checked, checked if schema is kind else kind(**dict(checked)))
+        return typing.cast(
+            Checked,
+            checked
+            if schema is kind
+            else kind(**{key: value for key, value in checked if key in checked.model_fields_set}),
+        )
     except InputError as error:  # A dataclass checks how its settings go together.
         raise place.error(str(error)) from None
 
@@ -112,6 +123,7 @@ _WANTED = {
     "less_than": "a number below {lt:g}",
     "less_than_equal": "a number of at most {le:,.12g}",
     "literal_error": "{expected}",
+    "string_pattern_mismatch": "letters, digits and underscores, starting with a letter",
     "value_error": "{error}",
 }
 

@@ -12,8 +12,9 @@ import pandas as pd
 from mse.errors import InputError, Place
 from mse.output import Folder, create_files
 from mse.scenario.bundled import SCENARIO_FILE
-from mse.scenario.case import read_cases
+from mse.scenario.case import Case, read_cases
 from mse.scenario.document import parse
+from mse.scenario.extensions import Extensions
 from mse.scenario.files import Files
 
 
@@ -48,6 +49,12 @@ def _lines(table: Mapping[str, Any]) -> str:
 
 def write_scenario(draft: Draft, folder: Folder) -> Path:
     """Nothing in the folder is overwritten."""
+    files, _ = checked(draft)
+    return create_files(folder, files)
+
+
+def checked(draft: Draft) -> tuple[dict[str, bytes], Case]:
+    """A scenario's files, and the case that they read as."""
     notes = [
         line
         for note in draft.notes
@@ -100,14 +107,11 @@ limit = "0.1 * unfished_spawning_biomass"
         name: table.to_csv(index=False, float_format="%.10g", lineterminator="\n").encode()
         for name, table in draft.tables.items()
     }
-    _check(text, files)
-    return create_files(folder, files | {SCENARIO_FILE: text.encode()})
-
-
-def _check(text: str, files: dict[str, bytes]) -> None:
     try:
-        read_cases(parse(text.encode(), SCENARIO_FILE), Files(None, files), Place(SCENARIO_FILE))
+        document = parse(text.encode(), SCENARIO_FILE)
+        (case,) = read_cases(document, Files(None, files), Place(SCENARIO_FILE), Extensions())
     except InputError as error:
         raise InputError(
             f"These data give no scenario that runs, so none is written. {error}"
         ) from None
+    return files | {SCENARIO_FILE: text.encode()}, case

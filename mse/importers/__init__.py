@@ -1,0 +1,1 @@
+"""Turning the files of other programs into a scenario folder."""

@@ -1,0 +1,186 @@
+"""Finding and reading files in the Lowestoft format of ICES."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mse.errors import InputError, Place, listed, quoted
+from mse.tables import decode, read_bytes
+from mse.tables.numbers import MISSING
+
+# The usual names of each file, which may follow the stock's own.
+NAMES = {
+    "catch numbers": ("cn", "canum", "catch.n"),
+    "catch weights": ("cw", "weca", "catch.wt"),
+    "stock weights": ("sw", "west", "stock.wt"),
+    "natural mortality": ("nm", "natmor", "m"),
+    "maturity": ("mo", "matprop", "mat"),
+    "F before spawning": ("pf", "fprop", "propf"),
+    "M before spawning": ("pm", "mprop", "propm"),
+    "surveys": ("survey", "surveys", "fleet", "tun", "tuning"),
+    "stock numbers": ("n", "stock.n", "ntable"),
+    "fishing mortality": ("f", "harvest", "ftable"),
+}
+_ENDINGS = (".dat", ".txt", ".csv", "")
+
+
+def find_files(folder: Path) -> tuple[dict[str, Path], list[str]]:
+    """The file of each kind, and the names of the other files."""
+    if not folder.is_dir():
+        raise InputError(f"{folder}: there is no such folder. Name the one that holds the files.")
+    paths = [
+        path
+        for path in sorted(folder.iterdir())
+        if path.is_file() and path.suffix.lower() in _ENDINGS
+    ]
+    matches: dict[str, list[tuple[bool, Path]]] = {}
+    for path in paths:
+        stem = path.stem.lower()
+        fitting = [
+            (len(name), name == stem, kind)
+            for kind, names in NAMES.items()
+            for name in names
+            if re.fullmatch(("(.*[^a-z])?" if len(name) == 1 else ".*") + re.escape(name), stem)
+        ]
+        if fitting:
+            _, is_exact, kind = max(fitting)
+            matches.setdefault(kind, []).append((is_exact, path))
+    found = {}
+    for kind, own in matches.items():
+        best = [path for is_exact, path in own if is_exact == max(own)[0]]
+        if len(best) > 1:
+            raise Place(str(folder)).error(
+                f"{listed(p.name for p in best)} could each be the {kind}. Keep one."
+            )
+        found[kind] = best[0]
+    return found, [path.name for path in paths if path not in found.values()]
+
+
+class _Lines:
+    """A file's lines after its title, without comments or empty lines."""
+
+    def __init__(self, path: Path) -> None:
+        self.name = str(path)
+        lines = list(enumerate(decode(read_bytes(path), self.name).split("\n"), 1))[1:]
+        self.left = [
+            (n, text) for n, line in lines if (text := line.partition("#")[0].strip(" \t,;"))
+        ]
+        self._line = 1
+
+    def error(self, message: str) -> InputError:
+        return Place(self.name, f"line {self._line}").error(message)
+
+    def text(self, what: str) -> str:
+        if not self.left:
+            raise self.error(f"the file ends before {what}. It may be cut short.")
+        self._line, text = self.left.pop(0)
+        return text
+
+    def numbers(self, what: str) -> list[float]:
+        """Commas are decimal marks if something else parts the values, and else they part them."""
+        text = self.text(what)
+        is_decimal = (
+            "." not in text
+            and re.search(r"\d\s*;|\d\s+[-\d]", text)
+            and not re.search(r",\s|\s,", text)
+        )
+        if "." in text and re.search(r"\d,\d{3}", text) and re.search(r"\d\s+\d", text):
+            raise self.error(
+                "commas and spaces both stand between digits. Remove any thousands separators."
+            )
+        words = (
+            re.split(r"[\s;]+", text.replace(",", "."))
+            if is_decimal
+            else re.split(r"\s*[,;]\s*|\s+", text)
+        )
+        values = []
+        for word in words:
+            try:
+                values.append(np.nan if word.casefold() in MISSING else float(word))
+            except ValueError:  # The rest of a line may be a remark, if it has no more numbers.
+                if not values or re.fullmatch(r".*\d.*", word):
+                    raise self.error(
+                        f"{quoted(word)} is not a number, in {what}. Give one."
+                    ) from None
+                break
+        return values
+
+    def span(self, what: str, most: int) -> range:
+        ends = self.numbers(what)[:2]
+        if (
+            len(ends) < 2
+            or not all(end % 1 == 0 for end in ends)
+            or not 0 <= ends[1] - ends[0] < most
+            or abs(ends[0]) > 1e4
+        ):
+            raise self.error(f"this should be {what}: two whole numbers, the lower first.")
+        return range(int(ends[0]), int(ends[1]) + 1)
+
+    def rows(self, years: range, count: int, width: int) -> np.ndarray:
+        """A row may run on over several lines. A negative value is missing."""
+        rows = []
+        for year in years[:count]:
+            row = self.numbers(f"the values of {year}")
+            while len(row) < width and self.left:
+                row += self.numbers(f"the values of {year}")
+            if len(row) == width + 1 and row[0] == year:
+                row = row[1:]
+            if len(row) != width or np.isinf(row).any():
+                raise self.error(
+                    f"a row has {len(row)} values, and the header calls for {width}. Make them "
+                    "agree."
+                )
+            rows.append(row)
+        return np.where(np.array(rows) >= 0, rows, np.nan)
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    """By year and age, from any layout: 1 in full, 2 one row, 3 one value, or 5 one column."""
+    lines = _Lines(path)
+    lines.text("the sex and the kind of data")
+    years, ages = (
+        lines.span("the first and last year", 500),
+        lines.span("the first and last age", 200),
+    )
+    shapes = {1: (len(years), len(ages)), 2: (1, len(ages)), 3: (1, 1), 5: (len(years), 1)}
+    if (layout := lines.numbers("the layout")[0]) not in shapes:
+        raise lines.error(f"the layout is {layout:g}. Give 1, 2, 3 or 5.")
+    if layout == 5 and lines.left and len(lines.left[0][1].split()) == len(years):
+        values = lines.rows(years, 1, len(years)).T  # The column is written along one line.
+    else:
+        values = lines.rows(years, *shapes[int(layout)])
+    if lines.left and re.match(r"[-\d.]", lines.text("")):
+        raise lines.error("there are more rows than the header calls for. Make them agree.")
+    return pd.DataFrame(np.broadcast_to(values, (len(years), len(ages))), years, ages)
+
+
+class Survey(NamedTuple):
+    name: str
+    time: float  # as a share of the year
+    table: pd.DataFrame
+
+
+def read_surveys(path: Path) -> list[Survey]:
+    """Each survey's catch over its effort, by year and age."""
+    lines, surveys = _Lines(path), []
+    count = lines.numbers("the number of surveys")[0] - 100
+    while lines.left:
+        name, years = lines.text(""), lines.span("a survey's first and last year", 500)
+        timing = lines.numbers("a survey's timing")[2:4]
+        if len(timing) < 2 or not 0 <= timing[0] <= timing[1] <= 1:
+            raise lines.error(
+                "this should be two codes, and then when the survey starts and ends, from 0 to 1."
+            )
+        ages = lines.span("a survey's first and last age", 200)
+        values = lines.rows(years, len(years), len(ages) + 1)
+        per_effort = values[:, 1:] / np.where(values[:, :1] > 0, values[:, :1], np.nan)
+        surveys.append(Survey(name, sum(timing) / 2, pd.DataFrame(per_effort, years, ages)))
+    if len(surveys) < count < 50:  # Some files do not keep the count.
+        raise lines.error(
+            f"the header calls for {count:.0f} surveys, and there are {len(surveys)}. It may be "
+            "cut short."
+        )
+    return surveys
