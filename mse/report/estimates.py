@@ -13,6 +13,7 @@ from mse.report import style
 from operating_models.growth import von_bertalanffy
 
 _MOST_POINTS = 3000
+_FEWEST_FOR_A_LINE = 6  # With fewer years, a solid line suggests a fit between them.
 
 
 def _surplus(found: Estimated) -> Figure:
@@ -68,13 +69,14 @@ def _growth(found: Estimated) -> Figure:
     for number, (sex, rows) in enumerate(fits):
         own, colour = fish[fish["sex"] == sex], style.colour(number)
         dots = own.iloc[:: len(own) // _MOST_POINTS + 1]
+        curve = colour if len(fits) > 1 else "black"
         values = dict(zip(rows["parameter"], rows["estimate"], strict=True))
         ages = np.linspace(own["age"].min(), own["age"].max())
         panels[0].plot(dots["age"], dots["length"], ".", color=colour, alpha=0.3, ms=3)
         entries.append(
             (
                 panels[0].plot(
-                    ages, von_bertalanffy(ages, *list(values.values())[:3]), color=colour
+                    ages, von_bertalanffy(ages, *list(values.values())[:3]), color=curve
                 )[0],
                 sex,
             )
@@ -82,9 +84,10 @@ def _growth(found: Estimated) -> Figure:
         if "a" in values:
             lengths = np.linspace(own["length"].min(), own["length"].max())
             panels[1].plot(dots["length"], dots["weight"], ".", color=colour, alpha=0.3, ms=3)
-            panels[1].plot(lengths, values["a"] * lengths ** values["b"], color=colour)
+            panels[1].plot(lengths, values["a"] * lengths ** values["b"], color=curve)
             panels[1].set(xlabel="Length (unit of the data)", ylabel="Weight (unit of the data)")
     panels[0].set(xlabel="Age (years)", ylabel="Length (unit of the data)")
+    panels[0].locator_params("x", integer=True, nbins=7)
     if len(entries) > 1:
         style.legend(figure, entries)
     return figure
@@ -126,14 +129,16 @@ def _cohort(found: Estimated) -> Figure:
 def _fit_and_residuals(panels: Sequence[Axes], rows: pd.DataFrame, label: str) -> None:
     fit, residuals = panels
     fit.plot(rows["year"], rows["observed"], "o", color=style.GREY, ms=4)
-    fit.plot(rows["year"], rows["fitted"], color=style.colour(0))
+    sparse = len(rows) < _FEWEST_FOR_A_LINE
+    fit.plot(rows["year"], rows["fitted"], "x:" if sparse else "-", color=style.colour(0))
     fit.set(
         xlabel="Year",
-        ylabel=f"{style.wrapped(label, 24)}\n(unit of the data)",
+        ylabel=f"{style.wrapped(label[:1].upper() + label[1:], 24)}\n(unit of the data)",
         title="Observed (dots) and fitted",
     )
-    fit.set_ylim(bottom=0)
+    fit.set_ylim(0, 1.05 * fit.get_ylim()[1])
     residuals.bar(rows["year"], rows["residual"], color=style.colour(0))
+    residuals.axhline(0, color="black", linewidth=0.8)
     residuals.set(xlabel="Year", ylabel="log(observed ÷ fitted)", title="Residuals")
     for axes in panels:
         axes.locator_params("x", integer=True, nbins=4)
@@ -169,7 +174,7 @@ def _catch_age(found: Estimated) -> Figure:
         title="Biomass, with 95% interval", xlabel="Year", ylabel="Numbers × weight", ylim=(0, None)
     )
     recruits.bar(rows["year"], rows["recruits"], color=style.colour(5))
-    recruits.set(title="Recruits", xlabel="Year", ylabel="Unit of the catch")
+    recruits.set(title="Recruits", xlabel="Year", ylabel="Numbers (unit of the catch)")
     for axes in (biomass, recruits):
         axes.locator_params("x", integer=True, nbins=4)
     for panels, (name, own) in zip(others, indices, strict=True):

@@ -12,6 +12,9 @@ from mse.report.kobe import kobe_plot
 from mse.report.view import View
 from mse.wording import amount
 
+_MOST_ROWS = 3
+_ROUND_STEPS = (1, 2, 5, 10)
+
 
 def figures_of(view: View) -> Iterator[tuple[str, Figure]]:
     """Each figure that the results can give, by name. Draw them inside `style.styled`."""
@@ -40,7 +43,9 @@ def figures_of(view: View) -> Iterator[tuple[str, Figure]]:
     if "rebuilt" in view.summary.columns and view.command != "curve":
         yield "rebuilding", noted(_rebuilding(view))
     if "estimates" in view.tables and view.command != "curve":
-        yield "estimates", noted(_estimates(view))
+        by_case = 1 < len(view.cases) <= _MOST_ROWS  # A mean hides a bias that one case causes.
+        figure = _estimates(view, by_case=by_case)
+        yield "estimates", style.arranged(figure) if by_case else noted(figure)
     if "kobe" in view.tables:
         yield "kobe", noted(kobe_plot(view))
     if "unfished" in view.tables and view.is_random and view.tables["unfished"]["share"].any():
@@ -69,7 +74,7 @@ def _yield_against_risk(view: View, curves: list[Curve]) -> Figure:
         ylabel=style.with_unit("Mean yield", view.unit),
     )
     axes.set_xlim(0, min(max(axes.get_xlim()[1], 0.01), 1.0))
-    axes.set_ylim(0, 1.03 * axes.get_ylim()[1])
+    axes.set_ylim(0, 1.06 * axes.get_ylim()[1])
     style.percent(axes.xaxis)
     style.legend(figure, entries)
     return figure
@@ -91,22 +96,32 @@ def _rebuilding(view: View) -> Figure:
     return figure
 
 
-def _estimates(view: View) -> Figure:
-    figure, panels = style.panels(2, 3.2)
-    years, entries = view.tables["estimates"]["year"], {}
-    for axes, key in zip(panels, ("bias", "error"), strict=True):
-        for number, values in enumerate(view.mean(f"estimate_{key}", "estimates")):
-            if (known := ~np.isnan(values)).any():
-                look = style.point(number)
-                look.update(linestyle="-", markersize=4, markevery=max(int(known.sum()) // 8, 1))
-                entries[view.policies[number]] = axes.plot(years[known], values[known], **look)[0]
-        axes.set(title="Bias" if key == "bias" else "Typical error", xlabel="Year")
-        axes.axhline(0, color="black", linewidth=0.8)
-        axes.locator_params("x", integer=True, nbins=5)
-    panels[0].set_ylabel("Share of the true exploitable biomass")
-    style.percent(panels[0].yaxis)
+def _estimates(view: View, *, by_case: bool) -> Figure:
+    """Bias and error, in a row for each case or in one for their weighted mean."""
+    table, titles = view.tables["estimates"], {"bias": "Bias", "error": "Typical error"}
+    years, rows, entries = table["year"], len(view.cases) if by_case else 1, {}
+    figure = Figure((style.WIDTH, 1.0 + 2.0 * rows))
+    grid = figure.subplots(rows, 2, sharex=True, sharey="col", squeeze=False)
+    for panels, (key, title) in zip(grid.T, titles.items(), strict=True):
+        column = f"estimate_{key}"
+        cases = table[column] if by_case else view.mean(column, "estimates")[None]
+        for axes, name, policies in zip(panels, view.cases, cases, strict=False):
+            for number, values in enumerate(policies):
+                if (known := ~np.isnan(values)).any():
+                    look, every = style.point(number), max(int(known.sum()) // 8, 1)
+                    look.update(linestyle="-", markersize=4, markevery=every)
+                    (entries[number],) = axes.plot(years[known], values[known], **look)
+            axes.set_title(style.wrapped(f"{title}: {name}") if by_case else title)
+            axes.axhline(0, color="black", linewidth=0.8)
+            axes.locator_params("x", integer=True, nbins=5)
+            axes.locator_params("y", nbins=6, steps=_ROUND_STEPS)
+            style.percent(axes.yaxis)
+        panels[-1].set_xlabel("Year")
+    grid[0, 1].set_ylim(bottom=0)
+    for axes in grid[:, 0]:
+        axes.set_ylabel("Share of the true\nexploitable biomass")
     if entries:
-        style.legend(figure, zip(entries.values(), entries, strict=True))
+        style.legend(figure, ((line, view.policies[number]) for number, line in entries.items()))
     return figure
 
 
@@ -121,6 +136,8 @@ def _by_area(view: View) -> Figure:
             for n, values in enumerate(view.mean(column, "by_area"))
         ]
         axes.grid(False, axis="x")
+        # Ticks that followed the panel's height could widen after the layout, and cut off a label.
+        axes.locator_params("y", nbins=5, steps=_ROUND_STEPS)
     upper.set_ylabel(style.with_unit("Mean yield", view.unit))
     lower.set_ylabel("Risk (share of years)")
     lower.set_xticks(range(len(areas)), [style.wrapped(area, 14) for area in areas])
