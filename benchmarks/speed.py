@@ -1,14 +1,15 @@
 """Speed on one core, as ratios to a baseline that is timed in the same run.
 
-python benchmarks/speed.py [NAME ...]
+python benchmarks/speed.py [NAME ...] [--agepro EXECUTABLE]
 """
 
+import argparse
 import os
-import sys
 import time
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
+import agepro
 import catch_age_baseline
 import numpy as np
 import numpy_baseline
@@ -79,6 +80,20 @@ def whiting(replicates=16_000, years=1000):
             lambda scenario=scenario: simulated(scenario),
             in_blocks(baseline, replicates),
         )
+
+
+def against_agepro(executable, replicates=8000, years=200):
+    run = {"replicates": replicates, "years": years, "burn_in": 0}
+    policy = {"name": "x", "rule": "constant_effort", "f": 0.2}
+    scenario = mse.Scenario("whiting", {"run": run, "policy": [policy], "curve": []})
+    stock = scenario._cases[0].stock
+    race(
+        "whiting, constant F, against AGEPRO",
+        replicates * years / 1e6,
+        "million replicate-years",
+        lambda: simulated(scenario),
+        [lambda: agepro.mean_yield(executable, stock, replicates, years, policy["f"])],
+    )
 
 
 def halibut(replicates=4000, years=200):
@@ -190,5 +205,11 @@ BENCHMARKS = {
 }
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or BENCHMARKS:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=", ".join(BENCHMARKS))
+    parser.add_argument("--agepro", metavar="EXECUTABLE")
+    asked = parser.parse_args()
+    if asked.agepro:
+        against_agepro(asked.agepro)
+    for name in asked.names or ([] if asked.agepro else BENCHMARKS):
         BENCHMARKS[name]()

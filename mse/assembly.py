@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import mse
 from mse.cautions import warnings_of
@@ -92,7 +93,7 @@ def fingerprint(scenario: Scenario, asked: dict[str, Any]) -> str:
         mse.__version__,
         asked,
         described(scenario._document),
-        scenario._extensions.sources,
+        list(scenario._extensions.sources.values()),
         code,
     ]
     digest = hashlib.sha256(json.dumps(_plain(inputs), sort_keys=True).encode())
@@ -119,6 +120,8 @@ def _plain(value: Any) -> Any:
         return [_plain(part) for part in value]
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
+    if isinstance(value, pd.DataFrame | pd.Series):
+        return value.to_csv()
     return value if isinstance(value, str | int | float | None) else type(value).__name__
 
 

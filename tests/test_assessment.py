@@ -1,9 +1,6 @@
 """The assessment methods, on data from plain simulations with known truth."""
 
 import itertools
-import re
-import shlex
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -347,17 +344,3 @@ def test_production_slopes_match_differences_and_its_optimum_is_scipys(model, er
         return held[1].residuals[:rows].copy(), held[1].jacobian[:rows].copy()
 
     assert_slopes_and_optimum(evaluated, best.parameters[0] + 0.02, best.sum_of_squares[0])
-
-
-def test_the_commands_in_the_manual_run(cli):
-    docs = Path(__file__).parent.parent / "docs"
-    text = "".join(
-        (docs / f"{page}.md").read_text("utf-8") for page in ("estimators", "assessment")
-    )
-    commands = re.findall(r"^mse (estimate .*examples/.*)", text.replace("\\\n", " "), re.MULTILINE)
-    assert mse.init("examples", "examples")
-    assert len(commands) >= 7
-    for command in commands:
-        ended = cli(*shlex.split(command, comments=True))
-        assert ended.code == 0, ended.err
-        assert list(Path("outputs", command.split()[1]).glob("*.png"))

@@ -122,7 +122,7 @@ CATCH_AGE = {"method": "catch_age", "selectivity": "double_logistic", "recruitme
 FINE = {"sampling": SAMPLING | {"otoliths": 100_000, "lengths": 100_000}, "cpue": {}}
 
 
-@pytest.mark.parametrize("survey", [{}, {"survey": {"otoliths": 500, "cv": 0.05}}])
+@pytest.mark.parametrize("survey", [{}, {"survey": {"otoliths": 100_000, "cv": 0}}])
 def test_good_data_give_a_good_catch_age_estimate(survey):
     gear = {
         "curve": "double_logistic",

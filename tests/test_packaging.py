@@ -20,14 +20,20 @@ def python(*arguments, **options):
     return done.stdout
 
 
-def test_the_wheel_runs_from_any_folder(tmp_path):
+def test_the_wheel_runs_from_a_read_only_installation(tmp_path):
     (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path / "site")
-    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
+    for folder in [path for path in (tmp_path / "site").rglob("*") if path.is_dir()]:
+        (folder / "__pycache__").touch()  # Nothing can be cached here, not even by root.
+        folder.chmod(0o555)
+    installed = set((tmp_path / "site").rglob("*"))
+    variables = {"PYTHONPATH": str(tmp_path / "site"), "XDG_CACHE_HOME": str(tmp_path / "cache")}
+    options = {"cwd": tmp_path, "env": os.environ | variables}
     home = python("-c", "from mse.scenario.bundled import ROOT; print(ROOT)", **options)
     assert Path(home.strip()) == tmp_path / "site" / "mse" / "scenarios"
     assert "variable, high" in python("-m", "mse", "run", "whiting", *SHORT_FLAGS, **options)
+    assert set((tmp_path / "site").rglob("*")) == installed
 
 
 def test_help_imports_nothing_slow():

@@ -41,6 +41,11 @@ LOGISTIC = {"curve": "logistic", "inflection": 2, "slope": 1}
 SEEING = {"policy": [policy("cey", rate=0.2)]}
 
 
+class Peak:
+    def measure(self, futures):
+        return futures.catch.max(axis=0)
+
+
 def rule(name, changes, stock=None, **settings):
     return (
         {"policy": [policy(name, **settings)], "stock": HISTORY | (stock or {})},
@@ -96,7 +101,8 @@ TRIALS = [
     ({}, "run", {"keep_trajectories": 2, "keep_replicates": 2}),
     ({}, "stock", {"max_f": 0.1, "known_catches": [5], "natural_mortality": 0.2, "weight": 1}),
     ({}, "stock", {"maturity": 1, "female_fraction": 0.5, "initial_numbers": 5, "sexes": 2}),
-    ({}, "stock", {"spawning_time": 0.5, "keep_initial_recruits": True}),
+    ({}, "stock", {"spawning_time": 0.5, "keep_initial_recruits": True, "fecundity": 2}),
+    ({"statistic": [{"statistic": Peak()}]}, "statistic.1", {"name": "highest"}),
     ({"stock": {"maturity": 1}}, "stock", {"ages": [0, 4]}),
     (
         {"stock": {"spawning_time": 0.5}, "policy": [policy("ramp", f=0.3, trigger=400)]},

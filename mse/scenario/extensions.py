@@ -60,7 +60,7 @@ class Extensions:
     def _load(self, path: Path) -> list[type]:
         self.sources[str(path)] = text = decode(read_bytes(path), str(path))
         module = types.ModuleType(f"_plugin_{hashlib.sha256(text.encode()).hexdigest()[:12]}")
-        module.__file__, sys.modules[module.__name__] = str(path), module
+        module.__file__, sys.modules[module.__name__] = str(path.resolve()), module
         exec(compile(text, str(path.resolve()), "exec"), vars(module))
         found = [
             kind
