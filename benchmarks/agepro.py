@@ -29,7 +29,8 @@ def _input(stock, replicates, years, f):
         lines += [f"[{name}]", "0 0", _line(values), _line(0 * values)]
     lines += ["[BIOLOGICAL]", "0", "0", "0", "[RECRUIT]", f"1 1 {len(recruits)}", "3"]
     lines += [*["1"] * years, str(len(recruits)), _line(recruits)]
-    lines += ["[HARVEST]", _line([0] * years), _line([f] * years), "[OPTIONS]", "0 0 0", "[END]"]
+    lines += ["[HARVEST]", _line([0] * years), _line([f] * years), "[OPTIONS]", "0 0 0"]
+    lines += ["[SCALE]", "0.001 1 1", "[END]"]  # It takes weights to be kg, and reports tonnes.
     return "\n".join(lines) + "\n"
 
 

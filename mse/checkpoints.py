@@ -13,8 +13,7 @@ from mse.tally import PARTS, Tally
 
 FOLDER = ".mse-resume"
 
-# A run saves its blocks if it has this much work to do, in cell-years, or once it has taken this
-# long.
+# A run saves its blocks if it has this many cell-years to do, or once it has taken this long.
 _WORTH_SAVING, _SECONDS = 3e8, 3.0
 
 
@@ -57,9 +56,8 @@ class Checkpoints:
             with np.load(self._folder / f"{number}.npz") as saved:
                 for key in saved.files:
                     policy, part, name = key.split(".")
-                    tallies.setdefault(policy, Tally({own: {} for own in PARTS})).parts[part][
-                        name
-                    ] = saved[key]
+                    tally = tallies.setdefault(policy, Tally({own: {} for own in PARTS}))
+                    tally.parts[part][name] = saved[key]
         except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
             return None
         return list(tallies.values())

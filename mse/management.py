@@ -118,21 +118,17 @@ class Manager:
         if last and policy.buffer:
             seen._last_limit = Limit(last.level, last.values / policy.buffer)
         advice = self._advice_of(policy.rule)
-        self.f, self.failed, self._closed = (
-            effort_of(advice.f, structure),
-            advice.failed,
-            advice.closed,
-        )
+        self.f = effort_of(advice.f, structure)
+        self.failed = advice.failed
+        self._closed = advice.closed
         self._advised = limit_of(advice.max_catch, structure)
         if policy.buffer is not None:
             self._buffer(policy.buffer)
         if policy.cap_rule is not None:
             seen._last_limit = last
             cap = self._advice_of(policy.cap_rule)
-            self._cap, self.failed = (
-                limit_of(cap.max_catch, structure),
-                _either(self.failed, cap.failed),
-            )
+            self._cap = limit_of(cap.max_catch, structure)
+            self.failed = _either(self.failed, cap.failed)
         if seen._failed is not None and seen._failed.any():
             self._fall_back(seen._failed)
 

@@ -45,10 +45,8 @@ def _peak(values: Array, yields: Array, risks: Array) -> tuple[float, ...]:
         return (np.nan,) * 5
     before, middle, after = yields[best - 1 : best + 2]
     shift = (after - before) / (2 * (2 * middle - before - after))
-    value, msy = (
-        values[best] + shift * (values[1] - values[0]),
-        middle + shift * (after - before) / 4,
-    )
+    value = values[best] + shift * (values[1] - values[0])
+    msy = middle + shift * (after - before) / 4
     if _SHARE * msy > middle or min(before, after) < middle / 2:  # A cliff is no parabola.
         value, msy = values[best], middle
 

@@ -67,10 +67,8 @@ def replay(
     alone = replace(
         run, first_year=first, burn_in=0, years=year - first + 1, keep_trajectories=replicate
     )
-    world, watched = (
-        replace(chosen.world(with_kobe=False), run=alone, windows=()),
-        _Watched(own.estimator, year),
-    )
+    world = replace(chosen.world(with_kobe=False), run=alone, windows=())
+    watched = _Watched(own.estimator, year)
     (record,) = simulate_block(
         world, [replace(own, estimator=watched, is_users=False)], range(replicate - 1, replicate)
     )

@@ -145,10 +145,8 @@ class Fishery:
             tried = np.where(searching, tried, scale)
             new_miss = miss_at(tried)
             crossed = (new_miss > 0) != (miss > 0)
-            other, other_miss = (
-                np.where(crossed, scale, other),
-                np.where(crossed, miss, other_miss / 2),
-            )
+            other = np.where(crossed, scale, other)
+            other_miss = np.where(crossed, miss, other_miss / 2)
             scale, miss = tried, new_miss
             searching &= np.abs(miss) > 1e-11 * limits
         raise ArithmeticError(_NOT_CONVERGED)

@@ -211,6 +211,15 @@ def test_data_that_cannot_determine_the_model_say_so(change, phrase):
         mse.estimate_catch_age(change(catch), **options)
 
 
+def test_a_year_class_fitted_as_absent_is_warned_of():
+    catch, options, _ = halibut_like()
+    missing = catch["year"] - catch["age"] == YEARS[3] - catch["age"].min()
+    assert not mse.estimate_catch_age(catch, **options).warnings
+    catch.loc[missing, "numbers"] *= 1e-6
+    (warning,) = mse.estimate_catch_age(catch, **options).warnings
+    assert f"almost no recruits in {YEARS[3]}," in warning
+
+
 def test_no_contrast_gives_no_confident_number():
     steady = long(np.tile(1000 * np.exp(-0.4 * AGES), (len(YEARS), 1)))
     with pytest.raises(mse.InputError, match="do not determine"):

@@ -101,10 +101,8 @@ class CatchAgeEstimate:
             raise InputError(
                 "catch at age alone does not tell F. Add [observation.cpue] or a survey."
             )
-        is_free, ages = (
-            "free" in (self.selectivity, self.survey_selectivity),
-            monitoring.biology and monitoring.biology.ages,
-        )
+        is_free = "free" in (self.selectivity, self.survey_selectivity)
+        ages = monitoring.biology and monitoring.biology.ages
         if is_free != (self.full_age is not None) or (
             is_free and self.full_age not in np.asarray(ages)
         ):
@@ -132,11 +130,9 @@ class CatchAgeEstimate:
         )
 
     def _analysis(self, data: Data) -> CatchAge:
-        biology, plan, (count, ages) = (
-            _biology(data),
-            data._monitoring,
-            (data.catch.shape[2], len(_biology(data).ages)),
-        )
+        biology = _biology(data)
+        plan = data._monitoring
+        (count, ages) = (data.catch.shape[2], len(_biology(data).ages))
         assert plan.sampling is not None
         free = 0 if self.full_age is None else int(self.full_age - biology.ages[0])
 
@@ -209,20 +205,14 @@ class CatchAgeEstimate:
 def _carried_over(analysis: CatchAge, last: tuple[CatchAge, Fits, int], now: int) -> Array:
     """The last fit's parameters, moved to this year's window. Its last f had no data."""
     before, fits, then = last
-    start, (years, _, ages), old_years = (
-        np.zeros((len(fits.numbers), analysis.size)),
-        analysis.shape,
-        before.shape[0],
-    )
-    (numbers, f, others), (_, old_f, old_others) = (
-        analysis.split(start),
-        before.split(fits.parameters),
-    )
+    start = np.zeros((len(fits.numbers), analysis.size))
+    (years, _, ages) = analysis.shape
+    old_years = before.shape[0]
+    (numbers, f, others) = analysis.split(start)
+    (_, old_f, old_others) = before.split(fits.parameters)
     old = np.minimum(np.arange(years) + now - years - (then - old_years), old_years - 1)
     logs = np.log(np.maximum(fits.numbers, 1e-4 * fits.numbers.max(axis=3, keepdims=True)) + 1e-300)
-    numbers[..., :ages], numbers[..., ages:] = (
-        logs[:, old[0]],
-        logs[..., 0][:, old[1:]].swapaxes(1, 2),
-    )
+    numbers[..., :ages] = logs[:, old[0]]
+    numbers[..., ages:] = logs[..., 0][:, old[1:]].swapaxes(1, 2)
     f[:], others[:] = old_f[..., np.minimum(old, old_years - 2)], old_others
     return np.where((fits.converged & fits.determined)[:, None], start, analysis.guess(0.2))

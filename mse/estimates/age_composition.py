@@ -76,10 +76,8 @@ def estimate_age_composition(
         )
     summary = pd.DataFrame({"age": ages})
     for name, (value, variance) in columns.items():
-        summary[name], summary["se" if name == "proportion" else f"{name}_se"] = (
-            value,
-            variance**0.5,
-        )
+        summary[name] = value
+        summary["se" if name == "proportion" else f"{name}_se"] = variance**0.5
 
     frame["own"] = pd.factorize(frame["stratum"])[0]
     counts = frame.groupby("stratum").agg(measured=("length", "size"), aged=("age", "count"))
@@ -128,10 +126,8 @@ def _weights(
 
 def _numbers(frame: pd.DataFrame, landed: pd.Series, lengths: Array, weight: Array) -> Estimate:
     """Equations 3 to 5."""
-    numbers, measured = (
-        two_stage.catch_numbers(landed.to_numpy(), lengths, weight),
-        lengths.sum(axis=1),
-    )
+    numbers = two_stage.catch_numbers(landed.to_numpy(), lengths, weight)
+    measured = lengths.sum(axis=1)
     for name, count, size in zip(landed.index, numbers, measured, strict=True):
         if 0 < count < 0.8 * size:
             raise InputError(

@@ -80,6 +80,12 @@ def fit_catch_age(
         )
     if (f * selectivity[: len(fleets)].max(axis=2)).max() > 3:
         notes.append("Some F is above 3, which is hardly believable. Look at the residuals.")
+    recruits = tables["summary"].set_index("year")["recruits"]
+    if len(absent := recruits.index[recruits < 1e-4 * recruits.mean()]):
+        notes.append(
+            f"The fit has almost no recruits in {', '.join(map(str, absent))}, and their standard "
+            "errors mean nothing. --recruitment-sd holds them nearer the mean."
+        )
     fishing = dict(zip(fleets, f[..., None] * selectivity[: len(fleets)], strict=True))
     homes = [source.area for source in fleets.values()]
     return Fitted(frame, biology, migration, fit.numbers[0], fishing, homes), Estimated(
@@ -121,10 +127,8 @@ def _estimates(
     covariance = fit.variance[0] * np.linalg.inv(
         jacobian.T @ jacobian + 1e-8 * np.eye(analysis.size)
     )
-    slopes, biomass = (
-        analysis.problem.fitted.biomass_slopes,
-        (numbers * analysis.model.weight[:, None]).sum(axis=2),
-    )
+    slopes = analysis.problem.fitted.biomass_slopes
+    biomass = (numbers * analysis.model.weight[:, None]).sum(axis=2)
     of_numbers, of_f, _ = (
         own[0] for own in analysis.split(np.sqrt(np.abs(covariance.diagonal()))[None])
     )
@@ -171,10 +175,8 @@ def _residuals(
     years, ages = np.meshgrid(frame.years, frame.ages, indexing="ij")
     for number, (name, source) in enumerate(sources.items()):
         seen = source.at_age[0]
-        expected, total = (
-            np.where(np.isnan(seen), 0.0, fitted.at_age[number]),
-            np.nansum(seen, axis=1, keepdims=True),
-        )
+        expected = np.where(np.isnan(seen), 0.0, fitted.at_age[number])
+        total = np.nansum(seen, axis=1, keepdims=True)
         if source.likelihood == "composition":
             shares = ratio(expected, expected.sum(axis=1, keepdims=True))
             residual = ratio(ratio(seen, total) - shares, np.sqrt(shares / source.sample_size))

@@ -110,11 +110,9 @@ def _indices(
         pd.factorize(book[n], sort=True) for n in ("area", "season", "year")
     )
     shape = (len(areas), len(seasons), len(years))
-    cell, catch, effort = (
-        np.ravel_multi_index((area, season, year), shape),
-        book["catch"].to_numpy(),
-        book["effort"].to_numpy(),
-    )
+    cell = np.ravel_multi_index((area, season, year), shape)
+    catch = book["catch"].to_numpy()
+    effort = book["effort"].to_numpy()
     logs = np.log(np.where(catch > 0, catch / effort, 1.0))
 
     def total(rows: Array, values: Array) -> Array:

@@ -47,10 +47,8 @@ class Fitted:
         if len(areas) > 1:
             stock |= {"areas": areas, "migration": "migration.csv"}
             stock["initial_numbers"] = dict(zip(areas, starts, strict=True))
-            stock["recruitment"]["columns"], tables["migration.csv"] = (
-                columns,
-                self._migration_table(),
-            )
+            stock["recruitment"]["columns"] = columns
+            tables["migration.csv"] = self._migration_table()
         recent, fleets = fishing[:, -averaged:].mean(axis=1), []
         overall = float((in_area @ recent).max()) or 1.0
         for number, (name, home) in enumerate(zip(self.fishing, self.homes, strict=True)):
@@ -68,9 +66,8 @@ class Fitted:
             f"Selectivity is the mean F at age of the last {averaged} years, scaled so that f is "
             "the highest F.",
         ]
-        notes += ["The oldest age becomes a plus group, which it was not in the fit."] * (
-            not frame.has_plus_group
-        )
+        if not frame.has_plus_group:
+            notes.append("The oldest age becomes a plus group, which it was not in the fit.")
         return Draft(title, frame.years[-1] + 1, stock, fleets, tables, overall, notes)
 
     def _migration_table(self) -> pd.DataFrame:

@@ -26,10 +26,8 @@ def estimate_growth(
         raise InputError("--length-at-age-one: give a length above 0.")
     sheet = open_sheet(fish, ["age", "length"], "fish")
     frame = pd.DataFrame({"sex": sheet.texts("sex") if "sex" in sheet else ["all"] * len(sheet)})
-    frame["age"], frame["length"] = (
-        sheet.numbers("age", 0, 500, gaps=True),
-        sheet.numbers("length", 1e-9, 1e5),
-    )
+    frame["age"] = sheet.numbers("age", 0, 500, gaps=True)
+    frame["length"] = sheet.numbers("length", 1e-9, 1e5)
     frame["variance"] = sheet.numbers("variance", 1e-12) if "variance" in sheet else 1.0
     if "weight" in sheet:
         frame["weight"] = sheet.numbers("weight", 1e-12, gaps=True)

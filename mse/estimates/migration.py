@@ -44,10 +44,8 @@ def estimate_migration(
         notes.append(f"Rows with no fish are left out: {empty}.")
     terms = {("constant", "age")[p] if p < 2 else f"age^{p}": ages**p for p in range(degree + 1)}
     terms |= {name: sheet.numbers(name, -1e9, 1e9) for name in covariates}
-    design, shares = (
-        pd.DataFrame(terms)[numbers > 0],
-        sheet.numbers(part)[numbers > 0] / numbers[numbers > 0],
-    )
+    design = pd.DataFrame(terms)[numbers > 0]
+    shares = sheet.numbers(part)[numbers > 0] / numbers[numbers > 0]
     scaled = design / design.abs().max().replace(0, 1)
     if len(design) <= len(terms) or np.linalg.matrix_rank(scaled) < len(terms):
         raise Place(sheet.name).error(
@@ -62,10 +60,8 @@ def estimate_migration(
         [each**p for p in range(degree + 1)]
         + [np.full(len(each), design[c].mean()) for c in list(terms)[degree + 1 :]]
     ).T
-    mean, error = (
-        at @ final.params,
-        np.sqrt(((at @ final.cov_params().to_numpy()) * at).sum(axis=1)),
-    )
+    mean = at @ final.params
+    error = np.sqrt(((at @ final.cov_params().to_numpy()) * at).sum(axis=1))
     reach = stats.t.isf(0.025, final.df_resid) * error
     levels = {"proportion": mean, "lower": mean - reach, "upper": mean + reach}
     tables = {

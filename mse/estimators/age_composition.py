@@ -75,10 +75,8 @@ def weighted_mean(weights: Estimate, values: Estimate, axis: int) -> Estimate:
 def otoliths_needed(lengths: Array, key: Array, cv: float) -> Array:
     """By age, equation 30. Where that is more than were measured, all are measured and aged."""
     alpha, theta = shares(lengths)[:, None], proportions(lengths, key)
-    within, between = (
-        (alpha * key * (1 - key)).sum(axis=0),
-        (alpha * (key - theta) ** 2).sum(axis=0),
-    )
+    within = (alpha * key * (1 - key)).sum(axis=0)
+    between = (alpha * (key - theta) ** 2).sum(axis=0)
     allowed = (theta * cv) ** 2
     all_aged = ratio(within + between, allowed)
     return np.where(

@@ -182,20 +182,16 @@ def _predict(problem: Problem, parameters: Array, source: int, year: int) -> Non
     """A source's numbers at age, into the scratch cells."""
     model, scratch = problem.model, problem.scratch
     area, curve = model.sources[source, AREA], model.curve_of[source, year]
-    (level, place), (caught, read) = (
-        _level(problem, parameters, source, year),
-        (scratch.cells[0], scratch.cells[1]),
-    )
+    (level, place) = _level(problem, parameters, source, year)
+    (caught, read) = (scratch.cells[0], scratch.cells[1])
     for age in range(len(caught)):
         z, fish = scratch.z[area, age], scratch.numbers[area, age]
         if source < model.fleets:  # Baranov's equation, and the slope of its logarithm by Z
             alive = -np.expm1(-z[-1]) / z[-1]
             by_z = (np.exp(-z[-1]) / alive - 1.0) / z[-1]
         else:
-            alive, by_z = (
-                np.exp(-model.settings[source, TIME] * z[-1]),
-                -model.settings[source, TIME],
-            )
+            alive = np.exp(-model.settings[source, TIME] * z[-1])
+            by_z = -model.settings[source, TIME]
         share = level * problem.fitted.selectivity[curve, age] * alive
         set_times(caught[age, :-1], share, fish)
         caught[age, -1] = 0.0
@@ -236,10 +232,8 @@ def _compare(problem: Problem, source: int, year: int, work: Workspace, row: int
             )
         elif seen[age] >= 0:
             found, share = seen[age] / total_seen, max(read[age, -1] / total[-1], 1e-200)
-            excess, size = (
-                found / share - 1.0,
-                weight * np.sqrt(by_year[SAMPLE_SIZE, source, year] * share),
-            )
+            excess = found / share - 1.0
+            size = weight * np.sqrt(by_year[SAMPLE_SIZE, source, year] * share)
             # The deviance residual is size × excess × bend, where the bend is 1 at a perfect fit.
             bend = np.sqrt(2.0) if found == 0 else 1.0 - excess / 6 + 5 * excess**2 / 72
             if found > 0 and abs(excess) > 1e-3:
@@ -264,10 +258,8 @@ def _compare_effort(
     problem: Problem, parameters: Array, fleet: int, year: int, work: Workspace, row: int
 ) -> int:
     """log f − log(q × effort) (Quinn, Deriso and Hoag 1985, equation 3)."""
-    effort, weight = (
-        problem.observed.by_year[EFFORT, fleet, year],
-        problem.model.settings[fleet, EFFORT_WEIGHT],
-    )
+    effort = problem.observed.by_year[EFFORT, fleet, year]
+    weight = problem.model.settings[fleet, EFFORT_WEIGHT]
     q, f = problem.model.sources[fleet, CATCHABILITY], _place_of_f(problem, fleet, year)
     if q < 0 or not effort > 0 or not problem.observed.by_year[IS_FISHED, fleet, year]:
         return row

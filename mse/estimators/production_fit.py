@@ -107,11 +107,9 @@ class ProductionFit:
         held: tuple[Problem, Workspace],
     ) -> Fits:
         """`catch` is by replicate and year, and `index` has a year more. `held` keeps a fit."""
-        parameters, biomass, outcomes = (
-            start.copy(),
-            np.zeros(index.shape),
-            np.zeros((len(start), 4)),
-        )
+        parameters = start.copy()
+        biomass = np.zeros(index.shape)
+        outcomes = np.zeros((len(start), 4))
         catch, index = (np.array(own, float, order="C") for own in (catch, index))
         _fit_each(held[0], catch, index, parameters, tolerance, held[1], biomass, outcomes)
         return Fits(parameters, biomass, outcomes[:, 0] > 0, *outcomes.T[1:])
@@ -149,10 +147,8 @@ def _grow(problem: Problem, parameters: Array, year: int) -> None:
         parents = (
             problem.escapement[year + 1 - problem.delay] if year + 1 >= problem.delay else first
         )
-        shrink, crowding = (
-            rho * survival**2 * left[-1] * before[-1] / b,
-            productivity * parents[-1] / k,
-        )
+        shrink = rho * survival**2 * left[-1] * before[-1] / b
+        crowding = productivity * parents[-1] / k
         per_parent = (1 - survival) * (1 - rho * survival) * np.exp(productivity - crowding)
         set_times(slopes, (1 + rho) * survival - shrink / left[-1], left)
         add_times(slopes, -shrink / before[-1], before)

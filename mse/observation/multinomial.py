@@ -28,10 +28,8 @@ def _draw(counts: Array, cumulative: Array, bits: Array, drawn: Array) -> None:
     """One fish at a time, with the SplitMix64 generator (Steele, Lea and Flood 2014)."""
     for replicate in range(len(bits)):
         for row in range(counts.shape[1]):
-            edges, state = (
-                cumulative[replicate, row],
-                (bits[replicate] << np.uint64(32)) + np.uint64(row),
-            )
+            edges = cumulative[replicate, row]
+            state = (bits[replicate] << np.uint64(32)) + np.uint64(row)
             for _ in range(counts[replicate, row] if edges[-1] > 0 else 0):
                 state += _STEP
                 mixed = (state ^ (state >> np.uint64(30))) * _FIRST

@@ -130,18 +130,14 @@ class Observer:
             np.copyto(self._assessed, rows, where=~failed)
             self._is_assessed = self._is_assessed | ~failed
         true = estimate.exploitable_biomass_by_area
-        estimate._table[: len(self._assessed)], estimate._is_assessed = (
-            self._assessed,
-            self._is_assessed,
-        )
+        estimate._table[: len(self._assessed)] = self._assessed
+        estimate._is_assessed = self._is_assessed
         return ratio(estimate.exploitable_biomass_by_area, true)
 
     def _rows(self, found: Assessment) -> Array:
         """An area's exploitable biomass is shared equally among its fleets."""
-        homes, shape = (
-            list(self._structure.fleet_area),
-            (len(self._structure.areas), self._truth.shape[1]),
-        )
+        homes = list(self._structure.fleet_area)
+        shape = (len(self._structure.areas), self._truth.shape[1])
         given = (found.spawning_biomass, found.biomass, found.exploitable_biomass)
         parts = [np.atleast_2d(found.exploitable_biomass if own is None else own) for own in given]
         if any(part.shape != shape for part in parts):

@@ -66,10 +66,8 @@ class SurplusProduction:
         if seen.previous is None:
             return Advice(max_catch=self.first_catch)
         if self.method == "blind_response":
-            biomass, catch = (
-                seen.series("exploitable_biomass_by_area"),
-                seen.series("catch_by_area"),
-            )
+            biomass = seen.series("exploitable_biomass_by_area")
+            catch = seen.series("catch_by_area")
             production = blind_response(biomass, catch[1:])[-1]
         else:
             biomass, catch = seen.series("exploitable_biomass"), seen.series("catch")
