@@ -14,6 +14,9 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_WESTERN = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 
 
 def read_bytes(path: Path) -> bytes:
@@ -39,11 +42,14 @@ def decode(content: bytes, name: str) -> str:
     encodings = [encoding for mark, encoding in _MARKS.items() if content.startswith(mark)][:1]
     if not encodings and b"\0" in content[:2]:
         encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
-        try:
-            text = content.decode(encoding).rstrip("\0\x1a")
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{name}: this is not text, or it is damaged. Save it again as UTF-8.")
+    damaged = InputError(f"{name}: this is not text, or it is damaged. Save it again as UTF-8.")
+    try:
+        text = content.decode(encodings[0] if encodings else "utf-8")
+    except UnicodeDecodeError:
+        if encodings:
+            raise damaged from None
+        # Byte by byte, so that a name stays one name in a file that was edited in both.
+        text = content.decode("utf-8", "surrogateescape").translate(_WESTERN)
+    if "\0" in (text := text.rstrip("\0\x1a")):
+        raise damaged
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

@@ -2,6 +2,8 @@
 
 import itertools
 import math
+import re
+import unicodedata
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -12,6 +14,12 @@ from mse.ranges import LARGEST
 from mse.tables.grid import Grid, Row, header_key, read_grid
 from mse.tables.numbers import MISSING, marks_shown, readings
 from operating_models.packs import Array
+
+# What R, pandas and spreadsheets write where there is no value.
+NO_VALUE = re.compile(r"NA|(?i:nan|n/a|#n/a|null)|#[A-Z/0]+[!?]")
+_PLAIN = str.maketrans(
+    dict.fromkeys("\u00a0\u202f\u2009\u3000", " ") | {chr(0xFF10 + n): str(n) for n in range(10)}
+)
 
 
 def read_sheet(content: bytes, name: str, wanted: Sequence[str]) -> "Sheet":
@@ -35,7 +43,14 @@ def _refuse_totals(name: str, grid: Grid) -> None:
     for index in range(len(grid.header.cells)):
         cells = [_cell(row, index) for row in grid.rows]
         if any(cells):
-            if len(cells) > 1 and readings(cells[0]) and not readings(cells[-1].removesuffix("+")):
+            *above, last = (cell.casefold() for cell in cells)
+            if above and re.fullmatch(r"(grand )?totals?:?|sum:?", last) and last not in above:
+                raise Place(name, f"line {grid.rows[-1].line}").error(
+                    f"the last row starts with {quoted(cells[-1])}. Remove it if it is a total, or "
+                    "else rename it."
+                )
+            has_gaps = last in MISSING and last in above
+            if above and readings(cells[0]) and not (has_gaps or readings(last.removesuffix("+"))):
                 raise Place(name, f"line {grid.rows[-1].line}").error(
                     f"the last row starts with {quoted(cells[-1])}, and the first with a number. "
                     "Remove it if it is a total or a note, or else give the number."
@@ -66,6 +81,9 @@ class Sheet:
             rows.setdefault(name, []).append(row)
         return {name: self.rows(own) for name, own in rows.items()}
 
+    def has_values(self, index: int) -> bool:
+        return any(_cell(row, index) for row in self._grid.rows)
+
     def place(self, row: int, column: str = "") -> Place:
         line = f"line {self._grid.rows[row].line}"
         return Place(self.name, f"{line}, column {quoted(column)}" if column else line)
@@ -81,11 +99,19 @@ class Sheet:
         return [_cell(row, found[0]) for row in self._grid.rows]
 
     def texts(self, column: str) -> list[str]:
-        cells = self.cells(column)
+        """A column of names. Those that look the same are the same, however they were typed."""
+        cells, names = self.cells(column), dict[str, str]()
         for row, cell in enumerate(cells):
-            if not cell or not cell.isprintable():
+            if cell in names:
+                continue
+            names[cell] = name = unicodedata.normalize("NFC", cell).translate(_PLAIN)
+            if not name or not name.isprintable():
                 raise self.place(row, column).error(f"{quoted(cell)} is not a name. Give one.")
-        return cells
+            if NO_VALUE.fullmatch(name):
+                raise self.place(row, column).error(
+                    f"{quoted(cell)} marks a missing value. Give the name, or spell it out."
+                )
+        return [names[cell] for cell in cells]
 
     def names(self, column: str) -> list[str]:
         """A column of text in which nothing repeats."""

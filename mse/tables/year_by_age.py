@@ -6,10 +6,22 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import Place, quoted
-from mse.tables.sheet import Sheet
+from mse.tables.sheet import NO_VALUE, Sheet
 
 _AGE = re.compile(r"(?:age|a|x)?[ _.]*(\d{1,3})(?:\.0)?\s*\+?", re.IGNORECASE)
 _MOST_YEARS, _MOST_AGES = 500, 200
+
+
+def _refuse_lost_ages(sheet: Sheet, wide: dict[str, int]) -> None:
+    """A column whose age cannot be read would otherwise be left out without a word."""
+    for number, name in enumerate(sheet.columns, 1):
+        is_like_an_age = re.search(r"\d|\+|^plus|^inf$", name, re.I) or NO_VALUE.fullmatch(name)
+        is_unnamed = not name and number > 1 and sheet.has_values(number - 1)
+        if name not in wide and (is_like_an_age or is_unnamed):
+            raise Place(sheet.name, f"column {number}").error(
+                f"its heading {quoted(name)} is not an age. Give one, as 7 or 7+, or remove the "
+                "column."
+            )
 
 
 def read_year_by_age(sheet: Sheet, value: str) -> pd.DataFrame:
@@ -21,6 +33,7 @@ def read_year_by_age(sheet: Sheet, value: str) -> pd.DataFrame:
     if "age" in sheet or not wide:
         cells = [(sheet.integers("age", high=_MOST_AGES), sheet.numbers(value, gaps=True))]
     else:
+        _refuse_lost_ages(sheet, wide)
         cells = [
             (np.full(len(sheet), age), sheet.numbers(name, gaps=True)) for name, age in wide.items()
         ]
