@@ -13,9 +13,9 @@ from mse.estimates.estimated import Estimated
 from mse.estimates.fitted_stock import Fitted
 from mse.estimators.catch_age import Source
 from mse.estimators.cohort import cohort_analysis
-from mse.importers.lowestoft_files import NAMES, find_files, read_surveys, read_table
-from mse.output import Folder
-from mse.scenario.writing import write_scenario
+from mse.importers.lowestoft_files import NAMES, find_files, open_end, read_surveys, read_table
+from mse.output import Folder, create_files
+from mse.scenario.writing import checked
 from operating_models.packs import Array
 
 _NEEDED = ("catch numbers", "catch weights", "natural mortality", "maturity")
@@ -53,6 +53,7 @@ def import_lowestoft(
         "stock weights" not in files.paths
     )
     notes += [f"These files are not used: {listed(files.others)}."] * bool(files.others)
+    notes += files.doubts()
     stock = _history(files, biology, fit_years, notes)
     draft = stock.draft(
         f"A stock from ICES files: {Path(folder).resolve().name}", average_years, notes
@@ -68,7 +69,13 @@ def import_lowestoft(
         draft.notes += ["The share of F before spawning is averaged over the ages."] * bool(
             np.ptp(before[0])
         )
-    write_scenario(draft, out)
+    else:
+        draft.notes.append("Spawning is at the start of the year.")
+    try:
+        contents, _ = checked(draft)
+    except InputError as error:
+        raise files.place.error(str(error)) from None
+    create_files(out, contents)
     numbers, (fishing,) = stock.numbers[:, 0], stock.fishing.values()
     summary = pd.DataFrame(
         {"year": stock.frame.years, "recruits": numbers[:, 0], "highest_f": fishing.max(axis=1)}
@@ -88,6 +95,7 @@ class _Files:
                     f"{NAMES[kind][1]}.txt."
                 )
         self.catch = read_table(self.paths["catch numbers"])
+        self._last_listed = self.catch.index[-1]
         while len(self.catch) and not (self.catch.iloc[-1] > 0).any():  # a year that is not over
             self.catch = self.catch[:-1]
         if (
@@ -96,9 +104,35 @@ class _Files:
             or self.catch.columns[0] < 0
         ):
             raise self.where("catch numbers").error(
-                "it needs two ages or more, and at least the years to average."
+                "it needs two ages or more, and at least the years to average. Add them, or give "
+                "fewer --average-years."
             )
         self.ages, self.recent = self.catch.columns, self.catch.index[-average_years:]
+
+    def doubts(self) -> list[str]:
+        """What was read in a way that the user may not have meant."""
+        read = ", ".join(f"{quoted(path.name)} as {kind}" for kind, path in self.paths.items())
+        notes = [f"The files read are {read}."]
+        if self._last_listed > self.recent[-1]:
+            notes.append(f"The years after {self.recent[-1]} have no catch, and are left out.")
+        if gaps := int(self.catch.isna().to_numpy().sum()):
+            notes.append(
+                f"{gaps} of the catch numbers are negative or empty, and count as missing."
+            )
+        for kind, path in self.paths.items():
+            if last := open_end(path):
+                notes.append(
+                    f"{quoted(path.name)} stops at {quoted(last)} with no line end. Check that it "
+                    "is not cut short."
+                )
+            if kind not in ("surveys", "stock numbers") and (
+                read_table(path).columns[-1] > self.ages[-1]
+            ):
+                notes.append(
+                    f"{quoted(path.name)} has older ages than the catch. The plus group takes its "
+                    f"value at age {self.ages[-1]}."
+                )
+        return notes
 
     def where(self, kind: str) -> Place:
         return Place(str(self.paths[kind]))
@@ -139,7 +173,8 @@ def _history(files: _Files, biology: pd.DataFrame, fit_years: int, notes: list[s
         years = files.catch.index.intersection(read_table(files.paths[given[0]]).index)
         if len(years) < len(files.recent) + 1 or years[-1] != frame.years[-1]:
             raise files.where(given[0]).error(
-                f"it must cover the years to average and one more, up to {frame.years[-1]}."
+                f"it must cover the years to average and one more, up to {frame.years[-1]}. Add "
+                "them, or give fewer --average-years."
             )
         frame.years = range(years[0], years[-1] + 1)
         numbers, fishing = (files.table(kind, years) for kind in given)
@@ -147,6 +182,7 @@ def _history(files: _Files, biology: pd.DataFrame, fit_years: int, notes: list[s
             "Numbers and F are the assessment's, from "
             f"{listed(files.paths[kind].name for kind in given)}."
         )
+        _compare_with_catch(files, biology, numbers, fishing, notes)
         return Fitted(frame, biology, still, numbers[:, None], {"all": fishing}, [0])
     notes += [
         f"There is a file of {kind}, but an assessment needs both numbers and F. It is not used."
@@ -175,6 +211,21 @@ def _history(files: _Files, biology: pd.DataFrame, fit_years: int, notes: list[s
             return stock
     numbers, fishing = _by_cohorts(files, catch, biology["natural_mortality"].to_numpy(), notes)
     return Fitted(frame, biology, still, numbers[:, None], {"all": fishing}, [0])
+
+
+def _compare_with_catch(
+    files: _Files, biology: pd.DataFrame, numbers: Array, fishing: Array, notes: list[str]
+) -> None:
+    """Numbers in another unit, or another stock's, do not give back the catch."""
+    catch, recent = files.catch.loc[files.recent].to_numpy(), slice(-len(files.recent), None)
+    z = np.maximum(fishing[recent] + biology["natural_mortality"].to_numpy(), 1e-12)
+    implied = numbers[recent] * fishing[recent] / z * -np.expm1(-z)
+    times = implied[~np.isnan(catch)].sum() / np.nansum(catch)
+    if not 2 / 3 < times < 1.5:
+        notes.append(
+            f"The assessment's numbers and F give {times:.3g} times the recent catch in numbers. "
+            "Check their units, and that they are of this stock."
+        )
 
 
 def _surveys(files: _Files, frame: Frame, notes: list[str]) -> dict[str, Source]:
@@ -209,7 +260,8 @@ def _by_cohorts(
     values = np.asarray(catch, float)
     if np.isnan(values).any() or len(values) < 4:
         raise files.where("catch numbers").error(
-            "without a survey or an assessment, it needs four years or more, and no gaps."
+            "without a survey or an assessment, it needs four years or more, and no gaps. Add the "
+            "values that it lacks."
         )
     full = min(int(values.mean(axis=0).argmax()) + 1, max(values.shape[1] - 3, 0))
     older = slice(full + 1, -1 if values.shape[1] > 2 else None)

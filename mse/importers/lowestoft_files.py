@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import InputError, Place, listed, quoted
+from mse.ranges import LARGEST
 from mse.tables import decode, read_bytes
 from mse.tables.numbers import MISSING
 
@@ -18,13 +19,16 @@ NAMES = {
     "stock weights": ("sw", "west", "stock.wt"),
     "natural mortality": ("nm", "natmor", "m"),
     "maturity": ("mo", "matprop", "mat"),
-    "F before spawning": ("pf", "fprop", "propf"),
-    "M before spawning": ("pm", "mprop", "propm"),
+    "F before spawning": ("pf", "fprop", "propf", "prop.f", "harvest.spwn"),
+    "M before spawning": ("pm", "mprop", "propm", "prop.m", "m.spwn"),
     "surveys": ("survey", "surveys", "fleet", "tun", "tuning"),
     "stock numbers": ("n", "stock.n", "ntable"),
     "fishing mortality": ("f", "harvest", "ftable"),
 }
 _ENDINGS = (".dat", ".txt", ".csv", "")
+# Files such as landings.n.txt end in a known name, but hold something else.
+_PARTS = re.compile(r"(land(ings?)?|disc(ards?)?|catch|index|survey)\.[nfm]$")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
 def find_files(folder: Path) -> tuple[dict[str, Path], list[str]]:
@@ -38,12 +42,13 @@ def find_files(folder: Path) -> tuple[dict[str, Path], list[str]]:
     ]
     matches: dict[str, list[tuple[bool, Path]]] = {}
     for path in paths:
-        stem = path.stem.lower()
+        stem = re.sub(r"[_ -]", ".", path.stem.lower())
         fitting = [
             (len(name), name == stem, kind)
             for kind, names in NAMES.items()
             for name in names
             if re.fullmatch(("(.*[^a-z])?" if len(name) == 1 else ".*") + re.escape(name), stem)
+            and not (len(name) == 1 and _PARTS.search(stem))
         ]
         if fitting:
             _, is_exact, kind = max(fitting)
@@ -64,18 +69,26 @@ class _Lines:
 
     def __init__(self, path: Path) -> None:
         self.name = str(path)
-        lines = list(enumerate(decode(read_bytes(path), self.name).split("\n"), 1))[1:]
+        lines = enumerate(decode(read_bytes(path), self.name).split("\n"), 1)
         self.left = [
-            (n, text) for n, line in lines if (text := line.partition("#")[0].strip(" \t,;"))
+            (n, text)
+            for n, line in lines
+            if (text := line.partition("#")[0].strip().strip(" \t,;"))
         ]
+        if self.left and (self.left[0][0] == 1 or not self.left[0][1][0].isdecimal()):
+            del self.left[0]  # The title, which may be empty or stand below empty lines.
         self._line = 1
+        words = (word for _, text in self.left for word in re.split(r"[\s;]+", text))
+        self._has_decimal_commas = any(
+            re.fullmatch(r"-?\d+,\d+", word) and not _THOUSANDS.fullmatch(word) for word in words
+        )
 
     def error(self, message: str) -> InputError:
         return Place(self.name, f"line {self._line}").error(message)
 
     def text(self, what: str) -> str:
         if not self.left:
-            raise self.error(f"the file ends before {what}. It may be cut short.")
+            raise self.error(f"the file ends before {what}. It may be cut short: copy it again.")
         self._line, text = self.left.pop(0)
         return text
 
@@ -91,6 +104,11 @@ class _Lines:
             raise self.error(
                 "commas and spaces both stand between digits. Remove any thousands separators."
             )
+        if is_decimal and "," in text and not self._has_decimal_commas:
+            raise self.error(
+                "the commas could mark decimals or thousands. Use a point for decimals, and no "
+                "thousands separators."
+            )
         words = (
             re.split(r"[\s;]+", text.replace(",", "."))
             if is_decimal
@@ -99,6 +117,8 @@ class _Lines:
         values = []
         for word in words:
             try:
+                if "_" in word:  # which Python would pass over
+                    raise ValueError
                 values.append(np.nan if word.casefold() in MISSING else float(word))
             except ValueError:  # The rest of a line may be a remark, if it has no more numbers.
                 if not values or re.fullmatch(r".*\d.*", word):
@@ -116,7 +136,7 @@ class _Lines:
             or not 0 <= ends[1] - ends[0] < most
             or abs(ends[0]) > 1e4
         ):
-            raise self.error(f"this should be {what}: two whole numbers, the lower first.")
+            raise self.error(f"this should be {what}. Give two whole numbers, the lower first.")
         return range(int(ends[0]), int(ends[1]) + 1)
 
     def rows(self, years: range, count: int, width: int) -> np.ndarray:
@@ -124,15 +144,18 @@ class _Lines:
         rows = []
         for year in years[:count]:
             row = self.numbers(f"the values of {year}")
+            start, first = self._line, len(row)
             while len(row) < width and self.left:
                 row += self.numbers(f"the values of {year}")
             if len(row) == width + 1 and row[0] == year:
                 row = row[1:]
-            if len(row) != width or np.isinf(row).any():
-                raise self.error(
-                    f"a row has {len(row)} values, and the header calls for {width}. Make them "
-                    "agree."
+            if len(row) != width:
+                raise Place(self.name, f"line {start}").error(
+                    f"the row of {year} has {first} values, and the header calls for {width}. "
+                    "Make them agree."
                 )
+            if (np.abs(row) > LARGEST).any():
+                raise self.error(f"a value of {year} is over {LARGEST:g}. Give a smaller one.")
             rows.append(row)
         return np.where(np.array(rows) >= 0, rows, np.nan)
 
@@ -152,9 +175,16 @@ def read_table(path: Path) -> pd.DataFrame:
         values = lines.rows(years, 1, len(years)).T  # The column is written along one line.
     else:
         values = lines.rows(years, *shapes[int(layout)])
-    if lines.left and re.match(r"[-\d.]", lines.text("")):
+    if lines.left and re.match(r"[-\d.]|(?i:nan?)\b", lines.text("")):
         raise lines.error("there are more rows than the header calls for. Make them agree.")
     return pd.DataFrame(np.broadcast_to(values, (len(years), len(ages))), years, ages)
+
+
+def open_end(path: Path) -> str | None:
+    """The last value, if the file stops at it. Nothing else shows that a number is cut off."""
+    text = decode(read_bytes(path), str(path)).rpartition("\n")[2]
+    last = re.split(r"[\s;]", text)[-1]
+    return last if "#" not in text and re.search(r"[-\d.,]$", last) else None
 
 
 class Survey(NamedTuple):
@@ -172,7 +202,8 @@ def read_surveys(path: Path) -> list[Survey]:
         timing = lines.numbers("a survey's timing")[2:4]
         if len(timing) < 2 or not 0 <= timing[0] <= timing[1] <= 1:
             raise lines.error(
-                "this should be two codes, and then when the survey starts and ends, from 0 to 1."
+                "this should be the survey's timing. Give two codes, and then when it starts and "
+                "ends, from 0 to 1."
             )
         ages = lines.span("a survey's first and last age", 200)
         values = lines.rows(years, len(years), len(ages) + 1)
@@ -181,6 +212,6 @@ def read_surveys(path: Path) -> list[Survey]:
     if len(surveys) < count < 50:  # Some files do not keep the count.
         raise lines.error(
             f"the header calls for {count:.0f} surveys, and there are {len(surveys)}. It may be "
-            "cut short."
+            "cut short: copy it again."
         )
     return surveys

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.errors import InputError
 from mse.estimates.estimated import Estimated
 from mse.estimators.age_composition import ratio
 from mse.importers.ss3_report import Report
@@ -34,7 +35,10 @@ def import_ss3(report: str | PathLike[str], *, out: Folder) -> Estimated:
     path = Path(report) / "Report.sso" if Path(report).is_dir() else Path(report)
     source = Report(path)
     draft = _Import(source).draft(f"A stock from Stock Synthesis: {path.resolve().parent.name}")
-    references, rows = checked(draft)[1].references, []
+    try:
+        references, rows = checked(draft)[1].references, []
+    except InputError as error:
+        raise source.error(str(error)) from None
     for name, labels, tolerance in _CHECKS:
         theirs, ours = source.value(*labels), float(references.values(name)[0])
         rows.append((name, theirs or math.nan, ours, ours / theirs - 1 if theirs else math.nan))
@@ -63,6 +67,21 @@ class _Import:
         self._ages = [column for column in self._numbers if column.isdecimal()]
         years = report.numbers(self._series.query("era == 'TIME'"), ["yr"], "time series")
         self._first, self._last = int(years.min()), int(years.max())
+        self._check_that_the_tables_agree(years[:, 0])
+
+    def _check_that_the_tables_agree(self, years: Array) -> None:
+        """A lost line would otherwise pass for a model with fewer years, sexes or ages."""
+        report, numbers = self._report, self._numbers
+        if self._ages != [str(age) for age in range(len(self._ages))]:
+            raise report.damaged("the ages of NUMBERS_AT_AGE do not count up from 0")
+        virgin = numbers.query("era == 'VIRG'")
+        if sorted(virgin["sex"]) != [str(sex + 1) for sex in range(self._sexes)]:
+            raise report.damaged(
+                "NUMBERS_AT_AGE and MORPH_INDEXING differ in their sexes, areas or growth morphs"
+            )
+        counted = {f"{year:.0f}" for year in years}
+        if (np.diff(years) != 1).any() or counted != set(numbers.query("era == 'TIME'")["yr"]):
+            raise report.damaged("TIME_SERIES and NUMBERS_AT_AGE differ in their years")
 
     def _refuse_what_has_no_place(self) -> int:
         """Return the number of sexes."""
@@ -130,7 +149,7 @@ class _Import:
         rows = report.table("Biology_at_age_in_endyr", "sex", "m", "wt_beg", "mat*fecund")
         own = [rows[rows["sex"] == str(sex + 1)] for sex in range(self._sexes)]
         if any(len(part) != len(self._ages) for part in own):
-            raise report.error("its Biology_at_age_in_endyr lacks some ages. It may be cut short.")
+            raise report.damaged("Biology_at_age_in_endyr and NUMBERS_AT_AGE differ in their ages")
         m, weight = np.array(
             [report.numbers(part, ["m", "wt_beg"], "biology at age") for part in own]
         ).transpose(2, 0, 1)
@@ -142,16 +161,25 @@ class _Import:
         weights = weights[weights["yr"] == stored]
         fecund = self._selectivities().query("factor == 'Fecund'")
         fecund = fecund[fecund["yr"] == stored].head(1)
-        found = [
-            (m, self._by_sex(deaths, "natural mortality") if len(deaths) else m),
-            (weight, self._by_sex(weights, "weight at age", "morph") if len(weights) else weight),
-            (eggs, report.numbers(fecund, self._ages, "fecundity") if len(fecund) else eggs),
-        ]
-        m, weight, eggs = (benchmark if benchmark.any() else last for last, benchmark in found)
+        none = np.zeros(1)
+        found = {
+            "natural mortality": self._by_sex(deaths, "natural mortality") if len(deaths) else none,
+            "weight": self._by_sex(weights, "weight at age", "morph") if len(weights) else none,
+            "fecundity": report.numbers(fecund, self._ages, "fecundity") if len(fecund) else none,
+        }
+        m, weight, eggs = (
+            benchmark if benchmark.any() else last
+            for last, benchmark in zip((m, weight, eggs), found.values(), strict=True)
+        )
         self._notes.append(
             "Biology is fixed at that of the report's benchmarks. Spawning biomass is its spawning "
             "output, which may be in eggs and not in tonnes."
         )
+        if lacking := [name for name, benchmark in found.items() if not benchmark.any()]:
+            self._notes.append(
+                f"The report has no {' or '.join(lacking)} for its benchmarks, so that of "
+                f"{self._last} is used."
+            )
         stock = {
             name: self._column(name, values)
             for name, values in (("natural_mortality", m), ("weight", weight), ("fecundity", eggs))
@@ -183,12 +211,12 @@ class _Import:
             if label.startswith(start):
                 return self._report.number(text, label)
         if default is None:
-            raise self._report.error(f"its PARAMETERS have no {start}. It may be damaged.")
+            raise self._report.damaged(f"its PARAMETERS have no {start}")
         return default
 
     def _recruitment(self, r0: float) -> dict[str, Any]:
         words = [word for line in self._report.section("SPAWN_RECRUIT", 2) for word in line]
-        kind = next((int(word) for word in words if word.isdecimal()), 0)
+        kind = next((int(word) for word in words if word.isdecimal() and len(word) < 9), 0)
         curve: dict[str, Any]
         if kind in (3, 6):
             curve = {"model": "beverton_holt", "r0": r0, "steepness": self._parameter("SR_BH")}
@@ -224,7 +252,7 @@ class _Import:
         )
         return curve | {
             "sigma": self._parameter("SR_sigmaR"),
-            "autocorrelation": self._parameter("SR_autocorr", 0.0),
+            "autocorrelation": self._parameter("SR_autocorr"),
         }
 
     def _selectivities(self) -> pd.DataFrame:
@@ -234,6 +262,9 @@ class _Import:
         """The fleets that fish, the last year's total F, and the highest F at age for f = 1."""
         report, rows = self._report, self._series.query("era == 'TIME'")
         columns = [name for name in rows if name.startswith(("f:_", "hrate:_"))]
+        fleets_named = [name.partition("_")[2] for name in rows if name.startswith("dead(b):_")]
+        if fleets_named != [name.partition("_")[2] for name in columns]:
+            raise report.damaged("TIME_SERIES does not have a catch and an F for each fleet")
         rates = pd.DataFrame(
             report.numbers(rows, columns, "fishing mortality"), rows["yr"].astype(float), columns
         )
@@ -250,7 +281,9 @@ class _Import:
         if not recent.any(axis=None):
             recent = rates[rates.any(axis=1)].tail(1)
         if recent.empty:
-            raise report.error("no fleet ever fishes, so there is no selectivity to import.")
+            raise report.error(
+                "no fleet ever fishes, so there is no selectivity. Import a run with a catch."
+            )
         shares, names, fleets, total = (
             recent.mean() / recent.mean().sum(),
             self._names(),
@@ -263,6 +296,8 @@ class _Import:
                 names.get(number, f"fleet {number}"),
                 self._selectivities().query("fleet == @number"),
             )
+            if number not in names:
+                self._notes.append(f"The report's DEFINITIONS have no name for fleet {number}.")
             if not share:
                 self._notes.append(
                     f"The fleet {name} is left out, since it does not fish in those years."

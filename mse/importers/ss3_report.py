@@ -1,6 +1,7 @@
 """The sections and tables of Stock Synthesis's Report.sso, versions 3.24 and 3.30."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +16,16 @@ _COLUMNS = {"gender": "sex", "year": "yr", "int_age": "age", "beg/mid": "when"}
 _MOST_NOTES = 300  # lines between a section's name and its table
 
 
+def _is_heading(line: list[str]) -> bool:
+    return len(line) > 1 and line[1].startswith("report:")
+
+
 class Report:
     def __init__(self, path: Path) -> None:
         self.name = str(path)
-        self._lines = [line.split() for line in decode(read_bytes(path), self.name).split("\n")]
+        text = decode(read_bytes(path), self.name).rstrip()
+        self._lines = [line.split() for line in text.split("\n")]
+        self._widths: dict[int, int] = {}  # the words that each line of a table should have
         found = re.search(
             r"V(\d\.\d\d)", " ".join(word for line in self._lines[:5] for word in line)
         )
@@ -29,6 +36,13 @@ class Report:
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return Place(self.name, "" if line is None else f"line {line + 1}").error(message)
+
+    def damaged(self, fault: str, line: int | None = None) -> InputError:
+        return self.error(
+            f"{fault}. It may be cut short or damaged. Copy the file again, or run the model "
+            "again.",
+            line,
+        )
 
     def _start(self, section: str) -> int | None:
         pattern = re.compile(rf"{re.escape(section)}(_with.*|\((?i:begin)\).*)?")
@@ -61,7 +75,7 @@ class Report:
 
     def number(self, text: str, what: str, line: int | None = None) -> float:
         try:
-            if np.isfinite(number := float(text)):
+            if abs(number := float(text)) < 1e100 and "_" not in text:
                 return number
         except ValueError:
             pass
@@ -74,28 +88,47 @@ class Report:
         if optional and self._start(section) is None:
             return pd.DataFrame(columns=columns)
         for offset, line in enumerate(self.section(section, _MOST_NOTES)):
-            if offset and line[1:2] and line[1].startswith("report:") and line[0] != section:
+            if offset and _is_heading(line) and line[0] != section:
                 break  # The next section has begun.
             header = [_COLUMNS.get(word.lower(), word.lower()) for word in line]
             if set(columns) <= set(header):
                 first, rows = (self._start(section) or 0) + offset + 1, {}
                 for number, row in enumerate(self._lines[first:], first):
-                    if not row:
+                    if not row or _is_heading(row):
                         break
                     if not row[0].startswith("#"):
                         rows[number] = (row + [""] * len(header))[: len(header)]
+                else:
+                    raise self.error(
+                        f"it ends inside {section}, so it is cut short. Copy the file again, or "
+                        "run the model again.",
+                        len(self._lines) - 1,
+                    )
+                # Some versions add columns without names, but not to a table by age.
+                usual = Counter(len(self._lines[number]) for number in rows).most_common(1)
+                width = usual[0][0] if usual and "0" not in header else len(header)
+                if width != len(header) and section == "TIME_SERIES":
+                    raise self.damaged(
+                        f"{section} has {len(header)} columns, and its rows {width}", first - 1
+                    )
+                self._widths |= dict.fromkeys(rows, width)
                 frame = pd.DataFrame(rows.values(), index=list(rows), columns=header)
                 return frame.loc[:, ~frame.columns.duplicated()]
         if optional:
             return pd.DataFrame(columns=columns)
-        raise self.error(
-            f"its section {section} has no table with {', '.join(columns)}. It may be damaged."
+        raise self.damaged(
+            f"its section {section} has no table with {', '.join(columns)}", self._start(section)
         )
 
     def numbers(self, rows: pd.DataFrame, columns: list[str], what: str) -> Array:
         """By row and column. None is negative."""
-        if rows.empty or not set(columns) <= set(rows):
-            raise self.error(f"it has no {what}. It may be cut short or damaged.")
+        if rows.empty or not columns or not set(columns) <= set(rows):
+            raise self.damaged(f"it has no {what}")
+        for line in rows.index:
+            if (count := len(self._lines[line])) != self._widths[line]:
+                raise self.damaged(
+                    f"this row of {what} has {count} entries, not {self._widths[line]}", line
+                )
         values = np.array(
             [
                 [self.number(text, what, line) for text in row]
