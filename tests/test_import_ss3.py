@@ -224,6 +224,10 @@ def test_a_report_saved_on_windows_is_the_same(encoding):
     assert outcome(report().replace("\n", "\r\n").encode(encoding)) == "same"
 
 
+def test_fleets_take_their_names_from_the_definitions():
+    assert outcome(report() + "fleet_name year seas\n") == "same"
+
+
 @settings(max_examples=25)
 @given(st.integers(0, len(report())) | st.integers(len(report()) - 400, len(report())))
 def test_a_report_that_is_cut_off_is_not_misread(length):

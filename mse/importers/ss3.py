@@ -327,6 +327,6 @@ class _Import:
             "DEFINITIONS", "fleet", "fleet_type", "fleet_name", optional=True
         )
         listed = enumerate(self._report.setting("fleet_names", "fleet_name"), 1)
-        return dict(zip(table["fleet"], table["fleet_name"], strict=True)) | {
-            str(n): name for n, name in listed
-        }
+        return {str(n): name for n, name in listed} | dict(
+            zip(table["fleet"], table["fleet_name"], strict=True)
+        )
