@@ -1,5 +1,7 @@
 """Finished blocks, saved in the output folder until the run is over."""
 
+import io
+import json
 import os
 import shutil
 import time
@@ -51,29 +53,31 @@ class Checkpoints:
 
     def load(self, number: int) -> list[Tally] | None:
         """None if the file is damaged, as it can be after a power cut."""
-        tallies: dict[str, Tally] = {}
+        tallies: dict[int, Tally] = {}
         try:
             with np.load(self._folder / f"{number}.npz") as saved:
-                for key in saved.files:
-                    policy, part, name = key.split(".")
-                    tally = tallies.setdefault(policy, Tally({own: {} for own in PARTS}))
-                    tally.parts[part][name] = saved[key]
+                layout, content = json.loads(saved["layout"].item()), io.BytesIO(saved["content"])
         except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
             return None
+        for policy, part, name, kind, shape in layout:
+            tally = tallies.setdefault(policy, Tally({own: {} for own in PARTS}))
+            tally.parts[part][name] = values = np.empty(shape, kind)
+            content.readinto(values.reshape(-1).view(np.uint8).data)
         return list(tallies.values())
 
     def save(self, number: int, tallies: list[Tally]) -> None:
+        """The arrays go end to end, since many small members make an archive slow to write."""
         self.expect(0)
         if not self._is_open:
             return
-        arrays = {
-            f"{policy}.{part}.{name}": values
-            for policy, tally in enumerate(tallies)
-            for part, own in tally.parts.items()
-            for name, values in own.items()
-        }
+        layout, content = [], bytearray()
+        for policy, tally in enumerate(tallies):
+            for part, own in tally.parts.items():
+                for name, values in own.items():
+                    layout.append((policy, part, name, values.dtype.str, values.shape))
+                    content += values.tobytes()
         with (self._folder / "block.part").open("wb") as file:
-            np.savez(file, **arrays)  # type: ignore[arg-type]
+            np.savez(file, layout=json.dumps(layout), content=np.frombuffer(content, np.uint8))
         os.replace(self._folder / "block.part", self._folder / f"{number}.npz")
 
     def discard(self) -> None:

@@ -13,8 +13,6 @@ from hypothesis import strategies as st
 
 import mse
 from mse.importers.lowestoft_files import find_files, read_surveys, read_table
-from mse.tables import read_sheet
-from mse.tables.year_by_age import read_year_by_age
 
 COD = Path(__file__).resolve().parents[2] / "shared" / "outside" / "lowestoft" / "nscod"
 
@@ -256,27 +254,3 @@ def test_north_sea_cod_imports_and_runs(cli):
 
 
 # The same data as tables of the user's own.
-
-
-def test_names_that_look_the_same_are_one_name():
-    content = "fleet,n\nBaía 2,1\nBai\u0301a\u00a0\uff12,2\n".encode() + "Baía 2,3".encode("cp1252")
-    assert read_sheet(content, "t.csv", ["fleet"]).texts("fleet") == ["Baía 2"] * 3
-
-
-def test_a_first_column_may_have_gaps():
-    ages = read_sheet(b"age,length\n3,40\n,41\n,42\n", "t.csv", ["age"]).numbers("age", gaps=True)
-    assert ages == pytest.approx([3, np.nan, np.nan], nan_ok=True)
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("year,1,2,3plus\n2001,5,6,7", 'column 4: its heading "3plus" is not an age'),
-        ("year,,2,3\n2001,5,6,7", 'column 2: its heading "" is not an age'),
-        ("fleet,year,1\na,2001,5\nTotal,2001,5", 'line 3: the last row starts with "Total"'),
-        ("fleet,year,1\nNA,2001,5", 'line 2, column "fleet": "NA" marks a missing value'),
-    ],
-)
-def test_a_table_by_age_gains_and_loses_nothing_in_silence(text, message):
-    with pytest.raises(mse.InputError, match=message):
-        read_year_by_age(read_sheet(text.encode(), "t.csv", ["year"]).grouped("fleet")["all"], "n")

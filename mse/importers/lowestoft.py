@@ -39,10 +39,8 @@ def import_lowestoft(
     biology["weight"] = files.mean(
         "stock weights" if "stock weights" in files.paths else "catch weights"
     )
-    biology["maturity"], biology["catch_weight"] = (
-        files.mean("maturity", 1.0),
-        files.mean("catch weights"),
-    )
+    biology["maturity"] = files.mean("maturity", 1.0)
+    biology["catch_weight"] = files.mean("catch weights")
     notes = [
         f"Weights, maturity and natural mortality are the means of {files.recent[0]} to "
         f"{files.recent[-1]}. The oldest age is a plus group. Yield is the whole catch, any "
@@ -265,10 +263,8 @@ def _by_cohorts(
         )
     full = min(int(values.mean(axis=0).argmax()) + 1, max(values.shape[1] - 3, 0))
     older = slice(full + 1, -1 if values.shape[1] > 2 else None)
-    after, before = (
-        values[-5:][1:, older],
-        values[-5:][:-1, full : full + values[:, older].shape[1]],
-    )
+    after = values[-5:][1:, older]
+    before = values[-5:][:-1, full : full + values[:, older].shape[1]]
     if not (after.any() and before.any()):
         raise files.where("catch numbers").error(
             "too few old fish are caught to tell F. Add a survey or an assessment."

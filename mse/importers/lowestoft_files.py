@@ -164,10 +164,8 @@ def read_table(path: Path) -> pd.DataFrame:
     """By year and age, from any layout: 1 in full, 2 one row, 3 one value, or 5 one column."""
     lines = _Lines(path)
     lines.text("the sex and the kind of data")
-    years, ages = (
-        lines.span("the first and last year", 500),
-        lines.span("the first and last age", 200),
-    )
+    years = lines.span("the first and last year", 500)
+    ages = lines.span("the first and last age", 200)
     shapes = {1: (len(years), len(ages)), 2: (1, len(ages)), 3: (1, 1), 5: (len(years), 1)}
     if (layout := lines.numbers("the layout")[0]) not in shapes:
         raise lines.error(f"the layout is {layout:g}. Give 1, 2, 3 or 5.")

@@ -197,10 +197,8 @@ class _Import:
             )
         # One option of a one-sex model counts only the female share, and the report does not flag
         # it.
-        whole, share = (
-            (virgin * eggs * np.exp(-m * time))[0].sum(),
-            self._parameter("FracFemale", 1.0),
-        )
+        whole = (virgin * eggs * np.exp(-m * time))[0].sum()
+        share = self._parameter("FracFemale", 1.0)
         theirs = report.value("SSB_Virgin", "SPB_Virgin") or whole
         if self._sexes == 1 and abs(whole * share - theirs) < abs(whole - theirs):
             stock["female_fraction"] = share
@@ -284,18 +282,14 @@ class _Import:
             raise report.error(
                 "no fleet ever fishes, so there is no selectivity. Import a run with a catch."
             )
-        shares, names, fleets, total = (
-            recent.mean() / recent.mean().sum(),
-            self._names(),
-            [],
-            np.zeros(1),
-        )
+        shares = recent.mean() / recent.mean().sum()
+        names = self._names()
+        fleets = []
+        total = np.zeros(1)
         for column, share in shares.items():
             number = column.partition("_")[2]
-            name, own = (
-                names.get(number, f"fleet {number}"),
-                self._selectivities().query("fleet == @number"),
-            )
+            name = names.get(number, f"fleet {number}")
+            own = self._selectivities().query("fleet == @number")
             if number not in names:
                 self._notes.append(f"The report's DEFINITIONS have no name for fleet {number}.")
             if not share:
