@@ -13,7 +13,7 @@ from operating_models.packs import Array
 Amount: TypeAlias = float | Array | Mapping[str, float | Array]
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, kw_only=True)
 class Advice:
     """Fish at `f`, but take no more than `max_catch`.
 
@@ -54,14 +54,21 @@ def checked(advice: object, structure: Structure, replicates: int) -> Advice:
             raise InputError(f"The rule's {name} is {what}. Make it 0 or more in every replicate.")
         return values if values.ndim else float(values)
 
-    marks = (
+    if advice.f is None and isinstance(named := advice.max_catch, Mapping):
+        names = structure.areas if level_of(named, structure) == "area" else structure.fleets
+        if missing := [name for name in names if name not in named]:
+            raise InputError(
+                f"The rule gives {listed(missing)} neither an f nor a max_catch. Give one."
+            )
+    failed, closed = (
         None if own is None else np.broadcast_to(own, replicates).astype(bool)
         for own in (advice.failed, advice.closed)
     )
     return Advice(
-        amount("f", advice.f, len(structure.fleets)),
-        amount("max_catch", advice.max_catch, len(structure.areas)),
-        *marks,
+        f=amount("f", advice.f, len(structure.fleets)),
+        max_catch=amount("max_catch", advice.max_catch, len(structure.areas)),
+        failed=failed,
+        closed=closed,
     )
 
 

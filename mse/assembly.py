@@ -162,7 +162,9 @@ def _unfished(cases: list[Case], unit: str) -> Table:
     keys = [repr((case.top.stock, case.top.fleet, case.run.seed)) for case in cases]
     for key, case in dict(zip(keys, cases, strict=True)).items():  # Cases may share a stock.
         sample = case.unfished_sample()
-        counts, edges = np.histogram(sample, _BINS, (0, 1.01 * sample.max(initial=0.0) or 1.0))
+        # Very variable recruitment leaves a long tail, which goes into the last bin.
+        top = min(1.01 * sample.max(), 1.5 * np.quantile(sample, 0.99)) if sample.size else 0.0
+        counts, edges = np.histogram(np.minimum(sample, top), _BINS, (0, top or 1.0))
         histograms[key] = (edges[1:] + edges[:-1]) / 2, counts / max(sample.size, 1)
     middles, shares = zip(*(histograms[key] for key in keys), strict=True)
     return Table(

@@ -42,6 +42,8 @@ def _of_outcomes(summary: Table) -> Iterator[str]:
                 amount = f"{most:.1%}" if most >= 0.001 else "under 0.1%"
                 up_to = "up to " if own.size > 1 and most >= 0.001 else ""
                 yield f"{quoted(name)} {phrase} in {up_to}{amount} of years."
+        if np.isnan(summary["estimate_bias"][:, summary["policy"] == name]).any():
+            yield f"{quoted(name)} has no estimate above zero, so its bias is not known."
     if np.isnan(summary["risk_se"]).any():
         yield "One replicate gives no Monte Carlo errors. Raise run.replicates."
 

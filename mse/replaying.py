@@ -9,7 +9,7 @@ import pandas as pd
 from mse.errors import InputError, quoted, suggestion
 from mse.estimates.estimated import Estimated, written
 from mse.loop import simulate_block
-from mse.observation.monitoring import Assessment, Data, Estimator
+from mse.observation.monitoring import Assessment, Data, Estimator, unpacked
 from mse.output import Folder
 from mse.scenario.loading import Source, load
 
@@ -28,7 +28,7 @@ class _Watched:
     def estimate(self, data: Data) -> Assessment:
         found = self.estimator.estimate(data)
         if data.year == self.year:
-            why = str(data.notes.get("why", ["it gave no estimate"])[0])
+            why = str(data.notes.get("why", ["it gave no biomass of 0 or more"])[0])
             self.seen = (
                 {name: np.array(values)[..., 0] for name, values in data._series.items()},
                 found,
@@ -75,7 +75,7 @@ def replay(
     if watched.seen is None:
         raise InputError(f"{quoted(policy)} made no estimate in {year}. Name the year of one.")
     (series, found, why), structure = watched.seen, chosen.stock.structure
-    failed = found.failed is not None and bool(found.failed[0])
+    failed = bool(unpacked(found, (len(structure.areas), 1))[1][0])
     true = structure.total(record.trajectories["exploitable_biomass"], "area")[:, -1, 0]
     summary = pd.DataFrame({"area": structure.areas, "exploitable_biomass": true})
     tables = {

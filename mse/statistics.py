@@ -35,7 +35,8 @@ def summarise(world: World, tally: Tally) -> Outcome:
         name: tally.mean(name)[0, 0]
         for name in ("estimate_failed", "oscillating", "known_catch_missed")
     }
-    summary |= _accuracy(tally.parts["totals"].get("estimates", np.zeros((3, 1))).sum(axis=1), 0.0)
+    exact = np.array([[1.0], [0.0], [0.0]])
+    summary |= _accuracy(tally.parts["totals"].get("estimates", exact).sum(axis=1))
     if world.rebuilding_target:
         even = np.flatnonzero(tally.by_year["rebuilt"][0] >= 0.5)
         summary["year_rebuilt"] = np.array(world.run.first_year + even[0] if even.size else np.nan)
@@ -61,7 +62,7 @@ def summarise(world: World, tally: Tally) -> Outcome:
     if world.run.keep_replicates:
         tables["by_replicate"] = tally.parts["replicates"]
     if "estimates" in tally.parts["totals"]:
-        tables["estimates"] = _accuracy(tally.parts["totals"]["estimates"], np.nan)
+        tables["estimates"] = _accuracy(tally.parts["totals"]["estimates"])
     if not np.isnan(tally.parts["failures"]["first_year"]).all():
         tables["failures"] = tally.parts["failures"]
     if world.kobe and world.run.sampled:
@@ -73,9 +74,9 @@ def summarise(world: World, tally: Tally) -> Outcome:
     return Outcome(tables)
 
 
-def _accuracy(sums: Array, without: float) -> dict[str, Array]:
-    """From the count, sum and squares of log(estimate / truth). With no count, it is `without`."""
-    mean, square = (np.where(sums[0] > 0, ratio(own, sums[0]), without) for own in sums[1:])
+def _accuracy(sums: Array) -> dict[str, Array]:
+    """From the count, sum and squares of log(estimate / truth). With no count, it is NaN."""
+    mean, square = (np.where(sums[0] > 0, ratio(own, sums[0]), np.nan) for own in sums[1:])
     return {"estimate_bias": np.expm1(mean), "estimate_error": np.sqrt(square)}
 
 

@@ -112,12 +112,63 @@ def test_a_statistic_cannot_take_a_built_in_name():
         (mse.Advice(f={"trawl": -0.1}), "negative"),
         (mse.Advice(f=np.ones(3)), "shape"),
         (0.3, "must return"),
+        (mse.Advice(max_catch={}), "neither an f nor a max_catch"),
     ],
 )
 def test_bad_advice_is_caught(advice, cause):
     with pytest.raises(mse.InputError, match=cause) as caught:
         simulate(small(policy=[policy(Giving(advice))]))
     assert caught.value.__notes__ == ['In policy "p", year 5.']
+
+
+@dataclass
+class Estimating:
+    found: object
+    needs: object = ("survey",)
+
+    def estimate(self, data):
+        return self.found(data.survey[-1])
+
+
+def estimating(*settings):
+    own = policy("cey", rate=0.1, estimate=Estimating(*settings))
+    return small(policy=[own], observation={"survey": {}})
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ([lambda survey: survey], "must return mse.Assessment"),
+        ([lambda survey: mse.Assessment(survey.mean())], r"has shape \(\)"),
+        ([mse.Assessment, "survey"], "Give a tuple"),
+    ],
+)
+def test_a_bad_estimator_is_caught(settings, cause):
+    with pytest.raises(mse.InputError, match=cause):
+        simulate(estimating(*settings))
+
+
+@pytest.mark.parametrize("factor", [0, -1])
+def test_a_useless_estimator_is_not_shown_as_exact(factor, tmp_path):
+    document = estimating(lambda survey: mse.Assessment(factor * survey))
+    results = mse.run(document, out=tmp_path)
+    assert results.summary["estimate_bias"].isna().all()
+    assert any("no estimate above zero" in warning for warning in results.warnings)
+    assert ">nan" not in (tmp_path / "report.html").read_text("utf-8")
+    replayed = mse.replay(document, "p", replicate=1, year=2).summary["failed"][0]
+    assert replayed == results.summary["estimate_failed"][0] == (factor < 0)
+
+
+def test_a_series_needs_a_memory():
+    class Looking:
+        def advise(self, seen):
+            return mse.Advice(max_catch=len(seen.series("biomass")))
+
+    with pytest.raises(AttributeError, match="memory"):
+        simulate(small(policy=[policy(Looking())]))
+    Looking.memory = 3
+    yields = array(simulate(small(policy=[policy(Looking())])), "by_year", "mean_yield")
+    np.testing.assert_allclose(yields[:4], [1, 2, 3, 3], rtol=1e-6)
 
 
 def run_plugin(cli, f):
@@ -132,6 +183,9 @@ def test_a_stored_run_needs_its_plugin_again(cli):
     assert (refused.code, "--plugin" in refused.err) == (2, True)
     cli("run", "outputs/whiting", "--out", "again", "--no-report", "--plugin", "mine.py")
     assert Path("again/summary.csv").read_text() == Path("outputs/whiting/summary.csv").read_text()
+    Path("mine.py").write_text(PLUGIN.replace("else self.f", "else 0.1"))
+    again = cli("run", "outputs/whiting", "--out", "again", "--no-report", "--plugin", "mine.py")
+    assert "used another mine.py" in again.err
 
 
 def test_an_error_in_a_plugin_keeps_its_traceback(cli):

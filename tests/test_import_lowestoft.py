@@ -147,7 +147,7 @@ def test_both_families_of_names_give_one_scenario():
     _, scenario, at_age = imported(files)
     renamed = {LONG_NAMES.get(stem, stem).upper(): text for stem, text in files.items()}
     _, other, other_at_age = imported(renamed, "cod_{}.TXT")
-    assert other == scenario
+    assert other | {"notes": []} == scenario | {"notes": []}  # They name the files.
     assert other_at_age.equals(at_age)
     spawner = at_age["fecundity"] * np.exp(-scenario["stock"]["spawning_time"] * (F[-1] + M))
     assert spawner.to_numpy() == pytest.approx(WEIGHT * np.exp(-0.1 * F[-1] - 0.3 * M))

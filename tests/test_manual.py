@@ -33,7 +33,9 @@ def follow(cli, steps):
 
 def test_the_tutorial_leads_to_a_report(cli):
     follow(cli, blocks("tutorial"))
-    assert "higher mortality" in Path("council/report.html").read_text("utf-8")
+    report = Path("council/report.html").read_text("utf-8")
+    assert "higher mortality" in report
+    assert "without their uncertainty" in report
     assert mse.open_results("tuned").summary["met"].all()
 
 

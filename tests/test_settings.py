@@ -20,7 +20,7 @@ from mse.scenario.document import nested, overlaid
 from mse.scenario.validation import Settings, keys_of
 
 # These are labels, or choose which keys follow, or only permit an input.
-NO_RESULT = {"format", "title", "unit", "model", "rule", "distribution", "repeat"}
+NO_RESULT = {"format", "title", "notes", "unit", "model", "rule", "distribution", "repeat"}
 # These name a value inside the reader, and are no keys of a file.
 INTERNAL = {"value", "share", "catches"}
 

@@ -14,6 +14,7 @@ class Estimate:
     estimate lasts no longer than that, so keep its arrays and not the estimate itself.
     """
 
+    _is_remembered = False
     _catches: Array | None = None
     _forecast: Forecast | None = None
     _last_limit: Limit | None = None
@@ -83,6 +84,8 @@ class Estimate:
 
     def series(self, name: str) -> Array:
         """One of the above for each year remembered, oldest first."""
+        if not self._is_remembered:
+            raise AttributeError("A rule that uses series needs a memory of 2 years or more.")
         values, estimate = [getattr(self, name)], self.previous
         while estimate is not None:
             values.append(getattr(estimate, name))

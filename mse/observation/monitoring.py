@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from mse.errors import InputError
 from mse.estimators.age_composition import ratio
 from mse.estimators.cpue import area_weighted, biomass_shares, effort_weighted
 from mse.estimators.smoothing import smooth_4253h_twice
@@ -47,6 +48,23 @@ class Assessment:
     spawning_biomass: Array | None = None
     biomass: Array | None = None
     failed: Array | None = None
+
+
+def unpacked(found: object, shape: tuple[int, int]) -> tuple[Array, Array]:
+    """An assessment's spawning, whole and exploitable biomass, and the replicates that failed."""
+    if not isinstance(found, Assessment):
+        raise InputError("The estimator must return mse.Assessment.")
+    given = (found.spawning_biomass, found.biomass, found.exploitable_biomass)
+    parts = [found.exploitable_biomass if own is None else own for own in given]
+    for part in parts:
+        if np.atleast_2d(part).shape != shape:
+            raise InputError(
+                f"The estimator's biomass has shape {np.shape(part)}. Give it by area and "
+                f"replicate, in shape {shape}."
+            )
+    biomasses = np.array([np.atleast_2d(part) for part in parts], float)
+    failed = np.asarray(~(np.isfinite(biomasses) & (biomasses >= 0)).all(axis=(0, 1)))
+    return biomasses, failed if found.failed is None else failed | found.failed
 
 
 class Estimator(Protocol):

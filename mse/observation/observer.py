@@ -11,7 +11,7 @@ import numpy as np
 
 from mse.estimators.age_composition import ratio
 from mse.observation.estimate import Estimate
-from mse.observation.monitoring import Assessment, Data, Estimator, Monitor, Monitoring
+from mse.observation.monitoring import Data, Estimator, Monitor, Monitoring, unpacked
 from mse.observation.noise import Bias, Cv, lognormal
 from mse.ranges import Correlation, Fraction, Years
 from mse.streams import Block
@@ -99,6 +99,7 @@ class Observer:
         elif estimates:  # An estimate that is exact and not remembered copies only what is asked.
             del estimates[0]._table
         estimate = Estimate(self._structure, table, year, estimates[-1] if estimates else None)
+        estimate._is_remembered = sight.memory > 1
         factors: float | Array = 1.0
         if sight.estimator is not None:
             factors = self._assess(sight.estimator, estimate, is_used)
@@ -123,10 +124,9 @@ class Observer:
         fishing = (own[:, lanes] for own in (state.exploitable_biomass, state.f, state.catch))
         self._monitor.collect(estimate.year, self._stock.at_age(lanes), *fishing)
         if is_used and estimate.year - self._first_year >= getattr(estimator, "years_needed", 0):
-            found = estimator.estimate(self._monitor.data)
-            rows = self._rows(found)
-            failed: Array = np.asarray(~(np.isfinite(rows) & (rows >= 0)).all(axis=0))
-            estimate._failed = failed = failed if found.failed is None else failed | found.failed
+            shape = (len(self._structure.areas), self._truth.shape[1])
+            biomasses, failed = unpacked(estimator.estimate(self._monitor.data), shape)
+            rows, estimate._failed = self._rows(*biomasses), failed
             np.copyto(self._assessed, rows, where=~failed)
             self._is_assessed = self._is_assessed | ~failed
         true = estimate.exploitable_biomass_by_area
@@ -134,17 +134,8 @@ class Observer:
         estimate._is_assessed = self._is_assessed
         return ratio(estimate.exploitable_biomass_by_area, true)
 
-    def _rows(self, found: Assessment) -> Array:
+    def _rows(self, spawning: Array, biomass: Array, exploitable: Array) -> Array:
         """An area's exploitable biomass is shared equally among its fleets."""
         homes = list(self._structure.fleet_area)
-        shape = (len(self._structure.areas), self._truth.shape[1])
-        given = (found.spawning_biomass, found.biomass, found.exploitable_biomass)
-        parts = [np.atleast_2d(found.exploitable_biomass if own is None else own) for own in given]
-        if any(part.shape != shape for part in parts):
-            raise ValueError(f"An assessment's biomasses must be by area and replicate: {shape}.")
-        return np.vstack(
-            [
-                *parts[:2],
-                (parts[2] / np.maximum(np.bincount(homes, minlength=shape[0]), 1)[:, None])[homes],
-            ]
-        )
+        sharing = np.bincount(homes)[homes, None]
+        return np.vstack([spawning, biomass, exploitable[homes] / sharing])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import PurePath
 from typing import NamedTuple
 
 from mse.report import prose, tables
@@ -94,6 +95,7 @@ def simulation_sections(view: View, drawn: dict[str, bytes]) -> Iterator[Section
         yield _kobe(view, pictures("kobe"))
         yield Section("Curves", [], pictures("risk_curves", "yield_curves"), tables.peaks(view))
         yield Section("Without fishing", pictures=pictures("unfished"))
+    yield Section("Assumptions", view.about["scenario"].get("notes", []))
     yield _warnings(warnings)
     yield Section("Definitions", terms=list(_TERMS.items()))
     yield _inputs(view)
@@ -156,4 +158,6 @@ def _inputs(view: View) -> Section:
                 terms.append((f"{table} {entry.get('name', '')}".strip(), "\n".join(settings)))
     files = ", ".join(view.results._files)
     note = "results.h5 holds this scenario" + f" and its tables ({files})" * bool(files)
-    return Section("Inputs", [f"{note}. Run that file to repeat the study."], terms=terms)
+    plugins = ", ".join(PurePath(path).name for path in view.about["plugins"])
+    needed = f", with the plugins {plugins}," * bool(plugins)
+    return Section("Inputs", [f"{note}. Run that file{needed} to repeat the study."], terms=terms)

@@ -98,7 +98,7 @@ def by_case(view: View) -> Shown:
         ("CV\n(%)", percentages(rows["yield_cv"], 0)),
         (view.with_unit("Spawning\nbiomass"), with_errors("spawning_biomass")),
         ("Risk (%)", _risks_with_errors(view, rows["risk"], rows["risk_se"])),
-        ("At limit\n(%)", percentages(rows["at_max_catch"])),
+        ("Quota or cap\nbinds (%)", percentages(rows["at_max_catch"])),
     ]
     return table
 
@@ -255,7 +255,9 @@ def rebuilding(view: View) -> list[Shown]:
 def estimates(view: View) -> list[Shown]:
     if "estimates" not in view.tables:
         return []
-    bias = [f"{100 * value:+.1f}" for value in view.mean("estimate_bias")]
+    bias = [
+        "–" if math.isnan(value) else f"{100 * value:+.1f}" for value in view.mean("estimate_bias")
+    ]
     others = {"Typical error (%)": "estimate_error", "Failed (% of years)": "estimate_failed"}
     numbers = [("Bias (%)", bias), *((h, percentages(view.mean(key))) for h, key in others.items())]
     return [

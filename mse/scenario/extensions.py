@@ -80,8 +80,14 @@ class Extensions:
             try:
                 part = choose(self.known[key], entry, key, place)
             except InputError as error:
-                raise InputError(f"{error} For one of your own, add --plugin FILE.") from None
+                raise InputError(
+                    f"{error} One of your own needs --plugin FILE, and a method {_METHODS[key]}."
+                ) from None
         if isinstance(part, type):
+            if not keys_of(part) and set(entry) & set(inspect.get_annotations(part)):
+                raise place.error(
+                    f"its class takes no settings. Put @dataclass on {part.__name__}."
+                )
             return validate(part, entry, place, others)
         if not (settings := {name: value for name, value in entry.items() if name not in others}):
             return part

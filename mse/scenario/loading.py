@@ -37,7 +37,7 @@ class Scenario:
     def __init__(
         self, source: Source, changes: Changes = None, plugins: Sequence[Plugin] = ()
     ) -> None:
-        self.name, label, document, self._files = _open(source)
+        self.name, label, document, self._files, self._used_before = _open(source)
         self._plugins: list[Plugin] = [*getattr(source, "_plugins", ()), *plugins]
         self._extensions = Extensions(self._plugins)
         for key, value in (changes or {}).items():
@@ -63,6 +63,11 @@ class Scenario:
             for key in changes or {}
             for case in top.case
             if sets(case, key)
+        ]
+        self._notes += [
+            f"The stored run used another {name}, so these results may differ from its own."
+            for name, text in self._used_before.items()
+            if text not in self._extensions.sources.values()
         ]
         self.title: str = top.title or self.name
         self._unit: str = self._cases[0].top.stock.get("unit", "")
@@ -104,12 +109,12 @@ def load(source: Source, changes: Changes = None) -> Scenario:
     return source if isinstance(source, Scenario) and not changes else Scenario(source, changes)
 
 
-def _open(source: Source) -> tuple[str, str, Document, Files]:
-    """A scenario's name, what messages call it, its tables and its files."""
+def _open(source: Source) -> tuple[str, str, Document, Files, dict[str, str]]:
+    """A scenario's name, its label in messages, its tables, its files and any stored plugins."""
     if isinstance(source, Scenario):
-        return source.name, source._label, source._document, source._files
+        return source.name, source._label, source._document, source._files, source._used_before
     if isinstance(source, Mapping):
-        return "scenario", "scenario", as_document(source, files := Files(Path())), files
+        return "scenario", "scenario", as_document(source, files := Files(Path())), files, {}
     path = Path(source)
     if not path.is_file() and not (path / SCENARIO_FILE).is_file():
         if str(source) in bundled():
@@ -132,9 +137,10 @@ def _open(source: Source) -> tuple[str, str, Document, Files]:
         stored = open_results(path)
         if "scenario" not in stored.about:
             raise InputError(f"{path}: these results are not of a scenario. Name a scenario.")
-        return stored.about["name"], str(path), stored.about["scenario"], Files(None, stored._files)
+        about, files = stored.about, Files(None, stored._files)
+        return about["name"], str(path), about["scenario"], files, about["plugins"]
     name = path.resolve().parent.name if path.name == SCENARIO_FILE else path.stem
-    return name, str(path), parse(read_bytes(path), str(path)), Files(path.parent)
+    return name, str(path), parse(read_bytes(path), str(path)), Files(path.parent), {}
 
 
 def check(scenario: Source, *, changes: Changes = None) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from mse.assessments.by_age import Misaged
-from mse.errors import InputError, Place
+from mse.errors import InputError, Place, listed
 from mse.estimators.age_composition import ratio
 from mse.estimators.ageing import ageing_error
 from mse.observation.monitoring import Biology, Estimator, Monitoring
@@ -200,6 +200,8 @@ def read_estimate(
         _Fallback, {k: v for k, v in given.items() if k == "fallback"}, place
     ).fallback
     for need in getattr(estimator, "needs", ()):
+        if need not in (*PROGRAMMES, "areas"):
+            raise place.error(f"its needs are not known. Give a tuple of {listed(PROGRAMMES)}.")
         name = "cpue" if need == "areas" else need  # CPUE splits an estimate among areas.
         if getattr(monitoring, name) is None and (need != "areas" or areas > 1):
             raise place.error(f"it has no data. Add an [observation.{name}] table.")

@@ -30,6 +30,7 @@ Replicates: TypeAlias = Annotated[int, Field(ge=1, le=100_000_000)]
 class Top(Settings):
     format: int = FORMAT_VERSION
     title: Text = ""
+    notes: list[Text] = Field(default_factory=list)
     run: Any
     stock: Any
     fleet: list[Any] = Field(default_factory=list)

@@ -47,6 +47,12 @@ def _lines(table: Mapping[str, Any]) -> str:
     return "".join(f"{key} = {toml(value)}\n" for key, value in table.items())
 
 
+def _wrapped(text: str) -> str:
+    """A TOML string, over several lines if it is long."""
+    lines = textwrap.wrap(toml(text)[1:-1], 90, break_long_words=False, break_on_hyphens=False)
+    return '"""' + " \\\n     ".join(lines) + '"""' if len(lines) > 1 else toml(text)
+
+
 def write_scenario(draft: Draft, folder: Folder) -> Path:
     """Nothing in the folder is overwritten."""
     files, _ = checked(draft)
@@ -55,16 +61,14 @@ def write_scenario(draft: Draft, folder: Folder) -> Path:
 
 def checked(draft: Draft) -> tuple[dict[str, bytes], Case]:
     """A scenario's files, and the case that they read as."""
-    notes = [
-        line
-        for note in draft.notes
-        for line in textwrap.wrap(note, 96, initial_indent="# - ", subsequent_indent="#   ")
-    ]
+    notes = "".join(f"  {_wrapped(note)},\n" for note in draft.notes)
     fleets = "".join(f"\n[[fleet]]\n{_lines(fleet)}" for fleet in draft.fleets)
-    text = f"""# What was assumed or left out:
-{chr(10).join(notes)}
-format = 1
+    text = f"""format = 1
 title = {toml(draft.title)}
+
+# What was assumed or left out. The report repeats these, so keep them true.
+notes = [
+{notes}]
 
 [run]
 replicates = 1000
