@@ -17,10 +17,8 @@ import scipy_baseline
 
 import mse
 
-ROUNDS = 3
 
-
-def race(name, size, unit, ours, baselines):
+def race(name, size, unit, ours, baselines, rounds=3):
     """Time the contestants in turn, several times, and compare the best time of each.
 
     Each returns its main result, which must agree, so that all are known to do the same job.
@@ -29,11 +27,12 @@ def race(name, size, unit, ours, baselines):
     answers = [contestant() for contestant in contestants]
     np.testing.assert_allclose(answers, answers[0], rtol=0.03)
     best = np.full(len(contestants), np.inf)
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         for number, contestant in enumerate(contestants):
-            start = time.perf_counter()
-            contestant()
-            best[number] = min(best[number], time.perf_counter() - start)
+            turn_ends = time.perf_counter() + 2  # A short job is repeated, so that it runs warm.
+            while (start := time.perf_counter()) < turn_ends:
+                contestant()
+                best[number] = min(best[number], time.perf_counter() - start)
     mine, theirs = size / best[0], size / best[1:].min()
     print(f"{name}: {mine:.3g} against {theirs:.3g} {unit} a second, {mine / theirs:.1f} times")
 
@@ -82,7 +81,8 @@ def whiting(replicates=16_000, years=1000):
         )
 
 
-def against_agepro(executable, replicates=8000, years=200):
+def against_agepro(executable, replicates=40_000, years=200):
+    """AGEPRO crashes on this job at 1,000 years."""
     run = {"replicates": replicates, "years": years, "burn_in": 0}
     policy = {"name": "x", "rule": "constant_effort", "f": 0.2}
     scenario = mse.Scenario("whiting", {"run": run, "policy": [policy], "curve": []})
@@ -93,6 +93,7 @@ def against_agepro(executable, replicates=8000, years=200):
         "million replicate-years",
         lambda: simulated(scenario),
         [lambda: agepro.mean_yield(executable, stock, replicates, years, policy["f"])],
+        rounds=1,  # It is slow.
     )
 
 

@@ -13,6 +13,9 @@ from operating_models.packs import Array
 Amount: TypeAlias = float | Array | Mapping[str, float | Array]
 
 
+_PLAIN = (float, np.ndarray)  # These are tested first, since a test for Mapping is slow.
+
+
 @dataclass(slots=True, kw_only=True)
 class Advice:
     """Fish at `f`, but take no more than `max_catch`.
@@ -76,7 +79,7 @@ def effort_of(f: Amount | None, structure: Structure) -> float | Array:
     """An advised F, as something that broadcasts to fleets by replicates."""
     if f is None:
         return np.inf
-    if isinstance(f, float | np.ndarray) or not isinstance(f, Mapping):
+    if isinstance(f, _PLAIN) or not isinstance(f, Mapping):
         return f
     if set(f) != set(structure.fleets):
         raise InputError(
@@ -89,7 +92,7 @@ def limit_of(max_catch: Amount | None, structure: Structure) -> Limit | None:
     """An advised limit with its level. An area or fleet that is not named has no limit."""
     if max_catch is None:
         return None
-    if isinstance(max_catch, float | np.ndarray) or not isinstance(max_catch, Mapping):
+    if isinstance(max_catch, _PLAIN) or not isinstance(max_catch, Mapping):
         by_area = getattr(max_catch, "ndim", 0) == 2 and len(structure.areas) > 1
         return Limit("area" if by_area else "stock", max_catch)
     level = level_of(max_catch, structure)

@@ -1,6 +1,7 @@
 """A policy at work: from the state of the stock to the orders for the fleets."""
 
 import copy
+from typing import TypeAlias
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from mse.streams import Block
 from mse.trial import Policy, World
 from operating_models.interface import Orders, Population
 from operating_models.packs import Array
+
+_Bounds: TypeAlias = tuple[Limit | None, ...]  # a limit, a floor and a cap
 
 
 def _either(one: Array | None, other: Array | None) -> Array | None:
@@ -68,10 +71,9 @@ class Manager:
         if policy.implementation != Noise():
             self._errors = policy.implementation.factors(block, "implementation")
         self._error: float | Array = 1.0
-        self._written: dict[str, Limit | None] = {"limits": None, "floors": None, "caps": None}
-
-    def _decides_in(self, year: int) -> bool:
-        return year >= len(self._known) and (year - len(self._known)) % self._policy.interval == 0
+        self._written: _Bounds = (None, None, None)
+        self._lag = policy.observation.lag
+        self._deciding = range(len(self._known), len(years) + self._lag, policy.interval)
 
     def manage(self, year: int) -> None:
         try:
@@ -90,12 +92,12 @@ class Manager:
 
     def _manage(self, year: int) -> None:
         policy = self._policy
-        is_used = not year or self._memory > 1 or self._decides_in(year + policy.observation.lag)
+        is_used = not year or self._memory > 1 or year + self._lag in self._deciding
         self.seen = self._observer.observe(self._year_zero + year, is_used)
-        self.has_decided = self._decides_in(year)
+        self.has_decided = year in self._deciding
         if year < len(self._known):
             self.f, self.limit, self.failed = np.inf, self._known[year], None
-            self._implement({"limits": self.limit, "floors": None, "caps": None}, exactly=True)
+            self._implement((self.limit, None, None), exactly=True)
             return
         if self.has_decided:
             self._decide(None if year == len(self._known) else self.limit)
@@ -109,7 +111,7 @@ class Manager:
         if floor is not None and limit is not None:
             floor = Limit(floor.level, np.minimum(floor.values, limit.values))
         self.limit = limit
-        self._implement({"limits": limit, "floors": floor, "caps": cap})
+        self._implement((limit, floor, cap))
 
     def _decide(self, last: Limit | None) -> None:
         structure, policy, seen = self._structure, self._policy, self.seen
@@ -170,19 +172,23 @@ class Manager:
         limit = Limit(level, np.clip(values, floor, ceiling))
         return limit, Limit(level, floor) if np.isfinite(self.f).any() else None
 
-    def _implement(self, bounds: dict[str, Limit | None], exactly: bool = False) -> None:
-        orders, f = self._orders, self.f
+    def _implement(self, bounds: _Bounds, exactly: bool = False) -> None:
+        f, before = self.f, self._written
         error = None if self._errors is None else next(self._errors)
         if error is not None and not exactly:
             self._error, f = error, f * error
-            bounds = {kind: b and Limit(b.level, b.values * error) for kind, b in bounds.items()}
-        self._ordered_f[:] = f
-        for kind, bound in bounds.items():
-            if bound is (before := self._written[kind]):  # A fixed cap is written once.
-                continue
-            arrays = getattr(orders, kind)
+            bounds = tuple(own and Limit(own.level, own.values * error) for own in bounds)
+        self._ordered_f[...] = f
+        # A fixed cap is written once.
+        if bounds[0] is not before[0] or bounds[1] is not before[1] or bounds[2] is not before[2]:
+            self._write(bounds)
+
+    def _write(self, bounds: _Bounds) -> None:
+        orders = self._orders
+        tables = ((orders.limits, np.inf), (orders.floors, 0.0), (orders.caps, np.inf))
+        for (arrays, unbounded), bound, before in zip(tables, bounds, self._written, strict=True):
             if before and (not bound or bound.level != before.level):
-                arrays[before.level][:, self._lanes] = 0.0 if kind == "floors" else np.inf
+                arrays[before.level][:, self._lanes] = unbounded
             if bound:
                 orders.at(arrays, bound.level)[:, self._lanes] = bound.values
         self._written = bounds

@@ -98,11 +98,13 @@ def test_catchability_drifts_steps_and_follows_the_fleet():
 
 
 def test_only_the_effort_weighted_policy_is_misled_by_the_shift():
-    rows = mse.run("halibut-cpue", changes={"run.replicates": 50}).summary.set_index(
-        ["policy", "case"]
-    )["risk"]
-    assert rows["area-weighted"].nunique() == 1
-    assert rows["effort-weighted", "fleet shifts"] > 1.3 * rows["effort-weighted", "fleet stays"]
+    rows = mse.run("halibut-cpue", changes={"run.replicates": 50}).summary
+    risk, bias = (rows.set_index(["policy", "case"])[key] for key in ("risk", "estimate_bias"))
+    misled = ("effort-weighted", "fleet shifts")
+    assert risk["area-weighted"].nunique() == 1
+    assert risk.idxmax() == misled
+    assert bias[misled] > 0.1
+    assert bias.drop(misled).abs().max() < 0.02
 
 
 CATCHES = [20, 35, 50, 60, 45, 30, 20, 25]

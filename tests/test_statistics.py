@@ -15,6 +15,7 @@ def test_statistics_follow_their_definitions_across_blocks():
         run={"replicates": replicates, "burn_in": 3, "keep_trajectories": replicates},
         policy={"p": {"max_catch": 70}},
     )
+    document["run"]["keep_replicates"] = replicates
     results = simulate(document)
     catch = array(results, "trajectories", "yield")
     spawning = array(results, "trajectories", "spawning_biomass")

@@ -401,7 +401,7 @@ TRIALS = [
     (
         TWO_AREAS
         | {
-            "stock": TWO_AREAS["stock"] | {"known_catches": [9]},
+            "stock": TWO_AREAS["stock"] | {"known_catches": [[9, 2]]},
             "observation": {"cpue": {"weighting": "effort"}},
             "policy": [policy("cey", rate=0.2, estimate="cpue")],
         },

@@ -30,8 +30,10 @@ class Estimate:
         return self._table[self._structure.rows[name]]
 
     def _total(self, name: str) -> Array:
-        rows = self._rows(name)
-        return rows[0].copy() if len(rows) == 1 else rows.sum(axis=0)
+        rows = self._structure.rows[name]
+        if rows.stop - rows.start == 1:  # A copy is much quicker than a sum.
+            return self._table[rows.start].copy()
+        return self._table[rows].sum(axis=0)
 
     @property
     def fleets(self) -> tuple[str, ...]:
