@@ -1,8 +1,11 @@
 """Errors in what the user gave, and the phrases that they share."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import TypeVar
+
+Found = TypeVar("Found")
 
 
 class InputError(Exception):
@@ -32,6 +35,12 @@ def quoted(text: object) -> str:
 def listed(names: Iterable[object]) -> str:
     shown = [quoted(name) for name in names]
     return ", ".join(shown if len(shown) <= 30 else [*shown[:30], "..."]) or "none"
+
+
+def table_named(tables: Mapping[str, Found], name: str) -> Found:
+    if name not in tables:
+        raise InputError(f"There is no table {quoted(name)}. {suggestion(name, tables)}")
+    return tables[name]
 
 
 def suggestion(given: object, known: Iterable[str]) -> str:

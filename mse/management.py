@@ -13,7 +13,7 @@ from mse.observation.observer import Observer, Sight
 from mse.rules import Rule
 from mse.streams import Block
 from mse.trial import Policy, World
-from operating_models.interface import Orders, Population
+from operating_models.interface import Level, Orders, Population
 from operating_models.packs import Array
 
 _Bounds: TypeAlias = tuple[Limit | None, ...]  # a limit, a floor and a cap
@@ -134,13 +134,17 @@ class Manager:
         if seen._failed is not None and seen._failed.any():
             self._fall_back(seen._failed)
 
+    def _last_catch(self, level: Level) -> Array:
+        """Without its implementation error, which would otherwise compound."""
+        return self._structure.total(self._catch, level) / self._error
+
     def _fall_back(self, failed: Array) -> None:
         """The rule has seen the last good estimate. Without one, last year's catch stands."""
         self.failed, fallback = _either(self.failed, failed), self._policy.fallback
         if fallback == "last_estimate" and self.seen._is_assessed is not None:
             failed = ~self.seen._is_assessed
         level, values = self._advised or Limit("stock", np.inf)
-        last = self._structure.total(self._catch, level) / self._error
+        last = self._last_catch(level)
         self.f = np.where(failed, np.inf, self.f)
         self._advised = Limit(level, np.where(failed, last * (fallback != "close"), values))
         closed = False if self._closed is None else self._closed
@@ -160,12 +164,9 @@ class Manager:
         self._advised = limit and Limit(limit.level, limit.values * factor)
 
     def _steadied(self, down: float, up: float) -> tuple[Limit, Limit | None]:
-        """The limit within the allowed change from last year's catch, and any floor under effort.
-
-        That catch is taken without its implementation error, which would otherwise compound.
-        """
+        """The limit within the allowed change from last year's catch, and any floor under F."""
         level, values = self._advised or Limit("stock", np.inf)
-        last = self._structure.total(self._catch, level) / self._error
+        last = self._last_catch(level)
         floor, ceiling = (1 - down) * last, np.where(last > 0, (1 + up) * last, np.inf)
         if self._closed is not None:
             floor = np.where(self._closed, 0.0, floor)

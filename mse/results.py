@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mse.errors import InputError, quoted, suggestion
+from mse.errors import quoted, table_named
 from operating_models.packs import Array
 
 
@@ -55,9 +55,7 @@ class Results:
 
     def table(self, name: str) -> pd.DataFrame:
         """A table in long form, with a column for each of its dimensions."""
-        if name not in self._tables:
-            raise InputError(f"There is no table {quoted(name)}. {suggestion(name, self._tables)}")
-        return self._tables[name].frame()
+        return table_named(self._tables, name).frame()
 
     @property
     def summary(self) -> pd.DataFrame:

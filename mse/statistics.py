@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from mse.estimators.age_composition import ratio
+from mse.arithmetic import ratio
 from mse.tally import Tally
 from mse.trial import World
 from operating_models.interface import Structure

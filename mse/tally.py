@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mse.estimators.age_composition import ratio
+from mse.arithmetic import ratio
 from mse.quantiles import quantiles
 from mse.recording import Record
 from mse.trial import World

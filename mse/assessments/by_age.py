@@ -6,9 +6,9 @@ from typing import Annotated, ClassVar, TypeAlias
 import numpy as np
 from pydantic import Field
 
+from mse.arithmetic import ratio
 from mse.assessments.by_biomass import TOLERANCE
 from mse.errors import InputError
-from mse.estimators.age_composition import ratio
 from mse.estimators.ageing import ageing_error
 from mse.estimators.catch_age import CatchAge, Fits, Form, Likelihood, Source
 from mse.estimators.cohort import cohort_analysis

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.arithmetic import ratio
 from mse.errors import InputError, listed, quoted, suggestion
 from mse.estimates.estimated import Estimated, written
 from mse.estimates.port_samples import assign_samples, read_samples
 from mse.estimators import age_composition as two_stage
-from mse.estimators.age_composition import Estimate, ratio
+from mse.estimators.age_composition import Estimate
 from mse.output import Folder
 from mse.tables import TableSource
 from operating_models.packs import Array

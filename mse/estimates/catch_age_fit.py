@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from mse.arithmetic import ratio
 from mse.errors import Place, quoted
 from mse.estimates.catch_age_data import Frame
 from mse.estimates.estimated import Estimated
 from mse.estimates.fitted_stock import Fitted
-from mse.estimators.age_composition import ratio
 from mse.estimators.catch_age import CatchAge, Fits, Source
 from operating_models.packs import Array
 

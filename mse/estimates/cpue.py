@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from mse.arithmetic import ratio
 from mse.errors import InputError, Place, listed, quoted
 from mse.estimates.estimated import Estimated, written
 from mse.estimates.logbook import read_habitat, read_logbook
-from mse.estimators.age_composition import ratio
 from mse.estimators.cpue import area_weighted, biomass_shares, effort_weighted
 from mse.output import Folder
 from mse.streams import generator

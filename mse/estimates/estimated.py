@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from mse.errors import InputError, quoted, suggestion
+from mse.errors import table_named
 from mse.output import Folder, replacing, write_csv
 
 if TYPE_CHECKING:
@@ -25,9 +25,7 @@ class Estimated:
 
     def table(self, name: str) -> pd.DataFrame:
         """One table, as it is written to NAME.csv."""
-        if name not in self._tables:
-            raise InputError(f"There is no table {quoted(name)}. {suggestion(name, self._tables)}")
-        return self._tables[name]
+        return table_named(self._tables, name)
 
     @property
     def summary(self) -> pd.DataFrame:

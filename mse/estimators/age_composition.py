@@ -8,17 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse.arithmetic import ratio
 from operating_models.packs import Array
 
 
 class Estimate(NamedTuple):
     value: Array
     variance: Array
-
-
-def ratio(top: Array, bottom: Array) -> Array:
-    """Zero where there is nothing to divide by."""
-    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 0)
 
 
 def shares(counts: Array) -> Array:

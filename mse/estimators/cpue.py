@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mse.estimators.age_composition import ratio
+from mse.arithmetic import ratio
 from operating_models.packs import Array
 
 

@@ -2,12 +2,9 @@
 
 import numpy as np
 
+from mse.arithmetic import ratio
 from mse.estimators.smoothing import smooth_4253h_twice
 from operating_models.packs import Array
-
-
-def _ratio(top: Array, bottom: Array) -> Array:
-    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 0)
 
 
 def blind_response(biomass: Array, catch: Array, smooth: bool = True) -> Array:
@@ -16,14 +13,14 @@ def blind_response(biomass: Array, catch: Array, smooth: bool = True) -> Array:
     `catch` stops a year before `biomass`. The last year keeps the P/B of the year before.
     """
     production = catch + np.diff(biomass, axis=0)
-    last = _ratio(biomass[-1:] * production[-1:], biomass[-2:-1])
+    last = ratio(biomass[-1:] * production[-1:], biomass[-2:-1])
     production = np.concatenate([production, last])
     return smooth_4253h_twice(production) if smooth else production
 
 
 def partition(amount: Array, biomass: Array, total: Array) -> Array:
     """Each area's part of an amount, by its share of the total biomass."""
-    return _ratio(amount * biomass, total)
+    return ratio(amount * biomass, total)
 
 
 def constant_exploitation_yield(

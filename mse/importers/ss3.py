@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.arithmetic import ratio
 from mse.errors import InputError
 from mse.estimates.estimated import Estimated
-from mse.estimators.age_composition import ratio
 from mse.importers.ss3_report import Report
 from mse.output import Folder, create_files
 from mse.scenario.writing import Draft, checked

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from mse.arithmetic import ratio
 from mse.errors import InputError
-from mse.estimators.age_composition import ratio
 from mse.estimators.cpue import area_weighted, biomass_shares, effort_weighted
 from mse.estimators.smoothing import smooth_4253h_twice
 from mse.observation.programmes import Logbooks, Sampling, Survey, errors

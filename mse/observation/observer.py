@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.estimators.age_composition import ratio
+from mse.arithmetic import ratio
 from mse.observation.estimate import Estimate
 from mse.observation.monitoring import Data, Estimator, Monitor, Monitoring, unpacked
 from mse.observation.noise import Bias, Cv, lognormal

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, TypeAlias
 import numpy as np
 from pydantic import Field
 
+from mse.arithmetic import ratio
 from mse.assessments.by_age import Misaged
 from mse.errors import InputError, Place, listed
-from mse.estimators.age_composition import ratio
 from mse.estimators.ageing import ageing_error
 from mse.observation.monitoring import Biology, Estimator, Monitoring
 from mse.observation.noise import Cv
