@@ -1,28 +1,21 @@
 """Every key of a scenario changes some result, so that none is read and then ignored."""
 
 import copy
-import importlib
-import inspect
-import pkgutil
 
 import pytest
 from examples import small, write_migration
+from surface import table_keys
 from trials import TRIALS
 
 import mse
-import mse.scenario
 from mse.assessments import METHODS
 from mse.errors import Place
-from mse.observation.noise import Noise
-from mse.observation.observer import Observation
 from mse.rules import RULES
 from mse.scenario.document import nested, overlaid
-from mse.scenario.validation import Settings, keys_of
+from mse.scenario.validation import keys_of
 
 # These are labels, or choose which keys follow, or only permit an input.
 NO_RESULT = {"format", "title", "notes", "unit", "model", "rule", "distribution", "repeat"}
-# These name a value inside the reader, and are no keys of a file.
-INTERNAL = {"value", "share", "catches"}
 
 
 @pytest.fixture
@@ -57,19 +50,8 @@ def test_a_setting_changes_some_result(base, table, changes, tables):
 
 
 def test_the_trials_cover_every_key():
-    modules = [
-        importlib.import_module(f"mse.scenario.{found.name}")
-        for found in pkgutil.iter_modules(mse.scenario.__path__)
-    ]
-    schemas = {
-        kind
-        for module in modules
-        for _, kind in inspect.getmembers(module, inspect.isclass)
-        if issubclass(kind, Settings)
-    }
-    keys = {key for kind in (*schemas, Noise, Observation) for key in keys_of(kind)}
     tried = {key for _, table, changes in TRIALS for key in ".".join([table, *changes]).split(".")}
-    assert keys - tried - NO_RESULT - INTERNAL == set()
+    assert table_keys() - tried - NO_RESULT == set()
     for name, kind in RULES.items():
         own = [changes for base, _, changes in TRIALS if f"'rule': '{name}'" in repr(base)]
         assert set(keys_of(kind)) <= {key for changes in own for key in changes}, name
