@@ -123,7 +123,7 @@ def halibut(replicates=4000, years=200):
 def dbsra(count=10_000):
     from mse.estimates.stocks import DbsraGuesses, read_stocks
     from mse.estimators.dbsra import Model
-    from operating_models.production_curve import shape_parameter
+    from operating_models.biomass.production_curve import shape_parameter
 
     (stock,) = read_stocks("groundfish", None, "CNRY", DbsraGuesses)
     draws, delay = stock.guesses.draw(count, 1, "CNRY"), stock.guesses.age_at_maturity

@@ -5,7 +5,7 @@ import numpy as np
 from mse.management import Manager
 from mse.streams import Block
 from operating_models.interface import State
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 class Accuracy:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.errors import InputError, listed
 from operating_models.interface import Level, Structure
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 Amount: TypeAlias = float | Array | Mapping[str, float | Array]
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from mse.loop import simulate_block
 from mse.tally import Tally, tally_of
 from mse.trial import Policy, Trial, World
-from operating_models.packs import WIDTH
+from operating_models.vectors.packs import WIDTH
 
 # A block holds about this many numbers: enough to outweigh Python's share of a year, and few
 # enough to stay in the cache.

@@ -9,7 +9,7 @@ from mse.results import Table
 from mse.scenario.case import Case
 from mse.scenario.monitoring import PROGRAMMES
 from mse.wording import percentage
-from operating_models.reference_points import UNFISHED, kind_of
+from operating_models.equilibria.reference_points import UNFISHED, kind_of
 
 _MOST_PAIRS = 5
 

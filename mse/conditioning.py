@@ -9,10 +9,10 @@ import numpy as np
 from mse.errors import InputError
 from mse.estimators import dbsra
 from mse.estimators.priors import Priors
+from operating_models.biomass.production import Production
+from operating_models.biomass.production_curve import Join
 from operating_models.interface import Block, Structure
-from operating_models.packs import Array
-from operating_models.production import Production
-from operating_models.production_curve import Join
+from operating_models.vectors.packs import Array
 
 # Replicates are conditioned in chunks, so that a replicate's draw is the same in a run of any size.
 _CHUNK = 1000

@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.errors import InputError, quoted
 from operating_models.interface import Structure
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 _RESERVED = re.compile(
     r"(mean_(yield|biomass|spawning_biomass)|(risk|yield|kobe|estimate|spawning_biomass|at_max)(_.*)?|.*_se"

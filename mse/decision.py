@@ -7,7 +7,7 @@ import numpy as np
 from mse.results import Column, Table
 from mse.tabulating import texts
 from mse.trial import Window
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 WEIGHTED, WORST = "(weighted)", "(worst)"
 RISKS = ("risk", "risk_ever", "risk_worst_year")

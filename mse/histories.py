@@ -7,7 +7,7 @@ import numpy as np
 from mse.management import Manager
 from mse.streams import Block
 from operating_models.interface import Level, Structure
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 def how_many(count: int, block: Block) -> int:

@@ -14,7 +14,7 @@ from mse.rules import Rule
 from mse.streams import Block
 from mse.trial import Policy, World
 from operating_models.interface import Level, Orders, Population
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 _Bounds: TypeAlias = tuple[Limit | None, ...]  # a limit, a floor and a cap
 

@@ -7,7 +7,7 @@ import numpy as np
 from mse.decision import WEIGHTED
 from mse.results import Column, Table
 from mse.tabulating import texts
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 _SHARE = 0.95
 

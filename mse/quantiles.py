@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 LEVELS = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 

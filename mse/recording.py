@@ -12,9 +12,9 @@ from mse.management import Manager
 from mse.streams import Block
 from mse.sums import Sums
 from mse.trial import World
+from operating_models.equilibria.reference_points import ReferencePoints
 from operating_models.interface import Model, Orders, Population, by_lane
-from operating_models.packs import Array
-from operating_models.reference_points import ReferencePoints
+from operating_models.vectors.packs import Array
 
 
 @dataclass

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import quoted, table_named
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 class Column(NamedTuple):

@@ -9,7 +9,7 @@ from mse.arithmetic import ratio
 from mse.tally import Tally
 from mse.trial import World
 from operating_models.interface import Structure
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 Tables: TypeAlias = dict[str, dict[str, Array]]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from mse.errors import InputError
 from mse.results import Column, Results, Table
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 FORMAT_VERSION = 1
 FILE_NAME = "results.h5"

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from operating_models.packs import WIDTH, Array
+from operating_models.vectors.packs import WIDTH, Array
 
 # Changing either number changes every result.
 _CHUNK = 1000

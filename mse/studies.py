@@ -21,7 +21,7 @@ from mse.simulation import Simulator
 from mse.tabulating import tabulate, texts
 from mse.trial import Policy, Trial, World
 from mse.tuning import TOLERANCE, find_values
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 Tables: TypeAlias = dict[str, Table]
 

@@ -4,10 +4,20 @@ import numpy as np
 
 from mse.streams import Block
 from mse.trial import World
-from operating_models.compiling import inline, kernel
+from operating_models.equilibria.reference_points import ReferencePoints
 from operating_models.interface import Orders, Population, by_lane
-from operating_models.packs import WIDTH, Array, At, Pack, adjacent, bits, filled, where, zeros
-from operating_models.reference_points import ReferencePoints
+from operating_models.vectors.compiling import inline, kernel
+from operating_models.vectors.packs import (
+    WIDTH,
+    Array,
+    At,
+    Pack,
+    adjacent,
+    bits,
+    filled,
+    where,
+    zeros,
+)
 
 # Rows of the totals that the kernel keeps for each lane, before a row for each fleet's catch.
 _YIELD, _SPAWNING, _FLEETS = range(3)

@@ -7,7 +7,7 @@ import numpy as np
 from mse.results import Column, Table
 from mse.statistics import Outcome
 from mse.trial import World
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 # The dimensions of each table, after case and policy.
 _DIMENSIONS = {

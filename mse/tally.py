@@ -13,7 +13,7 @@ from mse.arithmetic import ratio
 from mse.quantiles import quantiles
 from mse.recording import Record
 from mse.trial import World
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 _POOLED = 200_000  # replicate-years behind a window's quantiles, at most
 

@@ -10,9 +10,9 @@ from mse.observation.monitoring import Estimator, Monitoring
 from mse.observation.noise import Noise
 from mse.observation.observer import Observation
 from mse.rules import Rule
+from operating_models.equilibria.reference_points import ReferencePoints
 from operating_models.interface import Stock
-from operating_models.packs import Array
-from operating_models.reference_points import ReferencePoints
+from operating_models.vectors.packs import Array
 
 ALL_YEARS = "all years"
 

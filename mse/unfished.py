@@ -8,7 +8,7 @@ from mse.loop import simulate_block
 from mse.rules.effort import ConstantEffort
 from mse.trial import Policy, Run, Threshold, World
 from operating_models.interface import Stock
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 # A run of its own, so that a threshold does not move with the size of the user's run.
 _RUN = Run(1000, 1000, burn_in=200, first_year=1, seed=0, keep_trajectories=0, keep_replicates=0)

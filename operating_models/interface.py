@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from operating_models.packs import Array, zeros
+from operating_models.vectors.packs import Array, zeros
 
 Level: TypeAlias = Literal["stock", "area", "fleet"]
 Forecast: TypeAlias = Callable[[float | Array], Array]  # from F to catch, by fleet and replicate

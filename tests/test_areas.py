@@ -10,8 +10,8 @@ from reference import assert_matches_reference
 from stocks import catches, number, policies, stocks
 
 import mse
-from operating_models.equilibrium import migrated, steady_numbers
-from operating_models.yield_transfer import yield_transfer
+from operating_models.ages.yield_transfer import yield_transfer
+from operating_models.equilibria.age_structure import migrated, steady_numbers
 
 AREAS = ["north", "mid", "south"]
 

@@ -11,7 +11,7 @@ import mse
 from mse.estimators.ageing import ageing_error
 from mse.estimators.catch_age import CatchAge, Source
 from mse.estimators.production_fit import ProductionFit
-from operating_models.selectivity import double_logistic, logistic
+from operating_models.ages.selectivity import double_logistic, logistic
 
 YEARS, AGES = np.arange(2001, 2016), np.arange(2, 10)
 WEIGHT = 0.1 * AGES**1.3

@@ -9,7 +9,7 @@ import mse
 from mse.estimates.stocks import DbsraGuesses, read_stocks
 from mse.estimators.dbsra import Model
 from mse.estimators.priors import Priors
-from operating_models.production_curve import shape_parameter
+from operating_models.biomass.production_curve import shape_parameter
 
 CERTAIN = {"log_sd_m": 0, "log_sd_fmsy_over_m": 0, "sd_delta": 0, "sd_bmsy_over_k": 0}
 CATCH = "stock,year,catch\n" + "".join(f"a,{1990 + n},{10 + n}\n" for n in range(20))

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from reference import assert_matches_reference
 from stocks import policies, stocks
 
-from operating_models.compiling import kernel
-from operating_models.decay import decay
-from operating_models.packs import WIDTH, adjacent
-from operating_models.selectivity import double_logistic, logistic
+from operating_models.ages.selectivity import double_logistic, logistic
+from operating_models.vectors.compiling import kernel
+from operating_models.vectors.decay import decay
+from operating_models.vectors.packs import WIDTH, adjacent
 
 
 @kernel

@@ -14,7 +14,7 @@ from mse.estimators.catch_age import CatchAge, Fits, Form, Likelihood, Source
 from mse.estimators.cohort import cohort_analysis
 from mse.observation.monitoring import Assessment, Biology, Data, Monitoring
 from mse.ranges import NonNegative, Positive
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 Mortality: TypeAlias = Annotated[float, Field(gt=0, le=5)]
 Misaged: TypeAlias = Annotated[

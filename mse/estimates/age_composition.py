@@ -14,7 +14,7 @@ from mse.estimators import age_composition as two_stage
 from mse.estimators.age_composition import Estimate
 from mse.output import Folder
 from mse.tables import TableSource
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 _METHODS = ("project-and-add", "add-and-project", "combined")
 _STABLE = 250  # aged fish: the least at which the report finds a stratum's estimate stable

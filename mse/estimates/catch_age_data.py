@@ -9,7 +9,7 @@ from mse.errors import InputError, Place, listed, suggestion
 from mse.scenario.migration import migration_of
 from mse.tables import Sheet, TableSource, open_sheet
 from mse.tables.year_by_age import read_year_by_age
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 @dataclass

@@ -9,7 +9,7 @@ from mse.estimates.catch_age_data import Frame
 from mse.estimates.estimated import Estimated
 from mse.estimates.fitted_stock import Fitted
 from mse.estimators.catch_age import CatchAge, Fits, Source
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 _FEWEST_YEARS = 4
 _LOOSE = 0.3  # a CV of the last biomass that calls for a warning

@@ -14,7 +14,7 @@ from mse.output import Folder
 from mse.streams import generator
 from mse.tables import TableSource, open_sheet
 from mse.tables.series import read_series
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 def estimate_cpue(

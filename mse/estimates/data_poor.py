@@ -22,8 +22,8 @@ from mse.results import Column, Results, Table
 from mse.scenario.validation import Settings, validate
 from mse.tables import TableSource
 from mse.tabulating import texts
-from operating_models.packs import Array
-from operating_models.production_curve import Join
+from operating_models.biomass.production_curve import Join
+from operating_models.vectors.packs import Array
 
 _TOO_FEW, _FEW = 30, 200  # retained draws: below these, statistics are withheld, or warned of
 _KEPT_TRAJECTORIES = 50

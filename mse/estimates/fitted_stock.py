@@ -8,7 +8,7 @@ import pandas as pd
 
 from mse.estimates.catch_age_data import Frame
 from mse.scenario.writing import Draft
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 @dataclass

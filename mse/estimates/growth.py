@@ -9,8 +9,8 @@ from mse.errors import InputError, Place, quoted
 from mse.estimates.estimated import Estimated, written
 from mse.output import Folder
 from mse.tables import TableSource, open_sheet
-from operating_models.growth import von_bertalanffy
-from operating_models.packs import Array
+from operating_models.ages.growth import von_bertalanffy
+from operating_models.vectors.packs import Array
 
 _LOOSE = 0.3  # a CV above which a parameter is hardly known
 

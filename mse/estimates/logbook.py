@@ -10,7 +10,7 @@ from mse.estimators.cpue import implied_habitat
 from mse.tables import Sheet, TableSource, open_sheet
 from mse.tables.grid import header_key
 from mse.tables.series import read_series, split_by
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 _USUAL = ("area", "season", "gear", "vessel")
 _MOST_LEVELS = 1000

@@ -9,7 +9,7 @@ import pandas as pd
 from mse.errors import InputError, Place, listed, quoted, suggestion
 from mse.estimates.growth import fit_length_weight
 from mse.tables import Sheet, TableSource, open_sheet
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 # Quinn, Best, Bijsterveld and McGregor (1983). Equations 1a and 1b give cm from mg of otolith,
 # south and west of Cape St. Elias. Equation 2 gives lb, gutted and headed, from cm.

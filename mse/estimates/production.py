@@ -10,10 +10,10 @@ from mse.estimators.production_fit import ProductionFit
 from mse.output import Folder
 from mse.scenario.validation import validate
 from mse.tables import TableSource, open_sheet
-from operating_models.delay_difference import DelayDifference, replacement
+from operating_models.biomass.delay_difference import DelayDifference, replacement
+from operating_models.equilibria.reference_points import ReferencePoints
 from operating_models.interface import Structure
-from operating_models.packs import Array
-from operating_models.reference_points import ReferencePoints
+from operating_models.vectors.packs import Array
 
 _LOOSE_MSY, _LOOSE = (
     0.5,

@@ -17,7 +17,7 @@ from mse.scenario.validation import keys_of, validate
 from mse.tables import Sheet, TableSource, open_sheet
 from mse.tables.grid import header_key
 from mse.tables.series import read_catches, split_by
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,7 +14,7 @@ from mse.rules.quota import Cey
 from mse.scenario.validation import validate
 from mse.tables import Sheet, TableSource, open_sheet
 from mse.tables.series import read_series, split_by
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 Where: TypeAlias = Mapping[str, object] | None
 _TOTAL = "total"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.arithmetic import ratio
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 class Estimate(NamedTuple):

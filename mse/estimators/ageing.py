@@ -4,7 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 def ageing_error(ages: int, first: float, last: float) -> Array:

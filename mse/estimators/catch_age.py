@@ -12,7 +12,7 @@ import numpy as np
 
 from mse.estimators import catch_age_kernel as compiled
 from mse.estimators.least_squares import make_workspace
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 Form: TypeAlias = Literal["flat", "free", "logistic", "falling", "double_logistic"]
 Likelihood: TypeAlias = Literal["lognormal", "composition"]

@@ -19,8 +19,8 @@ from mse.estimators.least_squares import (
     sum_of_squares,
     variance_of,
 )
-from operating_models.compiling import implements, kernel, routine
-from operating_models.packs import Array
+from operating_models.vectors.compiling import implements, kernel, routine
+from operating_models.vectors.packs import Array
 
 # Columns of `Model.curves`: where a selectivity's parameters are, or -1.
 FREE, FREE_COUNT, RISING, FALLING = range(4)

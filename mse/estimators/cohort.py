@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operating_models.compiling import kernel, routine
-from operating_models.packs import Array
+from operating_models.vectors.compiling import kernel, routine
+from operating_models.vectors.packs import Array
 
 
 class Cohorts(NamedTuple):

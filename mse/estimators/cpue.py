@@ -3,7 +3,7 @@
 import numpy as np
 
 from mse.arithmetic import ratio
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 def effort_weighted(cpue: Array, effort: Array) -> Array:

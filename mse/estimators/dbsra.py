@@ -13,14 +13,24 @@ import numpy as np
 
 from mse.errors import InputError
 from mse.estimators.priors import Draws
-from operating_models.compiling import inline, kernel
-from operating_models.packs import WIDTH, Array, At, Pack, adjacent, bits, filled, where, zeros
-from operating_models.production_curve import (
+from operating_models.biomass.production_curve import (
     Join,
     harvest_fraction,
     make_curves,
     next_biomass,
     oscillates,
+)
+from operating_models.vectors.compiling import inline, kernel
+from operating_models.vectors.packs import (
+    WIDTH,
+    Array,
+    At,
+    Pack,
+    adjacent,
+    bits,
+    filled,
+    where,
+    zeros,
 )
 
 Form: TypeAlias = Literal["later", "draft"]

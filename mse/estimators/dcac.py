@@ -1,7 +1,7 @@
 """Depletion-corrected average catch (MacCall 2009; Dick and MacCall 2010, equation 1)."""
 
 from mse.estimators.priors import Draws
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 def windfall_years(draws: Draws) -> Array:

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from operating_models.compiling import routine
-from operating_models.packs import Array
+from operating_models.vectors.compiling import routine
+from operating_models.vectors.packs import Array
 
 _MOST_STEPS = 400
 _LONGEST_STEP = 2.0  # Parameters are logarithms, or of that order.

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from mse.errors import InputError
 from mse.streams import generator
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 Spread: TypeAlias = Annotated[float, Field(ge=0, le=2)]
 Rate: TypeAlias = Annotated[float, Field(ge=0.001, le=5)]

@@ -22,8 +22,8 @@ from mse.estimators.least_squares import (
     sum_of_squares,
     variance_of,
 )
-from operating_models.compiling import implements, kernel, routine
-from operating_models.packs import Array
+from operating_models.vectors.compiling import implements, kernel, routine
+from operating_models.vectors.packs import Array
 
 _K, _PRODUCTIVITY, _Q, _DEPLETION = range(4)
 _LEAST_LEFT = 0.02  # of the biomass, after a catch. A fit that needs less is pushed back.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 def _median3(a: Array, b: Array, c: Array) -> Array:

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import linalg, sparse, stats
 from statsmodels.regression.linear_model import OLS
 
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 Term: TypeAlias = tuple[str, ...]
 

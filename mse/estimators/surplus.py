@@ -4,7 +4,7 @@ import numpy as np
 
 from mse.arithmetic import ratio
 from mse.estimators.smoothing import smooth_4253h_twice
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 def blind_response(biomass: Array, catch: Array, smooth: bool = True) -> Array:

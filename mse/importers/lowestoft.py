@@ -16,7 +16,7 @@ from mse.estimators.cohort import cohort_analysis
 from mse.importers.lowestoft_files import NAMES, find_files, open_end, read_surveys, read_table
 from mse.output import Folder, create_files
 from mse.scenario.writing import checked
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 _NEEDED = ("catch numbers", "catch weights", "natural mortality", "maturity")
 

@@ -14,7 +14,7 @@ from mse.estimates.estimated import Estimated
 from mse.importers.ss3_report import Report
 from mse.output import Folder, create_files
 from mse.scenario.writing import Draft, checked
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 _SEXES = ("female", "male")
 _OTHER_CURVES = {7: "survival", 8: "Shepherd", 9: "Ricker-power", 10: "alpha-beta Beverton-Holt"}

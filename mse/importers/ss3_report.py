@@ -9,7 +9,7 @@ import pandas as pd
 
 from mse.errors import InputError, Place, quoted
 from mse.tables import decode, read_bytes
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 # The versions' names for the same columns.
 _COLUMNS = {"gender": "sex", "year": "yr", "int_age": "age", "beg/mid": "when"}

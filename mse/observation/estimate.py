@@ -4,7 +4,7 @@ import numpy as np
 
 from mse.advice import Amount, Limit, effort_of
 from operating_models.interface import Forecast, Structure
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 class Estimate:

@@ -13,7 +13,7 @@ from mse.estimators.smoothing import smooth_4253h_twice
 from mse.observation.programmes import Logbooks, Sampling, Survey, errors
 from mse.streams import Block
 from operating_models.interface import AtAge, Structure
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from operating_models.compiling import kernel
-from operating_models.packs import Array
+from operating_models.vectors.compiling import kernel
+from operating_models.vectors.packs import Array
 
 _STEP, _FIRST, _SECOND = map(
     np.uint64, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)

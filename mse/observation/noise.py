@@ -11,8 +11,8 @@ from pydantic import Field
 
 from mse.ranges import Correlation
 from mse.streams import Block
-from operating_models.deviations import autocorrelated
-from operating_models.packs import Array
+from operating_models.recruitment.deviations import autocorrelated
+from operating_models.vectors.packs import Array
 
 Bias: TypeAlias = Annotated[float, Field(gt=-1, le=100)]
 Cv: TypeAlias = Annotated[float, Field(ge=0, le=10)]

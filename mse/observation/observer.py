@@ -16,7 +16,7 @@ from mse.observation.noise import Bias, Cv, lognormal
 from mse.ranges import Correlation, Fraction, Years
 from mse.streams import Block
 from operating_models.interface import Population, Structure
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from mse.observation.multinomial import multinomial
 from mse.observation.noise import lognormal
 from mse.streams import Block
 from operating_models.interface import AtAge
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 def errors(block: Block, process: str, areas: int, cv: float) -> Iterator[Array]:

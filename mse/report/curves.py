@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from mse.report import style
 from mse.results import Results, weighted
 from mse.wording import amount
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 _UNITS = {"f": "per year", "rate": "share of biomass", "delta": "assumed fall, share of K"}
 _UNITS |= dict.fromkeys(("interval", "lag", "memory", "recent", "earlier", "years"), "years")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from mse.estimates.estimated import Estimated
 from mse.report import style
-from operating_models.growth import von_bertalanffy
+from operating_models.ages.growth import von_bertalanffy
 
 _MOST_POINTS = 3000
 _FEWEST_FOR_A_LINE = 6  # With fewer years, a solid line suggests a fit between them.

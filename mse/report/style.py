@@ -16,7 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart, with their yellow
 # darkened to show on white. Further series repeat the colours with other markers and dashes.

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mse.report.view import View
 from mse.wording import amount, decimals, percentage, year_name
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 _MOST_YEARS = 10
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mse.results import Results, Table, weighted
 from mse.wording import amount
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 class View:

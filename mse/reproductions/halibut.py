@@ -10,10 +10,10 @@ from mse.estimates.cpue import estimate_cpue
 from mse.estimates.surplus import estimate_cey, estimate_surplus
 from mse.reproductions import halibut_conditioning as fit
 from mse.reproductions.comparison import Comparison, paper_table, within_percent
-from operating_models.age_structured import AgeStructured
-from operating_models.packs import Array
-from operating_models.reference_points import ReferencePoints
-from operating_models.yield_transfer import yield_transfer
+from operating_models.ages.stock import AgeStructured
+from operating_models.ages.yield_transfer import yield_transfer
+from operating_models.equilibria.reference_points import ReferencePoints
+from operating_models.vectors.packs import Array
 
 _MSY, _MSY_YEAR = 71.4, 1982
 _PUBLISHED_ADULT_BIOMASS = {1951: 472, 1963: 458, 1982: 388}

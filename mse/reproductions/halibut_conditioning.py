@@ -19,12 +19,12 @@ from mse.reproductions.comparison import paper_table
 from mse.scenario.bundled import bundled
 from mse.scenario.loading import Scenario
 from mse.streams import Block
-from operating_models.age_structured import AgeStructured
-from operating_models.equilibrium import steady_numbers
+from operating_models.ages.selectivity import logistic
+from operating_models.ages.stock import AgeStructured
+from operating_models.equilibria.age_structure import steady_numbers
 from operating_models.interface import Orders
-from operating_models.packs import Array
-from operating_models.recruitment import Sequence
-from operating_models.selectivity import logistic
+from operating_models.recruitment.models import Sequence
+from operating_models.vectors.packs import Array
 
 YEARS = np.arange(1935, 1985)
 _KNOTS = np.linspace(1935, 1984, 15)

@@ -13,8 +13,8 @@ import pandas as pd
 
 from mse.estimates.port_samples import LENGTH_WEIGHT
 from mse.reproductions.comparison import paper_table
-from operating_models.growth import von_bertalanffy
-from operating_models.packs import Array
+from operating_models.ages.growth import von_bertalanffy
+from operating_models.vectors.packs import Array
 
 PLANTED = ("year", "area", "season", "gear", "vessel", "area:season", "season:vessel")
 

@@ -14,8 +14,8 @@ from mse.estimators.priors import Priors
 from mse.observation.estimate import Estimate
 from mse.quantiles import quantile_of_sorted
 from mse.ranges import Delay, NonNegative, OpenFraction
-from operating_models.packs import Array
-from operating_models.production_curve import Join
+from operating_models.biomass.production_curve import Join
+from operating_models.vectors.packs import Array
 
 Count: TypeAlias = Annotated[int, Field(ge=20, le=1_000_000)]
 Seed: TypeAlias = Annotated[int, Field(ge=0)]

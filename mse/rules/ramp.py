@@ -9,7 +9,7 @@ from mse.advice import Advice, Amount
 from mse.errors import InputError
 from mse.observation.estimate import Estimate
 from mse.ranges import ByName, Fraction, NonNegative, Positive
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 @dataclass(frozen=True)

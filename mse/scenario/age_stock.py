@@ -23,10 +23,10 @@ from mse.scenario.schema import Name, StockTable, Top
 from mse.scenario.uncertainty import Draws, is_uncertain
 from mse.scenario.validation import Settings, validate
 from mse.trial import Run
-from operating_models.age_structured import LEAST_PLUS_GROUP_MORTALITY, AgeStructured
+from operating_models.ages.stock import LEAST_PLUS_GROUP_MORTALITY, AgeStructured
 from operating_models.interface import Structure
-from operating_models.packs import Array
-from operating_models.recruitment import IncidentalLoss
+from operating_models.recruitment.models import IncidentalLoss
+from operating_models.vectors.packs import Array
 
 _MOST_AGES = 500
 _HIGHEST_RATE = 1000.0

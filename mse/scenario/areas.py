@@ -9,7 +9,7 @@ from mse.errors import Place, listed, quoted, suggestion
 from mse.ranges import NonNegative
 from mse.scenario.validation import Settings, validate
 from operating_models.interface import Structure
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 MOST_AREAS = 100
 ROUNDING = 0.001 + 1e-9  # how far shares may miss 1 and still be rescaled

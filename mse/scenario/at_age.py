@@ -12,9 +12,9 @@ from mse.ranges import LARGEST, NonNegative, Positive
 from mse.scenario.uncertainty import Draws, is_uncertain
 from mse.scenario.validation import Settings, choose, shown, validate
 from mse.tables import Sheet
-from operating_models import selectivity
-from operating_models.growth import von_bertalanffy
-from operating_models.packs import Array
+from operating_models.ages import selectivity
+from operating_models.ages.growth import von_bertalanffy
+from operating_models.vectors.packs import Array
 
 Real: TypeAlias = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
 

@@ -17,10 +17,10 @@ from mse.scenario.schema import Name, StockTable, Top
 from mse.scenario.uncertainty import Draws
 from mse.scenario.validation import Settings, validate
 from mse.trial import Run
-from operating_models.delay_difference import DelayDifference, replacement
+from operating_models.biomass.delay_difference import DelayDifference, replacement
+from operating_models.biomass.production import Production
+from operating_models.biomass.production_curve import Join
 from operating_models.interface import Stock, Structure
-from operating_models.production import Production
-from operating_models.production_curve import Join
 
 Depletion: TypeAlias = Annotated[float, Field(ge=0, le=2)]
 

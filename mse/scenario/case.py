@@ -27,9 +27,9 @@ from mse.streams import Block
 from mse.tables.series import Series
 from mse.trial import Kobe, Policy, Run, Threshold, Window, World
 from mse.unfished import unfished_sample
+from operating_models.equilibria.reference_points import UNFISHED
 from operating_models.interface import Stock
-from operating_models.packs import Array
-from operating_models.reference_points import UNFISHED
+from operating_models.vectors.packs import Array
 
 _MODELS: dict[str, Callable[[Top, Run, Files, Place, Draws], Stock]] = {
     "age": read_age_stock,

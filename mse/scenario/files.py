@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mse.errors import InputError, Place, quoted
 from mse.tables import Sheet, read_bytes, read_sheet
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 class Files:

@@ -19,7 +19,7 @@ from mse.scenario.schema import FORMAT_VERSION, MOST, CurveTable, Top
 from mse.scenario.validation import validate
 from mse.tables import read_bytes
 from mse.trial import Policy, World
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 Source: TypeAlias = "str | PathLike[str] | Mapping[str, Any] | Scenario"
 Changes: TypeAlias = Mapping[str, Any] | None

@@ -6,7 +6,7 @@ from mse.errors import Place, quoted, suggestion
 from mse.scenario.areas import ROUNDING
 from mse.scenario.files import Files
 from mse.tables import Sheet
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 _COLUMNS = ("first_age", "last_age", "from_area", "to_area", "rate")
 

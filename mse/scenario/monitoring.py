@@ -18,8 +18,8 @@ from mse.scenario.areas import numbers_by_area
 from mse.scenario.at_age import AtAge
 from mse.scenario.extensions import Extensions, is_part
 from mse.scenario.validation import Settings, validate
-from operating_models.age_structured import AgeStructured
-from operating_models.packs import Array
+from operating_models.ages.stock import AgeStructured
+from operating_models.vectors.packs import Array
 
 PROGRAMMES = ("survey", "sampling", "cpue")
 

@@ -14,10 +14,10 @@ from mse.scenario.files import Files
 from mse.scenario.uncertainty import Draws
 from mse.scenario.validation import Settings, choose, validate
 from mse.tables import Sheet
-from operating_models.packs import Array
-from operating_models.recruitment import Failing, Recruitment, Resampled, Sequence
-from operating_models.regimes import Chain, Cycle, Regimes
-from operating_models.stock_recruit import BevertonHolt, HockeyStick, Lognormal, Ricker
+from operating_models.recruitment.models import Failing, Recruitment, Resampled, Sequence
+from operating_models.recruitment.regimes import Chain, Cycle, Regimes
+from operating_models.recruitment.stock_recruit import BevertonHolt, HockeyStick, Lognormal, Ricker
+from operating_models.vectors.packs import Array
 
 
 class Context(NamedTuple):

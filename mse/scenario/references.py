@@ -9,9 +9,9 @@ import numpy as np
 from mse.errors import Place, quoted, suggestion
 from mse.streams import Block
 from mse.trial import Threshold
+from operating_models.equilibria.reference_points import UNFISHED, ReferencePoints, kind_of
 from operating_models.interface import Stock
-from operating_models.packs import Array
-from operating_models.reference_points import UNFISHED, ReferencePoints, kind_of
+from operating_models.vectors.packs import Array
 
 USUAL = (UNFISHED, "msy", "f_msy", "spawning_biomass_msy", "f_01", "f_max", "f_spr40")
 

@@ -11,8 +11,8 @@ from mse.scenario.references import References
 from mse.scenario.schema import KobeTable, RiskTable, StatisticTable, ThresholdTable, WindowTable
 from mse.scenario.validation import validate
 from mse.trial import ALL_YEARS, Kobe, Run, Threshold, Window
+from operating_models.equilibria.reference_points import UNFISHED
 from operating_models.interface import Stock
-from operating_models.reference_points import UNFISHED
 
 QUANTILE = "quantile of the unfished distribution"  # what a threshold is `of`, until it is found
 

@@ -15,7 +15,7 @@ from mse.scenario.validation import Settings, as_table, choose, range_of, valida
 from mse.streams import Block
 from operating_models.interface import Block as AnyBlock
 from operating_models.interface import Model, Structure
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 Checked = TypeVar("Checked", bound=Settings)
 Reader = Callable[[Any, Place], Array]  # of a number, or of values at age

@@ -7,7 +7,7 @@ import numpy as np
 from mse.errors import Place, quoted
 from mse.tables.grid import header_key
 from mse.tables.sheet import Sheet
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 # Words that mark a column as some measure, and not as the name of an area or a stock.
 _MEASURES = {

@@ -13,7 +13,7 @@ from mse.errors import InputError, Place, quoted, suggestion
 from mse.ranges import LARGEST
 from mse.tables.grid import Grid, Row, header_key, read_grid
 from mse.tables.numbers import MISSING, marks_shown, readings
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 # What R, pandas and spreadsheets write where there is no value.
 NO_VALUE = re.compile(r"NA|(?i:nan|n/a|#n/a|null)|#[A-Z/0]+[!?]")

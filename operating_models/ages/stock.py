@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from operating_models.equilibrium import migrated, steady_numbers
+from operating_models.equilibria.age_structure import migrated, steady_numbers
 from operating_models.interface import Block, Steady, Structure
-from operating_models.packs import Array
-from operating_models.recruitment import IncidentalLoss, Recruitment
+from operating_models.recruitment.models import IncidentalLoss, Recruitment
+from operating_models.vectors.packs import Array
 
 if TYPE_CHECKING:
-    from operating_models.age_population import AgePopulation
+    from operating_models.ages.population import AgePopulation
 
 LEAST_PLUS_GROUP_MORTALITY = 1e-6
 
@@ -110,6 +110,6 @@ class AgeStructured:
         )
 
     def start(self, block: Block) -> "AgePopulation":
-        from operating_models.age_population import AgePopulation
+        from operating_models.ages.population import AgePopulation
 
         return AgePopulation(self, block)

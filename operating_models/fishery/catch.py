@@ -1,9 +1,9 @@
 """The Baranov catch equation, for fleets that share fish."""
 
-from operating_models.compiling import inline, kernel
-from operating_models.decay import decay
-from operating_models.limits import Gear
-from operating_models.packs import WIDTH, Array, At, adjacent, filled
+from operating_models.fishery.limits import Gear
+from operating_models.vectors.compiling import inline, kernel
+from operating_models.vectors.decay import decay
+from operating_models.vectors.packs import WIDTH, Array, At, adjacent, filled
 
 
 @kernel

@@ -2,8 +2,8 @@
 
 import math
 
-from operating_models.compiling import inline
-from operating_models.packs import Pack, binary_exponent, binary_fraction, filled, where
+from operating_models.vectors.compiling import inline
+from operating_models.vectors.packs import Pack, binary_exponent, binary_fraction, filled, where
 
 _LOG_2, _ROOT_2 = math.log(2.0), math.sqrt(2.0)
 

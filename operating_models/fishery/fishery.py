@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from operating_models.catch import bound, take_catch
+from operating_models.fishery.catch import bound, take_catch
+from operating_models.fishery.limits import Gear, make_workspace, meet_limits
 from operating_models.interface import AtAge, Forecast, Level, Orders, State, Structure
-from operating_models.limits import Gear, make_workspace, meet_limits
-from operating_models.packs import WIDTH, Array, zeros
+from operating_models.vectors.packs import WIDTH, Array, zeros
 
 _NOT_CONVERGED = "The search for the F that meets a limit did not converge."
 

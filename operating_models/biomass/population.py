@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from operating_models.fishery import Fishery, make_gear
+from operating_models.fishery.fishery import Fishery, make_gear
 from operating_models.interface import AtAge, Block, Forecast, Orders, State, Structure, by_lane
-from operating_models.packs import Array, zeros
+from operating_models.vectors.packs import Array, zeros
 
 
 def process_errors(block: Block, sigma: float | Array) -> Iterator[Array]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 
 def autocorrelated(normals: Iterator[Array], correlation: float | Array) -> Iterator[Array]:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from operating_models.equilibria.search import falling_root
 from operating_models.interface import Block
-from operating_models.packs import Array
-from operating_models.recruitment import Recruiter, Recruitment
-from operating_models.search import falling_root
+from operating_models.recruitment.models import Recruiter, Recruitment
+from operating_models.vectors.packs import Array
 
 
 @dataclass(frozen=True)

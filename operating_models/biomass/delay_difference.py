@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from operating_models.biomass import BiomassPopulation, process_errors
-from operating_models.compiling import kernel
-from operating_models.decay import decay
+from operating_models.biomass.population import BiomassPopulation, process_errors
+from operating_models.biomass.production_curve import harvest_fraction
 from operating_models.interface import Block, Steady, Structure, by_lane
-from operating_models.packs import WIDTH, Array, adjacent, where
-from operating_models.production_curve import harvest_fraction
+from operating_models.vectors.compiling import kernel
+from operating_models.vectors.decay import decay
+from operating_models.vectors.packs import WIDTH, Array, adjacent, where
 
 
 def replacement(survival: float | Array, rho: float | Array) -> Array:

@@ -4,14 +4,14 @@ from collections import deque
 
 import numpy as np
 
-from operating_models.age_structured import AgeStructured
-from operating_models.compiling import inline, kernel
-from operating_models.decay import decay
-from operating_models.equilibrium import migrated
-from operating_models.fishery import Fishery, make_gear
+from operating_models.ages.stock import AgeStructured
+from operating_models.equilibria.age_structure import migrated
+from operating_models.fishery.fishery import Fishery, make_gear
+from operating_models.fishery.limits import Gear
 from operating_models.interface import AtAge, Block, Forecast, Orders, State, by_lane
-from operating_models.limits import Gear
-from operating_models.packs import WIDTH, Array, At, Pack, adjacent, filled, zeros
+from operating_models.vectors.compiling import inline, kernel
+from operating_models.vectors.decay import decay
+from operating_models.vectors.packs import WIDTH, Array, At, Pack, adjacent, filled, zeros
 
 
 def _laid_out(values: Array, axes: int, block: Block) -> Array:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from operating_models.age_structured import AgeStructured
-from operating_models.equilibrium import migrated
-from operating_models.packs import Array
+from operating_models.ages.stock import AgeStructured
+from operating_models.equilibria.age_structure import migrated
+from operating_models.vectors.packs import Array
 
 
 def _future_yield(stock: AgeStructured, f: Array) -> Array:

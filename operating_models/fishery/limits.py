@@ -12,9 +12,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from operating_models.compiling import inline, kernel
-from operating_models.decay import decay
-from operating_models.packs import (
+from operating_models.vectors.compiling import inline, kernel
+from operating_models.vectors.decay import decay
+from operating_models.vectors.packs import (
     WIDTH,
     Array,
     At,

@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from operating_models.equilibria.search import falling_root, highest
 from operating_models.interface import Model
-from operating_models.packs import Array
-from operating_models.search import falling_root, highest
+from operating_models.vectors.packs import Array
 
 UNFISHED = "unfished_spawning_biomass"
 _NAME = re.compile(r"(f|spawning_biomass|yield)_(msy|max|01|spr(?:0?\.\d+|[1-9]\d?(?:\.\d+)?))")

@@ -19,7 +19,7 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
 
 @functools.cache
 def _digest_of_shared_code(folder: Path) -> str:
-    paths = {*Path(__file__).parent.glob("*.py"), *folder.glob("*.py")}
+    paths = {*Path(__file__).parents[1].rglob("*.py"), *folder.glob("*.py")}
     sources = (path.read_bytes() for path in sorted(paths))
     shared = (source for source in sources if re.search(b"@(inline|intrinsic|routine)", source))
     return hashlib.sha256(b"".join(shared)).hexdigest()[:8]

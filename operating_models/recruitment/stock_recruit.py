@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from operating_models.deviations import autocorrelated
 from operating_models.interface import Block
-from operating_models.packs import Array
-from operating_models.recruitment import Recruiter
+from operating_models.recruitment.deviations import autocorrelated
+from operating_models.recruitment.models import Recruiter
+from operating_models.vectors.packs import Array
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.polynomial import Chebyshev
 
-from operating_models.compiling import inline
-from operating_models.packs import Pack, bits, filled, where
+from operating_models.vectors.compiling import inline
+from operating_models.vectors.packs import Pack, bits, filled, where
 
 # Up to this mortality a polynomial gives (1 − e^−z)/z to 2e-13. Above it, z is halved first.
 _REACH = 1.5

@@ -10,10 +10,10 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from operating_models.compiling import inline
-from operating_models.decay import decay
-from operating_models.logarithm import log
-from operating_models.packs import Array, At, Pack, where
+from operating_models.vectors.compiling import inline
+from operating_models.vectors.decay import decay
+from operating_models.vectors.logarithm import log
+from operating_models.vectors.packs import Array, At, Pack, where
 
 Join: TypeAlias = Literal["straight_line", "least_squares"]
 

@@ -1,4 +1,4 @@
-"""Where each year's recruits come from."""
+"""What a model of recruitment is, and those that take their recruits from a list."""
 
 import itertools
 from collections.abc import Callable, Iterator
@@ -7,9 +7,9 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from operating_models.compiling import kernel
 from operating_models.interface import Block
-from operating_models.packs import Array
+from operating_models.vectors.compiling import kernel
+from operating_models.vectors.packs import Array
 
 # Called once a year with the parents' biomass by policy and replicate. It gives recruits that
 # broadcast to areas, policies and replicates.

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from operating_models.packs import Array
+from operating_models.vectors.packs import Array
 
 Function: TypeAlias = Callable[[Array], Array]
 

@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from operating_models.biomass import BiomassPopulation, process_errors
-from operating_models.compiling import kernel
-from operating_models.interface import Block, Structure, by_lane
-from operating_models.packs import WIDTH, Array, adjacent, where
-from operating_models.production_curve import (
+from operating_models.biomass.population import BiomassPopulation, process_errors
+from operating_models.biomass.production_curve import (
     Join,
     harvest_fraction,
     make_curves,
     next_biomass,
     oscillates,
 )
+from operating_models.interface import Block, Structure, by_lane
+from operating_models.vectors.compiling import kernel
+from operating_models.vectors.packs import WIDTH, Array, adjacent, where
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""What a stock settles to under steady fishing."""

@@ -1,0 +1,1 @@
+"""The catch equation, and the F that meets a limit."""

@@ -1,0 +1,1 @@
+"""Where each year's recruits come from."""

@@ -1,0 +1,1 @@
+"""Packs of replicates, and how kernels are compiled."""
