@@ -47,8 +47,8 @@ def in_blocks(baseline, replicates, sizes=(2000, 8000)):
 
 def simulated(scenario):
     """Mean yield from the whole engine: draws, loop, statistics and tables."""
-    from mse.simulation import Simulator
-    from mse.trial import Trial
+    from mse.simulation.simulator import Simulator
+    from mse.simulation.trial import Trial
 
     case = scenario._cases[0]
     (outcome,) = Simulator(workers=1).outcomes([Trial(case.world(), case.policies[0])])
@@ -121,7 +121,7 @@ def halibut(replicates=4000, years=200):
 
 
 def dbsra(count=10_000):
-    from mse.estimates.stocks import DbsraGuesses, read_stocks
+    from mse.analyses.stocks import DbsraGuesses, read_stocks
     from mse.estimators.dbsra import Model
     from operating_models.biomass.production_curve import shape_parameter
 

@@ -7,32 +7,32 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mse.advice import Advice
-    from mse.custom_statistics import Futures
-    from mse.equilibria import refpoints
-    from mse.errors import InputError
-    from mse.estimates.age_composition import estimate_age_composition
-    from mse.estimates.catch_age import estimate_catch_age
-    from mse.estimates.cohort import estimate_cohort
-    from mse.estimates.cpue import estimate_cpue
-    from mse.estimates.data_poor import dbsra, dcac
-    from mse.estimates.estimated import Estimated
-    from mse.estimates.growth import estimate_growth
-    from mse.estimates.migration import estimate_migration
-    from mse.estimates.production import estimate_production
-    from mse.estimates.surplus import estimate_cey, estimate_surplus
+    from mse.analyses.age_composition import estimate_age_composition
+    from mse.analyses.catch_age import estimate_catch_age
+    from mse.analyses.cohort import estimate_cohort
+    from mse.analyses.cpue import estimate_cpue
+    from mse.analyses.data_poor import dbsra, dcac
+    from mse.analyses.estimated import Estimated
+    from mse.analyses.growth import estimate_growth
+    from mse.analyses.migration import estimate_migration
+    from mse.analyses.production import estimate_production
+    from mse.analyses.surplus import estimate_cey, estimate_surplus
+    from mse.common.errors import InputError
     from mse.importers.lowestoft import import_lowestoft
     from mse.importers.ss3 import import_ss3
-    from mse.observation.estimate import Estimate
-    from mse.observation.monitoring import Assessment, Data
-    from mse.publishing import make_report
-    from mse.replaying import replay
+    from mse.management.advice import Advice
+    from mse.management.observation.estimate import Estimate
+    from mse.management.observation.monitoring import Assessment, Data
     from mse.reproductions import reproduce
-    from mse.results import Results
+    from mse.results.results import Results
+    from mse.results.storage import open_results
     from mse.scenario.bundled import init, list_scenarios
     from mse.scenario.loading import Scenario, check
-    from mse.storage import open_results
-    from mse.studies import curve, run, tune
+    from mse.simulation.statistics.custom import Futures
+    from mse.studies.publishing import make_report
+    from mse.studies.reference_points import refpoints
+    from mse.studies.replaying import replay
+    from mse.studies.running import curve, run, tune
 
 __all__ = [
     "Advice",
@@ -72,32 +72,32 @@ __all__ = [
 
 # Each name is imported on first use, so that `mse --help` does not wait for Numba or pandas.
 _HOMES = {
-    "custom_statistics": ["Futures"],
-    "observation.monitoring": ["Assessment", "Data"],
-    "observation.estimate": ["Estimate"],
-    "advice": ["Advice"],
+    "simulation.statistics.custom": ["Futures"],
+    "management.observation.monitoring": ["Assessment", "Data"],
+    "management.observation.estimate": ["Estimate"],
+    "management.advice": ["Advice"],
     "importers.lowestoft": ["import_lowestoft"],
     "importers.ss3": ["import_ss3"],
-    "estimates.catch_age": ["estimate_catch_age"],
-    "estimates.production": ["estimate_production"],
-    "estimates.cohort": ["estimate_cohort"],
-    "replaying": ["replay"],
-    "estimates.migration": ["estimate_migration"],
-    "estimates.growth": ["estimate_growth"],
-    "estimates.cpue": ["estimate_cpue"],
-    "estimates.age_composition": ["estimate_age_composition"],
-    "estimates.estimated": ["Estimated"],
-    "equilibria": ["refpoints"],
-    "publishing": ["make_report"],
-    "errors": ["InputError"],
-    "estimates.data_poor": ["dbsra", "dcac"],
-    "estimates.surplus": ["estimate_cey", "estimate_surplus"],
+    "analyses.catch_age": ["estimate_catch_age"],
+    "analyses.production": ["estimate_production"],
+    "analyses.cohort": ["estimate_cohort"],
+    "studies.replaying": ["replay"],
+    "analyses.migration": ["estimate_migration"],
+    "analyses.growth": ["estimate_growth"],
+    "analyses.cpue": ["estimate_cpue"],
+    "analyses.age_composition": ["estimate_age_composition"],
+    "analyses.estimated": ["Estimated"],
+    "studies.reference_points": ["refpoints"],
+    "studies.publishing": ["make_report"],
+    "common.errors": ["InputError"],
+    "analyses.data_poor": ["dbsra", "dcac"],
+    "analyses.surplus": ["estimate_cey", "estimate_surplus"],
     "reproductions": ["reproduce"],
-    "results": ["Results"],
+    "results.results": ["Results"],
     "scenario.bundled": ["init", "list_scenarios"],
     "scenario.loading": ["Scenario", "check"],
-    "storage": ["open_results"],
-    "studies": ["curve", "run", "tune"],
+    "results.storage": ["open_results"],
+    "studies.running": ["curve", "run", "tune"],
 }
 
 

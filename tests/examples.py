@@ -1,7 +1,7 @@
 """Small scenarios for the tests."""
 
 import mse
-from mse.errors import Place
+from mse.common.errors import Place
 from mse.scenario.document import overlaid
 
 SHORT = {"run.replicates": 40, "run.years": 30, "run.burn_in": 5, "curve": []}
@@ -44,8 +44,8 @@ def policy(rule, name="p", **settings):
 
 def simulate(document):
     """Run a scenario's policies, without the time that the unfished histogram takes."""
-    from mse.simulation import Simulator
-    from mse.studies import _compare
+    from mse.simulation.simulator import Simulator
+    from mse.studies.running import _compare
 
     scenario = mse.Scenario(document)
     worlds = scenario._worlds()

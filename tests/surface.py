@@ -10,10 +10,10 @@ import typer
 
 import mse
 import mse.scenario
-from mse.assessments import METHODS
-from mse.observation.noise import Noise
-from mse.observation.observer import Observation
-from mse.rules import RULES
+from mse.management.assessments import METHODS
+from mse.management.observation.noise import Noise
+from mse.management.observation.observer import Observation
+from mse.management.rules import RULES
 from mse.scenario.validation import Settings, keys_of
 
 # These name a value inside the reader, and are no keys of a file.

@@ -6,7 +6,7 @@ import pytest
 from examples import array, policy, simulate, small
 
 import mse
-from mse.estimates.stocks import DbsraGuesses, read_stocks
+from mse.analyses.stocks import DbsraGuesses, read_stocks
 from mse.estimators.dbsra import Model
 from mse.estimators.priors import Priors
 from operating_models.biomass.production_curve import shape_parameter

@@ -224,7 +224,7 @@ def test_a_scenario_past_a_limit_is_refused(changes, limit):
 def test_a_run_that_cannot_fit_on_the_disk_is_refused_before_any_work(tmp_path, monkeypatch):
     usage = shutil.disk_usage(tmp_path)._replace(free=1000)
     monkeypatch.setattr("shutil.disk_usage", lambda _: usage)
-    monkeypatch.setattr("mse.blocks.simulate_block", None)
+    monkeypatch.setattr("mse.simulation.blocks.simulate_block", None)
     with pytest.raises(mse.InputError, match="GB of disk"):
         mse.run(small(), out=tmp_path / "out")
     assert not (tmp_path / "out").exists()

@@ -12,8 +12,8 @@ import pytest
 from examples import policy, small
 
 import mse
-from mse.blocks import Task
-from mse.checkpoints import FOLDER
+from mse.simulation.blocks import Task
+from mse.simulation.checkpoints import FOLDER
 
 # A rule that can hold a run for as long as a file exists.
 PLUGIN = """
@@ -49,7 +49,7 @@ weight = 1
 maturity = 1
 recruitment = {{ model = "lognormal", mean = 100, sigma = 0.6 }}
 """
-SAVING_ALL = "import mse.checkpoints as c, mse.cli; c._WORTH_SAVING = 0; mse.cli.main()"
+SAVING_ALL = "import mse.simulation.checkpoints as c, mse.cli; c._WORTH_SAVING = 0; mse.cli.main()"
 posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
 
@@ -164,7 +164,7 @@ def test_a_full_disk_harms_no_earlier_result(tmp_path, monkeypatch):
 
     mse.run(small(), out=tmp_path, report=False)
     before = stored()
-    monkeypatch.setattr("mse.checkpoints._WORTH_SAVING", 0)
+    monkeypatch.setattr("mse.simulation.checkpoints._WORTH_SAVING", 0)
     for failing in ("pandas.DataFrame.to_csv", "numpy.savez"):
         with monkeypatch.context() as patch:
             patch.setattr(failing, full)

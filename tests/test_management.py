@@ -8,8 +8,8 @@ import pytest
 from examples import array, policy, simulate, small
 
 import mse
-from mse.advice import Advice
-from mse.loop import simulate_block
+from mse.management.advice import Advice
+from mse.simulation.loop import simulate_block
 
 VARIABLE = policy("variable_effort", f=0.4, reference_biomass=200)
 MANY = {"replicates": 3000, "keep_trajectories": 3000, "years": 20}

@@ -10,8 +10,8 @@ from scipy import stats
 
 import mse
 from mse.estimators.ageing import ageing_error
-from mse.loop import simulate_block
-from mse.observation.monitoring import Assessment
+from mse.management.observation.monitoring import Assessment
+from mse.simulation.loop import simulate_block
 
 SELECTIVITY, WEIGHT = np.array([0.1, 0.5, 1, 1, 0.8]), np.array([0.2, 0.5, 1.0, 1.5, 2.0])
 SAMPLING = {"otoliths": 300, "lengths": 1000, "length": [20, 30, 38, 44, 48]}

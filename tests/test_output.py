@@ -53,7 +53,7 @@ def test_xarray_sees_labels_and_units(tmp_path):
 
 
 @pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError])
-@pytest.mark.parametrize("step", ["mse.blocks.simulate_block", "mse.report.style.save"])
+@pytest.mark.parametrize("step", ["mse.simulation.blocks.simulate_block", "mse.report.style.save"])
 def test_a_failed_run_leaves_earlier_results(tmp_path, monkeypatch, step, failure):
     mse.run(small(), out=tmp_path)
     before = contents(tmp_path)

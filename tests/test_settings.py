@@ -8,9 +8,10 @@ from surface import table_keys
 from trials import TRIALS
 
 import mse
-from mse.assessments import METHODS
-from mse.errors import Place
-from mse.rules import RULES
+from mse.common.errors import Place
+from mse.management.assessments import METHODS
+from mse.management.rules import RULES
+from mse.results.results import Table
 from mse.scenario.document import nested, overlaid
 from mse.scenario.validation import keys_of
 
@@ -26,7 +27,9 @@ def tables(tmp_path, monkeypatch):
         (tmp_path / f"{name}.csv").write_text(f"age,w\n{rows}")
     (tmp_path / "catch.csv").write_text("year,x,y\n4,10,20\n5,10,30\n")
     write_migration(tmp_path / "moves.csv", "ab", range(1, 6), [[[0.5, 0.5], [0, 1]]] * 5)
-    monkeypatch.setattr("mse.assembly._unfished", lambda *_: mse.results.Table({}))  # It is slow.
+    monkeypatch.setattr(
+        "mse.studies.assembly._unfished", lambda *_: Table({})
+    )  # It is slow.
 
 
 def outcome(document):

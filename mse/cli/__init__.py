@@ -3,7 +3,7 @@
 import gc
 import sys
 
-from mse.errors import InputError
+from mse.common.errors import InputError
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ import typer
 
 import mse
 from mse.cli.app import Out, app, folder
-from mse.errors import InputError, quoted
+from mse.common.errors import InputError, quoted
 
 estimate = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(estimate, name="estimate", help="Apply one estimator to your own data.")

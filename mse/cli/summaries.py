@@ -5,7 +5,7 @@ from pathlib import Path
 from mse.cli.terminal import show_table, warn
 from mse.report import prose, tables
 from mse.report.view import View
-from mse.results import Results
+from mse.results.results import Results
 
 
 def show_results(results: Results, out: Path, with_report: bool) -> None:

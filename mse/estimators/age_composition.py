@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arithmetic import ratio
+from mse.common.arithmetic import ratio
 from operating_models.vectors.packs import Array
 
 

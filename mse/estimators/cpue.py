@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mse.arithmetic import ratio
+from mse.common.arithmetic import ratio
 from operating_models.vectors.packs import Array
 
 

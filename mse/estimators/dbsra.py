@@ -11,7 +11,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from mse.errors import InputError
+from mse.common.errors import InputError
 from mse.estimators.priors import Draws
 from operating_models.biomass.production_curve import (
     Join,

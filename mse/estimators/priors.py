@@ -7,8 +7,8 @@ from typing import Annotated, NamedTuple, TypeAlias
 import numpy as np
 from pydantic import Field
 
-from mse.errors import InputError
-from mse.streams import generator
+from mse.common.errors import InputError
+from mse.common.streams import generator
 from operating_models.vectors.packs import Array
 
 Spread: TypeAlias = Annotated[float, Field(ge=0, le=2)]

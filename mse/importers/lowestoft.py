@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mse.errors import InputError, Place, listed, quoted
-from mse.estimates.catch_age_data import Frame
-from mse.estimates.catch_age_fit import fit_catch_age
-from mse.estimates.estimated import Estimated
-from mse.estimates.fitted_stock import Fitted
+from mse.analyses.catch_age_data import Frame
+from mse.analyses.catch_age_fit import fit_catch_age
+from mse.analyses.estimated import Estimated
+from mse.analyses.fitted_stock import Fitted
+from mse.common.errors import InputError, Place, listed, quoted
 from mse.estimators.catch_age import Source
 from mse.estimators.cohort import cohort_analysis
 from mse.importers.lowestoft_files import NAMES, find_files, open_end, read_surveys, read_table
-from mse.output import Folder, create_files
+from mse.results.output import Folder, create_files
 from mse.scenario.writing import checked
 from operating_models.vectors.packs import Array
 

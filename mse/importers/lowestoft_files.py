@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mse.errors import InputError, Place, listed, quoted
-from mse.ranges import LARGEST
+from mse.common.errors import InputError, Place, listed, quoted
+from mse.common.ranges import LARGEST
 from mse.tables import decode, read_bytes
 from mse.tables.numbers import MISSING
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.arithmetic import ratio
-from mse.errors import InputError
-from mse.estimates.estimated import Estimated
+from mse.analyses.estimated import Estimated
+from mse.common.arithmetic import ratio
+from mse.common.errors import InputError
 from mse.importers.ss3_report import Report
-from mse.output import Folder, create_files
+from mse.results.output import Folder, create_files
 from mse.scenario.writing import Draft, checked
 from operating_models.vectors.packs import Array
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mse.errors import InputError, Place, quoted
+from mse.common.errors import InputError, Place, quoted
 from mse.tables import decode, read_bytes
 from operating_models.vectors.packs import Array
 

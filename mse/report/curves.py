@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.figure import Figure
 
+from mse.common.formats import amount
 from mse.report import style
-from mse.results import Results, weighted
-from mse.wording import amount
+from mse.results.results import Results, weighted
 from operating_models.vectors.packs import Array
 
 _UNITS = {"f": "per year", "rate": "share of biomass", "delta": "assumed fall, share of K"}

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from mse.report import style
-from mse.results import Results
+from mse.results.results import Results
 
 Entries = list[tuple[Artist, str]]
 

@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mse.estimates.estimated import Estimated
+from mse.analyses.estimated import Estimated
 from mse.report import style
 from operating_models.ages.growth import von_bertalanffy
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from mse.quantiles import LEVELS
+from mse.common.quantiles import LEVELS
 from mse.report import style
 from mse.report.view import View
 

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
+from mse.common.formats import amount
 from mse.report import style
 from mse.report.curves import Curve, curves_of, risk_curves, search, yield_curves
 from mse.report.kobe import kobe_plot
 from mse.report.view import View
-from mse.wording import amount
 
 _MOST_ROWS = 3
 _ROUND_STEPS = (1, 2, 5, 10)

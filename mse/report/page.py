@@ -14,7 +14,7 @@ from mse.report.figures import figures_of
 from mse.report.sections import data_poor_sections, simulation_sections
 from mse.report.tables import Shown
 from mse.report.view import View
-from mse.results import Results
+from mse.results.results import Results
 
 FILE_NAME = "report.html"
 _MOST_COLUMNS = 7  # of numbers, so that a table fits a printed page

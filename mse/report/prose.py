@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mse.common.formats import counted, percentage, year_name
 from mse.report.view import View
-from mse.wording import counted, percentage, year_name
 
 _MOST_NAMED = 4
 

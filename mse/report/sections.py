@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import NamedTuple
 
+from mse.common.formats import amount
 from mse.report import prose, tables
 from mse.report.fans import MOST_YEARS, fan_charts
 from mse.report.tables import Shown
 from mse.report.view import View
-from mse.results import Results
+from mse.results.results import Results
 from mse.scenario.writing import toml
-from mse.wording import amount
 
 
 class Picture(NamedTuple):

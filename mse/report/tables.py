@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from mse.common.formats import amount, decimals, percentage, year_name
 from mse.report.view import View
-from mse.wording import amount, decimals, percentage, year_name
 from operating_models.vectors.packs import Array
 
 _MOST_YEARS = 10

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mse.results import Results, Table, weighted
-from mse.wording import amount
+from mse.common.formats import amount
+from mse.results.results import Results, Table, weighted
 from operating_models.vectors.packs import Array
 
 

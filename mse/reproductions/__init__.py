@@ -4,8 +4,8 @@ from importlib import import_module
 
 import pandas as pd
 
-from mse.errors import InputError, quoted, suggestion
-from mse.output import Folder, write_tables
+from mse.common.errors import InputError, quoted, suggestion
+from mse.results.output import Folder, write_tables
 
 _PAPERS = ("whiting", "halibut", "groundfish", "sampling", "cpue")
 

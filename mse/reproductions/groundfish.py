@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.estimates.data_poor import dbsra, dcac, summed_years
-from mse.estimates.stocks import DcacGuesses, read_stocks
+from mse.analyses.data_poor import dbsra, dcac, summed_years
+from mse.analyses.stocks import DcacGuesses, read_stocks
+from mse.common.quantiles import quantiles
 from mse.estimators import dcac as method
-from mse.quantiles import quantiles
 from mse.reproductions.comparison import Comparison, paper_table, within_percent
 from mse.scenario.bundled import bundled
 

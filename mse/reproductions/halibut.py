@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from mse.estimates.cpue import estimate_cpue
-from mse.estimates.surplus import estimate_cey, estimate_surplus
+from mse.analyses.cpue import estimate_cpue
+from mse.analyses.surplus import estimate_cey, estimate_surplus
 from mse.reproductions import halibut_conditioning as fit
 from mse.reproductions.comparison import Comparison, paper_table, within_percent
 from operating_models.ages.stock import AgeStructured

@@ -15,10 +15,10 @@ import pandas as pd
 from scipy.interpolate import CubicSpline
 from scipy.optimize import least_squares
 
+from mse.common.streams import Block
 from mse.reproductions.comparison import paper_table
 from mse.scenario.bundled import bundled
 from mse.scenario.loading import Scenario
-from mse.streams import Block
 from operating_models.ages.selectivity import logistic
 from operating_models.ages.stock import AgeStructured
 from operating_models.equilibria.age_structure import steady_numbers

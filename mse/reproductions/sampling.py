@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mse.estimates.age_composition import estimate_age_composition
+from mse.analyses.age_composition import estimate_age_composition
 from mse.reproductions.comparison import Comparison, paper_table, within_percent
 from mse.reproductions.simulated import port_sample, printed_composition
 

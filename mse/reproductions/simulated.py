@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mse.estimates.port_samples import LENGTH_WEIGHT
+from mse.analyses.port_samples import LENGTH_WEIGHT
 from mse.reproductions.comparison import paper_table
 from operating_models.ages.growth import von_bertalanffy
 from operating_models.vectors.packs import Array

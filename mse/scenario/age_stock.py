@@ -5,8 +5,8 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from mse.errors import Place, quoted, suggestion
-from mse.ranges import NonNegative, OpenFraction, Years
+from mse.common.errors import Place, quoted, suggestion
+from mse.common.ranges import NonNegative, OpenFraction, Years
 from mse.scenario.areas import (
     in_area_order,
     numbers_by_area,
@@ -22,7 +22,7 @@ from mse.scenario.recruitment import Context, read_recruitment
 from mse.scenario.schema import Name, StockTable, Top
 from mse.scenario.uncertainty import Draws, is_uncertain
 from mse.scenario.validation import Settings, validate
-from mse.trial import Run
+from mse.simulation.trial import Run
 from operating_models.ages.stock import LEAST_PLUS_GROUP_MORTALITY, AgeStructured
 from operating_models.interface import Structure
 from operating_models.recruitment.models import IncidentalLoss

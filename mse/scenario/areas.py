@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mse.errors import Place, listed, quoted, suggestion
-from mse.ranges import NonNegative
+from mse.common.errors import Place, listed, quoted, suggestion
+from mse.common.ranges import NonNegative
 from mse.scenario.validation import Settings, validate
 from operating_models.interface import Structure
 from operating_models.vectors.packs import Array

@@ -7,8 +7,8 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 from pydantic import Field
 
-from mse.errors import InputError, Place
-from mse.ranges import LARGEST, NonNegative, Positive
+from mse.common.errors import InputError, Place
+from mse.common.ranges import LARGEST, NonNegative, Positive
 from mse.scenario.uncertainty import Draws, is_uncertain
 from mse.scenario.validation import Settings, choose, shown, validate
 from mse.tables import Sheet

@@ -6,17 +6,17 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 from pydantic import Field
 
-from mse.conditioning import Conditioned
-from mse.errors import InputError, Place
+from mse.common.errors import InputError, Place
+from mse.common.ranges import Delay, Fraction, Positive, Sigma
 from mse.estimators.dbsra import check_target_year
 from mse.estimators.priors import Priors, Rate
-from mse.ranges import Delay, Fraction, Positive, Sigma
 from mse.scenario.catch_history import read_catch_history
+from mse.scenario.conditioning import Conditioned
 from mse.scenario.files import Files
 from mse.scenario.schema import Name, StockTable, Top
 from mse.scenario.uncertainty import Draws
 from mse.scenario.validation import Settings, validate
-from mse.trial import Run
+from mse.simulation.trial import Run
 from operating_models.biomass.delay_difference import DelayDifference, replacement
 from operating_models.biomass.production import Production
 from operating_models.biomass.production_curve import Join

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mse.errors import InputError, quoted, suggestion
+from mse.common.errors import InputError, quoted, suggestion
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,7 +41,7 @@ def init(name: str, folder: str | PathLike[str]) -> Path:
         raise InputError(
             f"There is no bundled scenario {quoted(name)}. {suggestion(name, bundled())}"
         )
-    from mse.output import create_files
+    from mse.results.output import create_files
 
     paths = [path for path in bundled()[name].iterdir() if path.is_file()]
     return create_files(folder, {path.name: path.read_bytes() for path in paths})

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from mse.advice import Amount
-from mse.custom_statistics import Statistic
-from mse.errors import InputError, Place, quoted, suggestion
-from mse.observation.noise import Noise
+from mse.common.errors import InputError, Place, quoted, suggestion
+from mse.common.streams import Block
+from mse.management.advice import Amount
+from mse.management.observation.noise import Noise
 from mse.scenario.age_stock import read_age_stock, read_ages
 from mse.scenario.biomass_stock import read_delay_difference_stock, read_production_stock
 from mse.scenario.catch_history import read_catch_history, read_known_catches
@@ -23,10 +23,10 @@ from mse.scenario.risk import QUANTILE, Risk, read_risk, read_statistics, read_w
 from mse.scenario.schema import CaseTable, RunTable, Top
 from mse.scenario.uncertainty import Draws, read_stock
 from mse.scenario.validation import choose, validate
-from mse.streams import Block
+from mse.simulation.statistics.custom import Statistic
+from mse.simulation.trial import Kobe, Policy, Run, Threshold, Window, World
+from mse.simulation.unfished import unfished_sample
 from mse.tables.series import Series
-from mse.trial import Kobe, Policy, Run, Threshold, Window, World
-from mse.unfished import unfished_sample
 from operating_models.equilibria.reference_points import UNFISHED
 from operating_models.interface import Stock
 from operating_models.vectors.packs import Array

@@ -5,13 +5,13 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from mse.errors import Place, quoted, suggestion
-from mse.ranges import ByName, NonNegative
+from mse.common.errors import Place, quoted, suggestion
+from mse.common.ranges import ByName, NonNegative
 from mse.scenario.files import Files
 from mse.scenario.policies import by_name
 from mse.scenario.validation import Settings, validate
+from mse.simulation.trial import Run
 from mse.tables.series import read_catches, split_by
-from mse.trial import Run
 from operating_models.interface import Structure
 
 

@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
-from mse.errors import InputError, Place, quoted, suggestion
+from mse.common.errors import InputError, Place, quoted, suggestion
 from mse.scenario.schema import PolicyTable, StockTable
 from mse.scenario.validation import keys_of
 from mse.tables import decode

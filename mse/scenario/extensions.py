@@ -11,9 +11,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from mse.assessments import METHODS
-from mse.errors import InputError, Place, quoted
-from mse.rules import RULES
+from mse.common.errors import InputError, Place, quoted
+from mse.management.assessments import METHODS
+from mse.management.rules import RULES
 from mse.scenario.validation import as_table, choose, keys_of, validate
 from mse.tables import decode, read_bytes
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from mse.errors import InputError, Place, quoted
+from mse.common.errors import InputError, Place, quoted
 from mse.tables import Sheet, read_bytes, read_sheet
 from operating_models.vectors.packs import Array
 

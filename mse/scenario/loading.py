@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from mse.errors import InputError, Place, quoted, suggestion
+from mse.common.errors import InputError, Place, quoted, suggestion
 from mse.scenario.bundled import SCENARIO_FILE, bundled
 from mse.scenario.case import read_cases
 from mse.scenario.document import Document, nested, overlaid, parse, sets
@@ -17,8 +17,8 @@ from mse.scenario.files import Files
 from mse.scenario.in_memory import as_document
 from mse.scenario.schema import FORMAT_VERSION, MOST, CurveTable, Top
 from mse.scenario.validation import validate
+from mse.simulation.trial import Policy, World
 from mse.tables import read_bytes
-from mse.trial import Policy, World
 from operating_models.vectors.packs import Array
 
 Source: TypeAlias = "str | PathLike[str] | Mapping[str, Any] | Scenario"
@@ -132,7 +132,7 @@ def _open(source: Source) -> tuple[str, str, Document, Files, dict[str, str]]:
         has_results = (path / "results.h5").is_file() and not (path / SCENARIO_FILE).is_file()
         path /= "results.h5" if has_results else SCENARIO_FILE
     if path.suffix == ".h5":
-        from mse.storage import open_results
+        from mse.results.storage import open_results
 
         stored = open_results(path)
         if "scenario" not in stored.about:

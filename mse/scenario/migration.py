@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mse.errors import Place, quoted, suggestion
+from mse.common.errors import Place, quoted, suggestion
 from mse.scenario.areas import ROUNDING
 from mse.scenario.files import Files
 from mse.tables import Sheet

@@ -6,14 +6,14 @@ from typing import Annotated, Any, Literal, TypeAlias
 import numpy as np
 from pydantic import Field
 
-from mse.arithmetic import ratio
-from mse.assessments.by_age import Misaged
-from mse.errors import InputError, Place, listed
+from mse.common.arithmetic import ratio
+from mse.common.errors import InputError, Place, listed
+from mse.common.ranges import Positive
 from mse.estimators.ageing import ageing_error
-from mse.observation.monitoring import Biology, Estimator, Monitoring
-from mse.observation.noise import Cv
-from mse.observation.programmes import Logbooks, Sampling, Survey
-from mse.ranges import Positive
+from mse.management.assessments.by_age import Misaged
+from mse.management.observation.monitoring import Biology, Estimator, Monitoring
+from mse.management.observation.noise import Cv
+from mse.management.observation.programmes import Logbooks, Sampling, Survey
 from mse.scenario.areas import numbers_by_area
 from mse.scenario.at_age import AtAge
 from mse.scenario.extensions import Extensions, is_part

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
 
-from mse.advice import effort_of, level_of
-from mse.errors import InputError, Place, listed
-from mse.observation.monitoring import Monitoring
-from mse.observation.noise import Noise
-from mse.observation.observer import Observation
-from mse.rules import RULES, Rule
+from mse.common.errors import InputError, Place, listed
+from mse.management.advice import effort_of, level_of
+from mse.management.observation.monitoring import Monitoring
+from mse.management.observation.noise import Noise
+from mse.management.observation.observer import Observation
+from mse.management.rules import RULES, Rule
 from mse.scenario.areas import in_area_order
 from mse.scenario.at_age import AtAge
 from mse.scenario.document import overlaid
@@ -20,8 +20,8 @@ from mse.scenario.monitoring import PROGRAMMES, read_estimate, read_monitoring
 from mse.scenario.references import References
 from mse.scenario.schema import BufferTable, ChangeTable, PolicyTable, Top
 from mse.scenario.validation import as_table, keys_of, validate
+from mse.simulation.trial import Policy, Threshold
 from mse.tables.series import Series
-from mse.trial import Policy, Threshold
 from operating_models.interface import Structure
 
 # The keys that, where they are given by area or by fleet, must be given for each.

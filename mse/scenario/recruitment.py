@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from mse.errors import Place, quoted, suggestion
-from mse.ranges import Correlation, Fraction, NonNegative, Positive, Sigma
+from mse.common.errors import Place, quoted, suggestion
+from mse.common.ranges import Correlation, Fraction, NonNegative, Positive, Sigma
 from mse.scenario.areas import ROUNDING, in_area_order
 from mse.scenario.files import Files
 from mse.scenario.uncertainty import Draws

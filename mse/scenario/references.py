@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mse.errors import Place, quoted, suggestion
-from mse.streams import Block
-from mse.trial import Threshold
+from mse.common.errors import Place, quoted, suggestion
+from mse.common.streams import Block
+from mse.simulation.trial import Threshold
 from operating_models.equilibria.reference_points import UNFISHED, ReferencePoints, kind_of
 from operating_models.interface import Stock
 from operating_models.vectors.packs import Array

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mse.custom_statistics import Statistic, is_reserved
-from mse.errors import Place, quoted
+from mse.common.errors import Place, quoted
 from mse.scenario.document import entry_place, refuse_repeats
 from mse.scenario.extensions import Extensions, is_part, name_of
 from mse.scenario.references import References
 from mse.scenario.schema import KobeTable, RiskTable, StatisticTable, ThresholdTable, WindowTable
 from mse.scenario.validation import validate
-from mse.trial import ALL_YEARS, Kobe, Run, Threshold, Window
+from mse.simulation.statistics.custom import Statistic, is_reserved
+from mse.simulation.trial import ALL_YEARS, Kobe, Run, Threshold, Window
 from operating_models.equilibria.reference_points import UNFISHED
 from operating_models.interface import Stock
 

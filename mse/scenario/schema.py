@@ -4,7 +4,7 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import AfterValidator, Field
 
-from mse.ranges import LARGEST, ByName, Fraction, NonNegative, OpenFraction, Positive, Sigma
+from mse.common.ranges import LARGEST, ByName, Fraction, NonNegative, OpenFraction, Positive, Sigma
 from mse.scenario.validation import Settings
 
 FORMAT_VERSION = 1

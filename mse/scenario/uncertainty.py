@@ -8,11 +8,11 @@ from typing import Annotated, Any, Literal, TypeVar
 import numpy as np
 from pydantic import Field
 
-from mse.errors import InputError, Place
-from mse.ranges import Fraction
+from mse.common.errors import InputError, Place
+from mse.common.ranges import Fraction
+from mse.common.streams import Block
 from mse.scenario.files import Files
 from mse.scenario.validation import Settings, as_table, choose, range_of, validate
-from mse.streams import Block
 from operating_models.interface import Block as AnyBlock
 from operating_models.interface import Model, Structure
 from operating_models.vectors.packs import Array

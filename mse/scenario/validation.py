@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, create_model
 
-from mse.errors import InputError, Place, quoted, suggestion
+from mse.common.errors import InputError, Place, quoted, suggestion
 
 Checked = TypeVar("Checked")
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from mse.errors import InputError, Place
-from mse.output import Folder, create_files
+from mse.common.errors import InputError, Place
+from mse.results.output import Folder, create_files
 from mse.scenario.bundled import SCENARIO_FILE
 from mse.scenario.case import Case, read_cases
 from mse.scenario.document import parse

@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from mse.errors import InputError, quoted, suggestion
+from mse.common.errors import InputError, quoted, suggestion
 
 LARGEST_FILE = 200_000_000
 

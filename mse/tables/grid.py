@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from mse.errors import InputError, listed
+from mse.common.errors import InputError, listed
 from mse.tables.decoding import decode
 from mse.tables.numbers import readings
 

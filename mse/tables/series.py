@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.errors import Place, quoted
+from mse.common.errors import Place, quoted
 from mse.tables.grid import header_key
 from mse.tables.sheet import Sheet
 from operating_models.vectors.packs import Array

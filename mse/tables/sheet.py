@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from mse.errors import InputError, Place, quoted, suggestion
-from mse.ranges import LARGEST
+from mse.common.errors import InputError, Place, quoted, suggestion
+from mse.common.ranges import LARGEST
 from mse.tables.grid import Grid, Row, header_key, read_grid
 from mse.tables.numbers import MISSING, marks_shown, readings
 from operating_models.vectors.packs import Array

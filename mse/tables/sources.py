@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, Union
 
-from mse.errors import Place, quoted, suggestion
+from mse.common.errors import Place, quoted, suggestion
 from mse.tables.decoding import read_bytes
 from mse.tables.sheet import Sheet, read_sheet
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from mse.errors import Place, quoted
+from mse.common.errors import Place, quoted
 from mse.tables.sheet import NO_VALUE, Sheet
 
 _AGE = re.compile(r"(?:age|a|x)?[ _.]*(\d{1,3})(?:\.0)?\s*\+?", re.IGNORECASE)

@@ -1,0 +1,148 @@
+"""`mse estimate surplus` and `mse estimate cey`."""
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from mse.analyses.estimated import Estimated, written
+from mse.common.errors import InputError, Place, listed, quoted, suggestion
+from mse.estimators.surplus import blind_response, constant_exploitation_yield, partition
+from mse.management.rules.quota import Cey
+from mse.results.output import Folder
+from mse.scenario.validation import validate
+from mse.tables import Sheet, TableSource, open_sheet
+from mse.tables.series import read_series, split_by
+from operating_models.vectors.packs import Array
+
+Where: TypeAlias = Mapping[str, object] | None
+_TOTAL = "total"
+
+
+def estimate_surplus(
+    biomass: TableSource,
+    catch: TableSource,
+    *,
+    smooth: bool = True,
+    where: Where = None,
+    out: Folder | None = None,
+) -> Estimated:
+    """Annual surplus production by area, by blind response and by biomass partitioning.
+
+    The tables have the columns year, area and `biomass` or `catch`. An area named "total" is
+    taken for the whole stock, which is otherwise the sum. `where` picks rows by other columns.
+    """
+    sheets = [
+        open_sheet(source, ["year", "area", name], name, where)
+        for name, source in (("biomass", biomass), ("catch", catch))
+    ]
+    _refuse_unused(where, sheets)
+    stock, removed = _by_area(sheets[0], "biomass"), _by_area(sheets[1], "catch")
+    if len(stock) < 2:
+        raise Place(sheets[0].name).error("there is one year of biomass. Give at least two.")
+    if set(stock) != set(removed):
+        raise Place(sheets[1].name).error(
+            f"its areas are {listed(removed)}, and those of {sheets[0].name} are {listed(stock)}. "
+            "Make them the same."
+        )
+    for year in stock.index[:-1].difference(removed.index):
+        raise Place(sheets[1].name).error(f"year {year} has biomass but no catch. Add its catch.")
+    levels = stock.to_numpy()
+    blind = blind_response(levels, removed.loc[stock.index[:-1], stock.columns].to_numpy(), smooth)
+    methods = {
+        "blind_response": blind,
+        "biomass_partitioning": _shared(blind[:, -1:], levels),
+    }
+    rows = pd.DataFrame(
+        [
+            (method, year, area, values[row, column])
+            for method, values in methods.items()
+            for column, area in enumerate(stock.columns)
+            for row, year in enumerate(stock.index)
+        ],
+        columns=["method", "year", "area", "surplus_production"],
+    )
+    return written(Estimated({"summary": rows}), out, "surplus")
+
+
+def estimate_cey(
+    biomass: TableSource,
+    *,
+    rate: float | None = None,
+    msy: float | None = None,
+    msy_year: int | None = None,
+    incidental: float = 0.0,
+    buffer: float = 1.0,
+    year: int | None = None,
+    where: Where = None,
+    out: Folder | None = None,
+) -> Estimated:
+    """Constant exploitation yield by area, in `year` or else the last.
+
+    The exploitation fraction is `rate`, or `msy` over the biomass in `msy_year`.
+    """
+    sheet = open_sheet(biomass, ["year", "area", "biomass"], "biomass", where)
+    _refuse_unused(where, [sheet])
+    stock = _by_area(sheet, "biomass")
+    year = stock.index[-1] if year is None else year
+    for asked in (year, msy_year):
+        if asked is not None and asked not in stock.index:
+            raise Place(sheet.name).error(
+                f"it has no year {asked}. Choose one from {stock.index[0]} to {stock.index[-1]}."
+            )
+    if rate is None and msy is not None and msy_year is not None:
+        if not 0 <= msy < (level := stock[_TOTAL][msy_year]):
+            raise InputError(f"--msy: give a yield below the biomass of {level:g}, in its unit.")
+        rate = msy / level
+    elif rate is None or msy is not None or msy_year is not None:
+        raise InputError("Give either --rate, or both --msy and --msy-year.")
+    settings = {"rate": float(rate), "incidental": incidental, "buffer": buffer}
+    rule = validate(Cey, settings, Place("cey"))
+    levels = stock.loc[year].to_numpy()
+    total = constant_exploitation_yield(levels[-1:], rule.rate, rule.incidental, rule.buffer)
+    cey = _shared(total, levels)
+    rows = pd.DataFrame(
+        {"year": year, "area": stock.columns, "biomass": levels, "rate": rate, "cey": cey}
+    )
+    return written(Estimated({"summary": rows}), out)
+
+
+def _shared(amount: Array, levels: Array) -> Array:
+    """Each area's part of an amount, by its biomass, and then the whole."""
+    areas = levels[..., :-1]
+    return np.append(partition(amount, areas, areas.sum(axis=-1, keepdims=True)), amount, axis=-1)
+
+
+def _refuse_unused(where: Where, sheets: list[Sheet]) -> None:
+    for column in where or {}:
+        if not any(column in sheet for sheet in sheets):
+            known = [name for sheet in sheets for name in sheet.columns]
+            raise InputError(f"--where: no table has {quoted(column)}. {suggestion(column, known)}")
+
+
+def _by_area(sheet: Sheet, value: str) -> pd.DataFrame:
+    """Values by year and area, with the total last."""
+    columns = {}
+    for name, (rows, column) in split_by(sheet, "area", value, _TOTAL).items():
+        years, values = read_series(rows, column, name)
+        columns[_TOTAL if name.casefold() == _TOTAL else name] = pd.Series(values, years)
+    frame = pd.DataFrame(columns).sort_index()
+    for row, area in np.argwhere(frame.isna()):
+        raise Place(sheet.name).error(
+            f"year {frame.index[row]} is missing for {quoted(frame.columns[area])}. "
+            f"Give the same years for each of {listed(frame)}."
+        )
+    total = frame.pop(_TOTAL) if _TOTAL in frame else frame.sum(axis=1)
+    parts = frame.sum(axis=1)
+    for year in frame.index[(parts - total).abs() > 0.1 * total] if len(frame.columns) else ():
+        raise Place(sheet.name).error(
+            f"in {year} the areas sum to {parts[year]:g}, and the total is {total[year]:g}. "
+            "Give every area, or remove the total."
+        )
+    for area in frame if len(frame.columns) > 2 else ():
+        if parts.any() and np.allclose(2 * frame[area], parts, rtol=0.01):
+            raise Place(sheet.name).error(
+                f'{quoted(area)} is the sum of the others. Name it "total".'
+            )
+    return frame[sorted(frame)].assign(**{_TOTAL: total})

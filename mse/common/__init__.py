@@ -1,0 +1,1 @@
+"""Errors, random streams, ranges and number formats."""

@@ -1,0 +1,218 @@
+"""Estimates from the catch at age."""
+
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, TypeAlias
+
+import numpy as np
+from pydantic import Field
+
+from mse.common.arithmetic import ratio
+from mse.common.errors import InputError
+from mse.common.ranges import NonNegative, Positive
+from mse.estimators.ageing import ageing_error
+from mse.estimators.catch_age import CatchAge, Fits, Form, Likelihood, Source
+from mse.estimators.cohort import cohort_analysis
+from mse.management.assessments.by_biomass import TOLERANCE
+from mse.management.observation.monitoring import Assessment, Biology, Data, Monitoring
+from operating_models.vectors.packs import Array
+
+Mortality: TypeAlias = Annotated[float, Field(gt=0, le=5)]
+Misaged: TypeAlias = Annotated[
+    list[Annotated[float, Field(ge=0, le=0.9)]], Field(min_length=2, max_length=2)
+]
+
+
+def _biology(data: Data) -> Biology:
+    assert data.biology is not None  # Port sampling is refused without it.
+    return data.biology
+
+
+def _assessment(data: Data, numbers: Array, selectivity: Array, failed: Array) -> Assessment:
+    """From numbers and selectivity by replicate, area and age. One area is partitioned by CPUE."""
+    biology, is_whole = _biology(data), numbers.shape[1] == 1
+    catch_weight = biology.catch_weight.mean(axis=0) if is_whole else biology.catch_weight
+    weights = (selectivity * catch_weight, biology.spawning_weight, biology.weight)
+    totals = [(numbers * weight).sum(axis=2).T for weight in weights]
+    exploitable, spawning, whole = (data.partition(own[0]) if is_whole else own for own in totals)
+    return Assessment(exploitable, spawning, whole, failed)
+
+
+@dataclass(frozen=True)
+class CohortEstimate:
+    """Cohort analysis of the whole stock, carried forward a year with its mean recruitment."""
+
+    terminal_f: Annotated[float, Field(gt=0, le=10)]
+    selectivity: list[Positive] | None = None  # by age: times the terminal F
+    natural_mortality: Mortality | None = None
+    memory: Annotated[int, Field(ge=2, le=200)] = 15
+    needs: ClassVar[tuple[str, ...]] = ("sampling", "areas")
+    years_needed: ClassVar[int] = 2
+    cost: ClassVar[int] = 50_000
+
+    def check(self, monitoring: Monitoring) -> None:
+        ages = len(monitoring.biology.ages) if monitoring.biology else 0
+        if self.selectivity is not None and len(self.selectivity) != ages:
+            raise InputError(
+                f"selectivity has {len(self.selectivity)} values. Give {ages}, one for each age."
+            )
+
+    def estimate(self, data: Data) -> Assessment:
+        biology, catch = _biology(data), data.catch_at_age.sum(axis=1).transpose(2, 0, 1)
+        m = np.full_like(biology.weight, self.natural_mortality or biology.natural_mortality)
+        selectivity = np.full_like(m, self.selectivity or 1.0)
+        found = cohort_analysis(catch, m, self.terminal_f * selectivity, True)
+        survivors = found.numbers[:, -1] * np.exp(-m - found.f[:, -1])
+        numbers = np.column_stack([found.numbers[..., 0].mean(axis=1), survivors[:, :-1]])
+        numbers[:, -1] += survivors[:, -1]
+        return _assessment(data, numbers[:, None], selectivity, ~catch[:, -1].any(axis=1))
+
+
+@dataclass(frozen=True)
+class CatchAgeEstimate:
+    """Catch-age analysis of the last `memory` years, with whatever CPUE and survey there are.
+
+    The model has a year more than the catches. Its recruits are the mean, unless a survey saw them.
+    """
+
+    migratory: bool = False
+    memory: Annotated[int, Field(ge=5, le=60)] = 15
+    likelihood: Likelihood = "lognormal"
+    selectivity: Form = "logistic"
+    full_age: Annotated[int, Field(ge=0)] | None = None
+    effort_weight: NonNegative = 0.5
+    survey_emphasis: NonNegative = 1.0
+    survey_selectivity: Form = "flat"
+    relative_survey: bool = False
+    ageing_error: Misaged | None = None
+    natural_mortality: Mortality | None = None
+    recruitment_sd: Positive = 1.0
+    years_needed: ClassVar[int] = 5
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return ("sampling",) if self.migratory else ("sampling", "areas")
+
+    @property
+    def cost(self) -> int:
+        return 3_000_000 if self.migratory else 400_000
+
+    def check(self, monitoring: Monitoring) -> None:
+        if monitoring.cpue is None and monitoring.survey is None:
+            raise InputError(
+                "catch at age alone does not tell F. Add [observation.cpue] or a survey."
+            )
+        is_free = "free" in (self.selectivity, self.survey_selectivity)
+        ages = monitoring.biology and monitoring.biology.ages
+        if is_free != (self.full_age is not None) or (
+            is_free and self.full_age not in np.asarray(ages)
+        ):
+            raise InputError(
+                'give full_age, one of the ages, with a "free" selectivity and only then.'
+            )
+
+    def estimate(self, data: Data) -> Assessment:
+        analysis = self._analysis(data)
+        if (last := data.notes.get("fit")) is None:
+            fits = analysis.fit(analysis.guess(0.2), TOLERANCE)
+        else:
+            fits = analysis.fit(_carried_over(analysis, last, data.year), TOLERANCE)
+        if (again := ~(fits.converged & fits.determined)).any():
+            fresh = analysis.fit(analysis.guess(0.4)[again], TOLERANCE, again)
+            for whole, part in zip(fits, fresh, strict=True):
+                whole[again] = part
+        failed = ~(fits.converged & fits.determined)
+        data.notes["fit"] = (analysis, fits, data.year)
+        data.notes["why"] = np.where(
+            fits.converged, "the data do not determine the biomass", "it did not converge"
+        )
+        return _assessment(
+            data, fits.numbers[:, -1], fits.selectivity[:, : analysis.fleets], failed
+        )
+
+    def _analysis(self, data: Data) -> CatchAge:
+        biology = _biology(data)
+        plan = data._monitoring
+        (count, ages) = (data.catch.shape[2], len(_biology(data).ages))
+        assert plan.sampling is not None
+        free = 0 if self.full_age is None else int(self.full_age - biology.ages[0])
+
+        def by_source(series: Array) -> Array:
+            """By area, replicate and year, to this year."""
+            series = series if self.migratory else series.sum(axis=1, keepdims=True)
+            series = np.concatenate(
+                [series, np.full((len(data.catch) + 1 - len(series), *series.shape[1:]), np.nan)]
+            )
+            return np.moveaxis(series, (1, -1), (0, 1))
+
+        sizes = plan.sampling.otoliths if self.migratory else [plan.sampling.otoliths.sum()]
+        efforts: list[Array | None] = [None] * len(sizes)
+        if plan.cpue is not None and self.effort_weight:
+            efforts = list(
+                by_source(ratio(data.catch, data.cpue if self.migratory else data.index[:, None]))
+            )
+        fleets = [
+            Source(
+                at_age,
+                area,
+                self.selectivity,
+                free,
+                (),
+                self.likelihood,
+                sizes[area],
+                effort=efforts[area],
+                effort_weight=self.effort_weight,
+            )
+            for area, at_age in enumerate(by_source(data.catch_at_age))
+        ]
+        surveys = []
+        if plan.survey is not None:
+            biomass, otoliths = data.survey, plan.survey.otoliths
+            shares = (
+                data.survey_at_age
+                if otoliths
+                else np.full((*biomass.shape[:2], ages, count), np.nan)
+            )
+            mean_weight = (shares * biology.weight[:, None]).sum(axis=2)
+            numbers = by_source(shares * (biomass / np.maximum(mean_weight, 1e-300))[:, :, None])
+            weight = self.survey_emphasis / max(plan.survey.cv, 0.02) ** 2
+            surveys = [
+                Source(
+                    numbers[area],
+                    area,
+                    self.survey_selectivity,
+                    free,
+                    (),
+                    "composition",
+                    otoliths,
+                    biomass=own,
+                    biomass_weight=weight,
+                    is_relative=self.relative_survey,
+                )
+                for area, own in enumerate(by_source(biomass))
+            ]
+        return CatchAge(
+            fleets,
+            surveys,
+            np.full_like(biology.weight, self.natural_mortality or biology.natural_mortality),
+            biology.weight,
+            biology.migration if self.migratory else np.ones((ages, 1, 1)),
+            ageing_error(ages, *self.ageing_error or (0, 0)),
+            True,
+            self.recruitment_sd,
+        )
+
+
+def _carried_over(analysis: CatchAge, last: tuple[CatchAge, Fits, int], now: int) -> Array:
+    """The last fit's parameters, moved to this year's window. Its last f had no data."""
+    before, fits, then = last
+    start = np.zeros((len(fits.numbers), analysis.size))
+    (years, _, ages) = analysis.shape
+    old_years = before.shape[0]
+    (numbers, f, others) = analysis.split(start)
+    (_, old_f, old_others) = before.split(fits.parameters)
+    old = np.minimum(np.arange(years) + now - years - (then - old_years), old_years - 1)
+    logs = np.log(np.maximum(fits.numbers, 1e-4 * fits.numbers.max(axis=3, keepdims=True)) + 1e-300)
+    numbers[..., :ages] = logs[:, old[0]]
+    numbers[..., ages:] = logs[..., 0][:, old[1:]].swapaxes(1, 2)
+    f[:], others[:] = old_f[..., np.minimum(old, old_years - 2)], old_others
+    return np.where((fits.converged & fits.determined)[:, None], start, analysis.guess(0.2))

@@ -1,0 +1,90 @@
+"""Estimates without ages. One biomass stands for the exploitable, the spawning and the whole."""
+
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from mse.common.ranges import Delay, Fraction, Positive
+from mse.estimators.production_fit import Fits, ProductionFit
+from mse.management.observation.monitoring import Assessment, Data
+
+TOLERANCE = 1e-5  # of the sum of squares, which leaves far less error than the data do
+
+
+@dataclass(frozen=True)
+class SurveyEstimate:
+    """The latest survey, over the catchability that the manager assumes."""
+
+    catchability: Positive = 1.0
+    needs: ClassVar[tuple[str, ...]] = ("survey",)
+    memory: ClassVar[int] = 100  # the longest gap between surveys
+
+    def estimate(self, data: Data) -> Assessment:
+        surveys = data.survey
+        return Assessment(surveys[~np.isnan(surveys[:, 0, 0])][-1] / self.catchability)
+
+
+@dataclass(frozen=True)
+class CpueEstimate:
+    """Last year's CPUE, over the catchability that the manager assumes, split by CPUE."""
+
+    catchability: Positive = 1.0
+    needs: ClassVar[tuple[str, ...]] = ("cpue",)
+    memory: ClassVar[int] = 11
+    years_needed: ClassVar[int] = 1
+
+    def estimate(self, data: Data) -> Assessment:
+        return Assessment(data.partition(data.index[-1] / self.catchability))
+
+
+@dataclass(frozen=True)
+class ProductionEstimate:
+    """A production model fitted to all the catches so far, and to CPUE or the survey."""
+
+    model: Literal["schaefer", "delay_difference"] = "schaefer"
+    error: Literal["measurement", "process"] = "measurement"
+    index: Literal["cpue", "survey"] = "cpue"
+    initial_depletion: Annotated[float, Field(gt=0, le=2)] | Literal["estimated"] = 1.0
+    natural_mortality: Annotated[float, Field(gt=0, le=5)] = 0.2
+    rho: Fraction = 1.0
+    age_at_recruitment: Delay = 1
+    cost: ClassVar[int] = 20_000
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return (self.index,)
+
+    @property
+    def years_needed(self) -> int:
+        return 6 + self.age_at_recruitment * (self.error == "process")
+
+    @property
+    def method(self) -> ProductionFit:
+        depletion = None if isinstance(self.initial_depletion, str) else self.initial_depletion
+        biology = self.natural_mortality, self.rho, self.age_at_recruitment
+        return ProductionFit(self.model, self.error, depletion, *biology)
+
+    def estimate(self, data: Data) -> Assessment:
+        recent, past, method = data.catch.sum(axis=1).T, len(data.catch_history), self.method
+        catch = np.hstack([np.tile(data.catch_history, (len(recent), 1)), recent])
+        seen = data.index.T if self.index == "cpue" else data.survey.sum(axis=1).T
+        index = np.full((len(catch), catch.shape[1] + 1), np.nan)
+        index[:, past : past + seen.shape[1]] = seen
+        start = data.notes.get("parameters", method.guess(catch, index, 10))
+        fits = method.fit(catch, index, start, TOLERANCE, method.problem(catch.shape[1]))
+        if (again := _failed(fits) | ("parameters" not in data.notes)).any():
+            for whole, part in zip(
+                fits, method.best_fit(catch[again], index[again], TOLERANCE), strict=True
+            ):
+                whole[again] = part
+        data.notes["parameters"], biomass = fits.parameters, fits.biomass[:, -1]
+        if self.index == "cpue":
+            return Assessment(data.partition(biomass), failed=_failed(fits))
+        latest = SurveyEstimate().estimate(data).exploitable_biomass + 1e-300
+        return Assessment(biomass * latest / latest.sum(axis=0), failed=_failed(fits))
+
+
+def _failed(fits: Fits) -> np.ndarray:
+    return ~(fits.converged & fits.determined & (fits.residuals > 4))

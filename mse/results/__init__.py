@@ -1,0 +1,1 @@
+"""Results as tables, in HDF5 and in the output folder."""

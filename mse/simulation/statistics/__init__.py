@@ -1,0 +1,1 @@
+"""From each simulated year to the performance statistics of a policy."""

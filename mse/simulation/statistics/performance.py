@@ -1,0 +1,168 @@
+"""From the tally of a trial to its statistics."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from mse.common.arithmetic import ratio
+from mse.simulation.statistics.totals import Tally
+from mse.simulation.trial import World
+from operating_models.interface import Structure
+from operating_models.vectors.packs import Array
+
+Tables: TypeAlias = dict[str, dict[str, Array]]
+
+
+@dataclass
+class Outcome:
+    """A trial's statistics, by table and then by column."""
+
+    tables: Tables
+
+
+def _whole_run(columns: dict[str, Array]) -> dict[str, Array]:
+    return {name: values[..., 0] for name, values in columns.items()}
+
+
+def summarise(world: World, tally: Tally) -> Outcome:
+    by_window = _by_window(tally, [slice(y.start, y.stop) for _, y in world.periods])
+    for name, mean, error in zip(
+        world.statistics, tally.mean("custom"), tally.standard_error("custom"), strict=True
+    ):
+        by_window |= {name: mean, f"{name}_se": error}
+    summary = _whole_run(by_window) | {
+        name: tally.mean(name)[0, 0]
+        for name in ("estimate_failed", "oscillating", "known_catch_missed")
+    }
+    exact = np.array([[1.0], [0.0], [0.0]])
+    summary |= _accuracy(tally.parts["totals"].get("estimates", exact).sum(axis=1))
+    if world.rebuilding_target:
+        even = np.flatnonzero(tally.by_year["rebuilt"][0] >= 0.5)
+        summary["year_rebuilt"] = np.array(world.run.first_year + even[0] if even.size else np.nan)
+    by_fleet = {
+        "mean_yield": tally.mean("fleet_yield"),
+        "yield_se": tally.standard_error("fleet_yield"),
+        "yield_cv": tally.cv("fleet_yield"),
+    }
+    tables = {
+        "summary": summary,
+        "by_window": by_window,
+        "by_threshold": _whole_run(
+            {"risk": tally.mean("below"), "risk_se": tally.standard_error("below")}
+        ),
+        "by_fleet": _whole_run(by_fleet) | {"mean_f": tally.by_year["fleet_f"].mean(axis=1)},
+        "by_year": _by_year(tally),
+        "by_fleet_and_year": {
+            "mean_yield": tally.by_year["fleet_yield"],
+            "mean_f": tally.by_year["fleet_f"],
+        },
+    }
+    structure = world.stock.structure
+    if world.run.keep_replicates:
+        tables["by_replicate"] = tally.parts["replicates"]
+    if "estimates" in tally.parts["totals"]:
+        tables["estimates"] = _accuracy(tally.parts["totals"]["estimates"])
+    if not np.isnan(tally.parts["failures"]["first_year"]).all():
+        tables["failures"] = tally.parts["failures"]
+    if world.kobe and world.run.sampled:
+        tables["kobe"] = tally.parts["last_year"]
+    if len(structure.areas) > 1:
+        tables |= _by_area(tally, structure, world.stock.at_equilibrium() is not None)
+    if world.run.keep_trajectories:
+        tables |= _trajectories(tally.parts["trajectories"], structure)
+    return Outcome(tables)
+
+
+def _accuracy(sums: Array) -> dict[str, Array]:
+    """From the count, sum and squares of log(estimate / truth). With no count, it is NaN."""
+    mean, square = (np.where(sums[0] > 0, ratio(own, sums[0]), np.nan) for own in sums[1:])
+    return {"estimate_bias": np.expm1(mean), "estimate_error": np.sqrt(square)}
+
+
+def _by_window(tally: Tally, spans: list[slice]) -> dict[str, Array]:
+    # The risks are quotients of whole counts, so that rounding cannot upset their order.
+    below = [tally.parts["totals"]["below"][0, span] for span in spans]
+    columns = {
+        "mean_yield": tally.mean("yield")[0],
+        "yield_se": tally.standard_error("yield")[0],
+        "yield_cv": tally.cv("yield")[0],
+        "mean_spawning_biomass": tally.mean("spawning_biomass")[0],
+        "spawning_biomass_se": tally.standard_error("spawning_biomass")[0],
+        "spawning_biomass_cv": tally.cv("spawning_biomass")[0],
+        "mean_biomass": np.array([tally.by_year["biomass"][0, span].mean() for span in spans]),
+        "risk": np.array([counts.sum() / (len(counts) * tally.count) for counts in below]),
+        "risk_se": tally.standard_error("below")[0],
+        "risk_ever": np.round(tally.mean("below_ever")[0] * tally.count) / tally.count,
+        "risk_worst_year": np.array([counts.max() / tally.count for counts in below]),
+        "aav": ratio(tally.mean("change"), tally.mean("yield"))[0],
+    }
+    for name in ("at_max_catch", "at_max_f", "quota_not_reached", "closed"):
+        columns[name] = tally.mean(name)[0]
+    columns |= tally.parts["window_quantiles"]
+    if len(kobe := tally.mean("kobe")):
+        overfished, overfishing, both = kobe
+        shares = (1 - overfished - overfishing + both, overfished - both, overfishing - both, both)
+        names = ("healthy", "overfished", "overfishing", "both")
+        columns |= {f"kobe_{n}": np.round(s, 14) + 0.0 for n, s in zip(names, shares, strict=True)}
+    if "rebuilt" in tally.by_year:
+        columns["rebuilt"] = tally.by_year["rebuilt"][0, [span.stop - 1 for span in spans]]
+    return columns
+
+
+def _by_year(tally: Tally) -> dict[str, Array]:
+    columns = {
+        "mean_yield": tally.by_year["yield"][0],
+        "mean_spawning_biomass": tally.by_year["spawning_biomass"][0],
+        "mean_biomass": tally.by_year["biomass"][0],
+        "risk": tally.by_year["below"][0],
+    }
+    if "rebuilt" in tally.by_year:
+        columns["rebuilt"] = tally.by_year["rebuilt"][0]
+    return columns | tally.parts["year_quantiles"]
+
+
+def _by_area(tally: Tally, structure: Structure, has_thresholds: bool) -> Tables:
+    known = 1.0 if has_thresholds else np.nan
+    return {
+        "by_area": _whole_run(
+            {
+                "mean_yield": structure.total(tally.mean("fleet_yield"), "area"),
+                "mean_spawning_biomass": tally.mean("area_spawning_biomass"),
+                "risk": known * tally.mean("area_below"),
+                "risk_se": known * tally.standard_error("area_below"),
+                "risk_ever": known * tally.mean("area_below_ever"),
+            }
+        ),
+        "by_area_and_year": {
+            "mean_yield": structure.total(tally.by_year["fleet_yield"], "area"),
+            "mean_spawning_biomass": tally.by_year["area_spawning_biomass"],
+            "risk": known * tally.by_year["area_below"],
+        },
+    }
+
+
+def _trajectories(kept: dict[str, Array], structure: Structure) -> Tables:
+    """True, observed, advised and realised values, side by side."""
+    by_fleet = {
+        "advised_f": kept["advised_f"],
+        "f": kept["f"],
+        "advised_catch": kept["limit_by_fleet"],
+        "yield": kept["catch"],
+    }
+    by_area = {
+        "recruits": kept["recruits"],
+        "biomass": kept["biomass"],
+        "spawning_biomass": kept["spawning_biomass"],
+        "observed_spawning_biomass": kept["observed_spawning_biomass"],
+        "exploitable_biomass": structure.total(kept["exploitable_biomass"], "area"),
+        "observed_exploitable_biomass": structure.total(kept["observed_exploitable"], "area"),
+        "advised_catch": np.minimum(
+            kept["limit_by_area"], structure.total(kept["limit_by_fleet"], "area")
+        ),
+        "yield": structure.total(kept["catch"], "area"),
+    }
+    whole = {name: values.sum(axis=0) for name, values in by_area.items()}
+    whole["advised_catch"] = np.minimum(whole["advised_catch"], kept["limit_by_stock"][0])
+    tables = {"trajectories": whole, "trajectories_by_fleet": by_fleet}
+    return tables | ({"trajectories_by_area": by_area} if len(structure.areas) > 1 else {})

@@ -1,0 +1,156 @@
+"""What is kept of one block: sums by window, replicate and year, and some single replicates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.common.errors import quoted
+from mse.common.streams import Block
+from mse.management.procedure import Manager
+from mse.simulation.statistics.accuracy import Accuracy
+from mse.simulation.statistics.custom import measured
+from mse.simulation.statistics.sums import Sums
+from mse.simulation.statistics.trajectories import Decisions, History, how_many
+from mse.simulation.trial import World
+from operating_models.equilibria.reference_points import ReferencePoints
+from operating_models.interface import Model, Orders, Population, by_lane
+from operating_models.vectors.packs import Array
+
+
+@dataclass
+class Record:
+    """What one policy did in one block. Each array's first axis is the quantity's rows."""
+
+    by_replicate: dict[str, Array]  # means over years, by window and replicate
+    by_year: dict[str, Array]  # sums over replicates
+    first_year: dict[str, Array]  # by replicate: what the squares are measured from
+    sample: dict[str, Array]  # by year and replicate
+    last_year: dict[str, Array]  # by replicate: the Kobe ratios
+    trajectories: dict[str, Array]  # by row, year and replicate
+    first_failure: Array  # by replicate: the year of its first failed fit, or NaN
+    is_random: bool
+
+
+class Recorder:
+    def __init__(
+        self,
+        world: World,
+        block: Block,
+        model: Model,
+        stock: Population,
+        orders: Orders,
+        managers: list[Manager],
+    ) -> None:
+        run, points = world.run, ReferencePoints(model)
+        self._world, self._block, self._state = world, block, stock.state
+        self._sums = sums = Sums(world, block, points, stock, orders)
+        self._oscillating = by_lane(getattr(model, "oscillating", 0.0), block)
+        self._missed = np.zeros(block.lanes)
+        self._sample = History(sums.latest, block, run.years, how_many(run.sampled, block))
+        kept = how_many(run.keep_trajectories, block)
+        self._kept = History(stock.state.table, block, run.years, kept)
+        everything = len(block.counted) if world.statistics else 0
+        self._all = History(
+            stock.state.table[: model.structure.rows["catch"].stop], block, run.years, everything
+        )
+        self._names = [manager.name for manager in managers]
+        self._decisions = Decisions(model.structure, managers, block, run.years, kept)
+        self._accuracy = Accuracy(managers, block, stock.state, run.years)
+        # A window's sums are the difference between the sums after two years.
+        ends = [(y[0] - 1, y[0], y[-1]) for _, y in world.periods]
+        self._after = {year: sums.so_far() for years in ends for year in years}
+        self._target = world.rebuilding_target and by_lane(
+            world.rebuilding_target.given(points), block
+        )
+        self._rebuilt_in = np.full(block.lanes, run.years)
+
+    def record_decisions(self, year: int) -> None:
+        self._accuracy.record(year := year - self._world.run.burn_in)
+        if year >= 0:
+            self._decisions.record(year)
+
+    def record(self, year: int) -> None:
+        world = self._world
+        if year < len(world.known_catches):
+            self._missed[(self._state.f >= world.stock.structure.max_f).any(axis=0)] = 1.0
+        if (year := year - world.run.burn_in) < 0:
+            return
+        self._sums.add(year)
+        if year in self._after:
+            self._after[year] = self._sums.so_far()
+        if self._target is not None:
+            reached = self._sums.latest[1] >= self._target
+            np.minimum(self._rebuilt_in, year, out=self._rebuilt_in, where=reached)
+        self._sample.record(year)
+        self._kept.record(year)
+        self._all.record(year)
+
+    def finish(self) -> list[Record]:
+        block, sums, rows = self._block, self._sums, self._world.stock.structure.rows
+        return [
+            Record(
+                self._by_replicate(policy),
+                sums.by_year(policy)
+                | self._rebuilt(block.lanes_of(policy))
+                | self._accuracy.by_year(policy),
+                sums.first_year(block.lanes_of(policy)),
+                dict(zip(("yield", "spawning_biomass"), self._sample.of(policy), strict=True)),
+                self._kobe_ratios(block.lanes_of(policy)),
+                {name: self._kept.of(policy)[part].copy() for name, part in rows.items()}
+                | self._decisions.of(policy),
+                self._accuracy.first_failure[policy],
+                bool(block.processes),
+            )
+            for policy in range(block.policies)
+        ]
+
+    def _by_replicate(self, policy: int) -> dict[str, Array]:
+        lanes, after = self._block.lanes_of(policy), self._after
+
+        def means(skipped: int) -> dict[str, Array]:
+            parts = [
+                (after[years[-1]][:, lanes] - after[years[0] - 1 + skipped][:, lanes]) / len(years)
+                for _, years in self._world.periods
+            ]
+            return self._sums.named(np.stack(parts, axis=1))
+
+        return means(0) | {
+            "custom": self._custom(policy),
+            "change": means(1)["change"],  # The change into a window is not one within it.
+            "estimate_failed": self._accuracy.failures[policy, None, None] / self._world.run.years,
+            "oscillating": self._oscillating[None, None, lanes],
+            "known_catch_missed": self._missed[None, None, lanes],
+        }
+
+    def _custom(self, policy: int) -> Array:
+        """By statistic, window and replicate."""
+        world, table = self._world, self._all.of(policy)
+        values = np.zeros((len(world.statistics), len(world.periods), len(self._block.counted)))
+        for row, (name, statistic) in enumerate(world.statistics.items()):
+            for column, (_, span) in enumerate(world.periods):
+                years, own = world.run.first_year + np.array(span), table[:, span.start : span.stop]
+                try:
+                    values[row, column] = measured(
+                        name, statistic, own, world.stock.structure, years
+                    )
+                except Exception as error:
+                    error.add_note(
+                        f"In policy {quoted(self._names[policy])}, years {years[0]} to {years[-1]}."
+                    )
+                    raise
+        return values
+
+    def _rebuilt(self, lanes: slice) -> dict[str, Array]:
+        if self._target is None:
+            return {}
+        counts = np.bincount(self._rebuilt_in[lanes], minlength=self._world.run.years + 1)
+        return {"rebuilt": counts.cumsum()[None, :-1].astype(float)}
+
+    def _kobe_ratios(self, lanes: slice) -> dict[str, Array]:
+        if self._world.kobe is None:
+            return {}
+        lanes = slice(lanes.start, lanes.start + how_many(self._world.run.sampled, self._block))
+        f, weights = self._state.f[:, lanes], self._state.exploitable_biomass[:, lanes] + 1e-300
+        values = self._sums.latest[1, lanes], (f * weights).sum(axis=0) / weights.sum(axis=0)
+        ratios = np.array(values) / np.maximum(self._sums.kobe[:, lanes], 1e-100)
+        return {"biomass_ratio": ratios[0], "f_ratio": ratios[1]}

@@ -1,0 +1,127 @@
+"""What is left of a block once its replicates are added up, and how blocks are merged.
+
+A tally is small whatever the number of replicates, so it is what workers send back and what is
+saved.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mse.common.arithmetic import ratio
+from mse.common.quantiles import quantiles
+from mse.simulation.statistics.recording import Record
+from mse.simulation.trial import World
+from operating_models.vectors.packs import Array
+
+_POOLED = 200_000  # replicate-years behind a window's quantiles, at most
+
+# The parts that hold the first replicates, one by one along their last axis.
+_JOINED = ("replicates", "failures", "sample", "last_year", "trajectories")
+PARTS = ("size", "means", "squares", "totals", "year_quantiles", "window_quantiles", *_JOINED)
+
+
+@dataclass
+class Tally:
+    """Means and squared deviations are by row and window, and totals by row and year."""
+
+    parts: dict[str, dict[str, Array]]
+
+    @property
+    def count(self) -> int:
+        return int(self.parts["size"]["replicates"])
+
+    @cached_property
+    def by_year(self) -> dict[str, Array]:
+        return {name: rows / self.count for name, rows in self.parts["totals"].items()}
+
+    def mean(self, name: str) -> Array:
+        return self.parts["means"][name]
+
+    def standard_error(self, name: str) -> Array:
+        """From the spread between replicates, since years are not independent."""
+        if self.count == 1:
+            return np.full_like(self.mean(name), np.nan if self.parts["size"]["is_random"] else 0.0)
+        return np.sqrt(self.parts["squares"][name] / self.count / (self.count - 1))
+
+    def cv(self, name: str) -> Array:
+        """Pooled over replicates and years."""
+        variance = self.mean(f"{name}_variance") + self.parts["squares"][name] / self.count
+        return ratio(np.sqrt(variance), self.mean(name))
+
+
+def tally_of(record: Record, world: World, replicates: range) -> Tally:
+    values = dict(record.by_replicate)
+    squares = np.split(values.pop("squares"), [1, 2])
+    for (name, first), square in zip(record.first_year.items(), squares, strict=True):
+        values[f"{name}_variance"] = np.maximum(square - (values[name] - first) ** 2, 0.0)
+    for name in ("below", "area_below"):
+        values[f"{name}_ever"] = (values[name] > 0).astype(float)
+    parts: dict[str, dict[str, Array]] = {name: {} for name in PARTS}
+    for name, rows in values.items():
+        shifted = rows - rows[..., :1]  # Replicates that are all alike then have no spread at all.
+        mean = shifted.mean(axis=-1)
+        parts["means"][name] = mean + rows[..., 0]
+        parts["squares"][name] = ((shifted - mean[..., None]) ** 2).sum(axis=-1)
+    kept = {
+        "mean_yield": values["yield"][0],
+        "mean_spawning_biomass": values["spawning_biomass"][0],
+        "risk": values["below"][0],
+        "aav": ratio(values["change"][0], values["yield"][0]),
+    }
+    room = max(world.run.keep_replicates - replicates.start, 0)
+    parts |= {
+        "size": {"replicates": np.array(len(replicates)), "is_random": np.array(record.is_random)},
+        "totals": record.by_year,
+        "replicates": {name: rows[:, :room].copy() for name, rows in kept.items()},
+        "failures": {"first_year": record.first_failure[:room].copy()},
+        "sample": record.sample,
+        "last_year": record.last_year,
+        "trajectories": record.trajectories,
+    }
+    return _with_quantiles(Tally(parts), world)
+
+
+def merged(first: Tally, second: Tally, world: World) -> Tally:
+    """The second's replicates follow the first's (Chan, Golub and LeVeque)."""
+    one, other, total = first.parts, second.parts, first.count + second.count
+    parts = one | {
+        "size": one["size"] | {"replicates": np.array(total)},
+        "means": {},
+        "squares": {},
+    }
+    for name, mean in one["means"].items():
+        step = other["means"][name] - mean
+        between = step**2 * (first.count * second.count / total)
+        parts["means"][name] = mean + step * (second.count / total)
+        parts["squares"][name] = one["squares"][name] + other["squares"][name] + between
+    parts["totals"] = {name: rows + other["totals"][name] for name, rows in one["totals"].items()}
+    for part in _JOINED:
+        parts[part] = {
+            name: np.concatenate([own, other[part][name]], axis=-1)
+            if other[part][name].size
+            else own
+            for name, own in one[part].items()
+        }
+    return _with_quantiles(Tally(parts), world)
+
+
+def _with_quantiles(tally: Tally, world: World) -> Tally:
+    """Once the sample is whole, its quantiles take its place."""
+    parts, sampled = tally.parts, world.run.sampled
+    if not sampled or not parts["sample"] or parts["sample"]["yield"].shape[-1] < sampled:
+        return tally
+    yields = parts["sample"]["yield"]
+    enough = (yields[y.start : y.stop, : max(_POOLED // len(y), 1)] for _, y in world.periods)
+    pooled = [quantiles(values.ravel(), "yield_") for values in enough]
+    by_year = [quantiles(sample, f"{name}_") for name, sample in parts["sample"].items()]
+    return Tally(
+        parts
+        | {"sample": {}, "year_quantiles": by_year[0] | by_year[1]}
+        | {
+            "window_quantiles": {
+                name: np.array([own[name] for own in pooled]) for name in pooled[0]
+            }
+        }
+    )

@@ -1,0 +1,68 @@
+"""Year-by-year copies of the first few replicates."""
+
+from typing import get_args
+
+import numpy as np
+
+from mse.common.streams import Block
+from mse.management.procedure import Manager
+from operating_models.interface import Level, Structure
+from operating_models.vectors.packs import Array
+
+
+def how_many(count: int, block: Block) -> int:
+    """How many of a run's first `count` replicates lie in this block."""
+    return min(max(count - block.counted.start, 0), len(block.counted))
+
+
+class History:
+    """The values of a table by lane."""
+
+    def __init__(self, table: Array, block: Block, years: int, count: int) -> None:
+        self._source = table.reshape(len(table), block.policies, -1)[..., :count]
+        self._copies = np.empty((years, *self._source.shape))
+
+    def record(self, year: int) -> None:
+        if self._source.size:
+            self._copies[year] = self._source
+
+    def of(self, policy: int) -> Array:
+        """By row, year and replicate."""
+        return self._copies[:, :, policy].swapaxes(0, 1)
+
+
+class Decisions:
+    """What each manager saw and advised."""
+
+    def __init__(
+        self, structure: Structure, managers: list[Manager], block: Block, years: int, count: int
+    ) -> None:
+        self._structure, self._managers, self._count = structure, managers, count
+
+        def empty(rows: int) -> Array:
+            return np.full((len(managers), rows, years, count), np.inf)
+
+        self._seen, self._f = empty(structure.rows["catch"].stop), empty(len(structure.fleets))
+        self._limits = {level: empty(structure.size(level)) for level in get_args(Level)}
+
+    def record(self, year: int) -> None:
+        """Before the year's fishing changes the stock."""
+        for policy, manager in enumerate(self._managers if self._count else ()):
+            self._seen[policy, :, year] = manager.seen._table[:, : self._count]
+            self._f[policy, :, year] = self._first(manager.f)
+            if limit := manager.limit:
+                self._limits[limit.level][policy, :, year] = self._first(limit.values)
+
+    def _first(self, values: float | Array) -> float | Array:
+        return (
+            values[..., : self._count] if isinstance(values, np.ndarray) and values.ndim else values
+        )
+
+    def of(self, policy: int) -> dict[str, Array]:
+        """By row, year and replicate."""
+        rows = self._structure.rows
+        return {
+            "observed_spawning_biomass": self._seen[policy, rows["spawning_biomass"]],
+            "observed_exploitable": self._seen[policy, rows["exploitable_biomass"]],
+            "advised_f": np.minimum(self._f[policy], self._structure.max_f),
+        } | {f"limit_by_{level}": limits[policy] for level, limits in self._limits.items()}

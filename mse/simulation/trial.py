@@ -1,0 +1,108 @@
+"""A trial: one policy on one stock, with every input resolved."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from mse.management.advice import Amount
+from mse.management.observation.monitoring import Estimator, Monitoring
+from mse.management.observation.noise import Noise
+from mse.management.observation.observer import Observation
+from mse.management.rules import Rule
+from mse.simulation.statistics.custom import Statistic
+from operating_models.equilibria.reference_points import ReferencePoints
+from operating_models.interface import Stock
+from operating_models.vectors.packs import Array
+
+ALL_YEARS = "all years"
+
+
+@dataclass(frozen=True)
+class Run:
+    replicates: int
+    years: int
+    burn_in: int
+    first_year: int
+    seed: int
+    keep_trajectories: int
+    keep_replicates: int
+    keep_sample: bool = True  # whether to keep the replicates that quantiles come from
+
+    @property
+    def sampled(self) -> int:
+        """How many replicates the quantiles come from. The bound keeps memory flat."""
+        most = min(1000, max(2_000_000 // self.years, 1)) if self.keep_sample else 0
+        return min(self.replicates, most)
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """An amount, or that multiple `of` each replicate's own reference point."""
+
+    amount: float
+    of: str | None = None
+
+    def given(self, points: ReferencePoints) -> float | Array:
+        return self.amount if self.of is None else self.amount * points[self.of]
+
+    def times(self, factor: float) -> "Threshold":
+        return Threshold(self.amount * factor, self.of)
+
+
+class Window(NamedTuple):
+    name: str
+    years: range  # counted from 0
+
+
+class Kobe(NamedTuple):
+    """The levels beyond which a stock is overfished, and is being overfished."""
+
+    spawning_biomass: Threshold
+    f: Threshold
+
+
+@dataclass(frozen=True)
+class Policy:
+    name: str
+    rule: Rule
+    max_catch: Amount | None = None
+    interval: int = 1
+    max_change: tuple[float, float] | None = None  # down and up, as fractions of last year's catch
+    observation: Observation = field(default_factory=Observation)
+    implementation: Noise = field(default_factory=Noise)
+    cap_rule: Rule | None = None  # a rule whose catch stands for `max_catch`
+    buffer: float | None = None  # multiplies the catch that the rule's advice would take
+    monitoring: Monitoring = field(default_factory=Monitoring)
+    estimator: Estimator | None = None
+    fallback: str = "last_estimate"  # when an estimate fails; or "last_catch" or "close"
+    is_users: bool = False  # whether any part is a user's own code
+
+    @property
+    def rules(self) -> list[Rule]:
+        return [self.rule] if self.cap_rule is None else [self.rule, self.cap_rule]
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """All that the policies under comparison have in common."""
+
+    stock: Stock
+    run: Run
+    thresholds: tuple[Threshold, ...]  # The first defines risk.
+    catch_history: tuple[float, ...] = ()  # up to the year before the first that is simulated
+    known_catches: tuple[Amount, ...] = ()  # of the first simulated years, under every policy
+    windows: tuple[Window, ...] = ()
+    kobe: Kobe | None = None
+    rebuilding_target: Threshold | None = None
+    statistics: Mapping[str, Statistic] = field(default_factory=dict)
+
+    @property
+    def periods(self) -> tuple[Window, ...]:
+        """The whole run, and then the user's windows."""
+        return (Window(ALL_YEARS, range(self.run.years)), *self.windows)
+
+
+@dataclass(frozen=True)
+class Trial:
+    world: World
+    policy: Policy

@@ -1,0 +1,25 @@
+"""The distribution of spawning biomass without fishing."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mse.management.rules.effort import ConstantEffort
+from mse.simulation.loop import simulate_block
+from mse.simulation.trial import Policy, Run, Threshold, World
+from operating_models.interface import Stock
+from operating_models.vectors.packs import Array
+
+# A run of its own, so that a threshold does not move with the size of the user's run.
+_RUN = Run(1000, 1000, burn_in=200, first_year=1, seed=0, keep_trajectories=0, keep_replicates=0)
+
+
+def unfished_sample(stock: Stock, seed: int) -> Array:
+    """A million simulated years, or none if the stock has no unfished equilibrium."""
+    settled = stock.at_equilibrium()
+    if settled is None:
+        return np.empty(0)
+    world = World(settled, replace(_RUN, seed=seed), (Threshold(0.0),))
+    closed = Policy("no fishing", ConstantEffort(0.0))
+    (record,) = simulate_block(world, [closed], range(_RUN.replicates))
+    return record.sample["spawning_biomass"].ravel()

@@ -1,0 +1,46 @@
+"""The files that a study leaves in its output folder."""
+
+from pathlib import Path
+
+from mse.common.errors import InputError
+from mse.results.output import Folder, replacing, write_csv
+from mse.results.results import Results
+
+_ALWAYS = ("summary", "by_year", "curves", "stocks", "decision", "msy")
+_IF_SEVERAL = {
+    "by_fleet": "fleet",
+    "by_area": "area",
+    "by_window": "window",
+    "differences": "policy",
+}
+
+
+def publish(results: Results, folder: Path, with_report: bool = True) -> None:
+    from mse.results.storage import FILE_NAME, write_results
+
+    write_results(results, folder / FILE_NAME)
+    for name, table in results._tables.items():
+        if name in _ALWAYS or (name in _IF_SEVERAL and len(table[_IF_SEVERAL[name]]) > 1):
+            write_csv(table.frame(), folder / f"{name}.csv")
+    if with_report:
+        from mse.report.page import write_report
+
+        write_report(results, folder)
+
+
+def make_report(results: Folder | Results, *, out: Folder | None = None) -> Path:
+    """Write report.html and the figures from results alone, and return the page's path.
+
+    `results` is a results.h5, its folder, or `Results`. By default the page goes beside that file.
+    """
+    from mse.report.page import FILE_NAME, write_report
+    from mse.results.storage import open_results
+
+    if not isinstance(results, Results):
+        out = out or (results if Path(results).is_dir() else Path(results).parent)
+        results = open_results(results)
+    elif out is None:
+        raise InputError("Name a folder for the report, with out=.")
+    with replacing(out, keep_others=True) as staging:
+        write_report(results, staging)
+    return Path(out) / FILE_NAME

@@ -1,0 +1,94 @@
+"""Running one replicate again, up to one year, to see its estimator's data and result."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mse.analyses.estimated import Estimated, written
+from mse.common.errors import InputError, quoted, suggestion
+from mse.management.observation.monitoring import Assessment, Data, Estimator, unpacked
+from mse.results.output import Folder
+from mse.scenario.loading import Source, load
+from mse.simulation.loop import simulate_block
+
+
+@dataclass
+class _Watched:
+    """An estimator that keeps what it saw in one year."""
+
+    estimator: Estimator
+    year: int
+    seen: tuple[dict[str, Any], Assessment, str] | None = None
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.estimator, name)
+
+    def estimate(self, data: Data) -> Assessment:
+        found = self.estimator.estimate(data)
+        if data.year == self.year:
+            why = str(data.notes.get("why", ["it gave no biomass of 0 or more"])[0])
+            self.seen = (
+                {name: np.array(values)[..., 0] for name, values in data._series.items()},
+                found,
+                why,
+            )
+        return found
+
+
+def replay(
+    scenario: Source,
+    policy: str,
+    *,
+    replicate: int,
+    year: int,
+    case: str | None = None,
+    out: Folder | None = None,
+) -> Estimated:
+    """One estimate of a run, alone: its data, and its biomass beside the truth.
+
+    `scenario` may be the run's results.h5, or its folder. Replicates count from 1.
+    """
+    loaded = load(scenario)
+    cases = {own.name: own for own in loaded._cases}
+    if case not in cases and (case is not None or len(cases) > 1):
+        raise InputError(f"--case: name one of the cases. {suggestion(case or '', cases)}")
+    chosen = cases[case or next(iter(cases))]
+    chosen.policy_entry(policy, loaded._place)
+    own, run = next(p for p in chosen.policies if p.name == policy), chosen.run
+    first, last = run.first_year - run.burn_in, run.first_year + run.years - 1
+    if own.estimator is None:
+        raise InputError(f"{quoted(policy)} has no estimate to replay. Name a policy that has.")
+    if not (1 <= replicate <= run.replicates and first <= year <= last):
+        raise InputError(
+            f"Give a replicate from 1 to {run.replicates:,}, and a year from {first} to {last}."
+        )
+    alone = replace(
+        run, first_year=first, burn_in=0, years=year - first + 1, keep_trajectories=replicate
+    )
+    world = replace(chosen.world(with_kobe=False), run=alone, windows=())
+    watched = _Watched(own.estimator, year)
+    (record,) = simulate_block(
+        world, [replace(own, estimator=watched, is_users=False)], range(replicate - 1, replicate)
+    )
+    if watched.seen is None:
+        raise InputError(f"{quoted(policy)} made no estimate in {year}. Name the year of one.")
+    (series, found, why), structure = watched.seen, chosen.stock.structure
+    failed = bool(unpacked(found, (len(structure.areas), 1))[1][0])
+    true = structure.total(record.trajectories["exploitable_biomass"], "area")[:, -1, 0]
+    summary = pd.DataFrame({"area": structure.areas, "exploitable_biomass": true})
+    tables = {
+        "summary": summary.assign(estimated=np.ravel(found.exploitable_biomass), failed=failed)
+    }
+    for name, values in series.items():
+        end = year + name.startswith("survey")
+        levels = {"year": range(end - len(values), end), "area": structure.areas}
+        if own.monitoring.biology is not None and values.ndim == 3:
+            levels["age"] = own.monitoring.biology.ages.tolist()
+        index = pd.MultiIndex.from_product(list(levels.values()), names=list(levels))
+        column = "numbers" if values.ndim == 3 else "biomass" if name == "survey" else name
+        tables[name] = pd.DataFrame({column: values.ravel()}, index).dropna().reset_index()
+    if "cpue" in tables:
+        tables["cpue"]["effort"] = tables["catch"]["catch"] / tables["cpue"]["cpue"]
+    return written(Estimated(tables, [f"The estimate failed: {why}."] * failed), out)
