@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 import mse
 
-PLAICE = Path(__file__).parents[2] / "shared" / "outside" / "plaice.csv"
+PLAICE = Path(__file__).parents[3] / "shared" / "outside" / "plaice.csv"
 CURVE = {"model": "beverton_holt", "r0": 100, "steepness": 0.7}
 
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import mse
 from mse.importers.lowestoft_files import find_files, read_surveys, read_table
 
-COD = Path(__file__).resolve().parents[2] / "shared" / "outside" / "lowestoft" / "nscod"
+COD = Path(__file__).resolve().parents[3] / "shared" / "outside" / "lowestoft" / "nscod"
 
 YEARS, AGES, M = range(2001, 2013), np.arange(1, 7), 0.2
 WEIGHT, MATURITY = 0.4 * AGES**1.5, np.array([0, 0.3, 0.8, 1, 1, 1])

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import mse
 
-OUTSIDE = Path(__file__).resolve().parents[2] / "shared" / "outside" / "ss3"
+OUTSIDE = Path(__file__).resolve().parents[3] / "shared" / "outside" / "ss3"
 
 AGES, YEARS, R0, STEEPNESS, BETA = np.arange(9), range(2001, 2006), 5000.0, 0.7, 1.2
 M = np.array([[0.25], [0.3]]) * np.ones(9)  # by sex and age

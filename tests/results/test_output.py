@@ -11,7 +11,7 @@ from examples import SHORT, SHORT_FLAGS, small
 
 import mse
 
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parents[1] / "stored"
 
 
 def contents(folder):
