@@ -51,7 +51,7 @@ def simulated(scenario):
     from mse.simulation.trial import Trial
 
     case = scenario._cases[0]
-    (outcome,) = Simulator(workers=1).outcomes([Trial(case.world(), case.policies[0])])
+    (outcome,) = Simulator(workers=1).outcomes([Trial(case.conditions(), case.policies[0])])
     return outcome.tables["summary"]["mean_yield"]
 
 

@@ -12,7 +12,7 @@ from mse.management.observation.estimate import Estimate
 from mse.management.observation.noise import Noise
 from mse.management.observation.observer import Observer, Sight
 from mse.management.rules import Rule
-from mse.simulation.trial import Policy, World
+from mse.simulation.trial import Conditions, Policy
 from operating_models.interface import Level, Orders, Population
 from operating_models.vectors.packs import Array
 
@@ -34,19 +34,19 @@ class Manager:
 
     def __init__(
         self,
-        world: World,
+        conditions: Conditions,
         policy: Policy,
         block: Block,
         lanes: slice,
         stock: Population,
         orders: Orders,
     ) -> None:
-        self._structure = structure = world.stock.structure
+        self._structure = structure = conditions.stock.structure
         if policy.is_users:  # Whatever a user's object remembers is then this block's alone.
             policy = copy.deepcopy(policy)
         self.name = policy.name
         self._policy, self._lanes, self._orders = policy, lanes, orders
-        self._year_zero = world.run.first_year - world.run.burn_in
+        self._year_zero = conditions.run.first_year - conditions.run.burn_in
         state = stock.state
 
         def needs(what: str) -> bool:
@@ -61,10 +61,12 @@ class Manager:
             needs("catch_history"),
             needs("catch_at") or policy.buffer is not None,
         )
-        years = range(self._year_zero, world.run.first_year + world.run.years)
-        self._observer = Observer(sight, structure, block, stock, lanes, world.catch_history, years)
+        years = range(self._year_zero, conditions.run.first_year + conditions.run.years)
+        self._observer = Observer(
+            sight, structure, block, stock, lanes, conditions.catch_history, years
+        )
         self.sees_exactly = self._observer.is_exact
-        self._known = [limit_of(catch, structure) for catch in world.known_catches]
+        self._known = [limit_of(catch, structure) for catch in conditions.known_catches]
         self._cap = limit_of(policy.max_catch, structure)
         self._catch, self._ordered_f = state.catch[:, lanes], orders.f[:, lanes]
         self._errors = None

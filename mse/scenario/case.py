@@ -24,7 +24,7 @@ from mse.scenario.schema import CaseTable, RunTable, Top
 from mse.scenario.uncertainty import Draws, read_stock
 from mse.scenario.validation import choose, validate
 from mse.simulation.statistics.custom import Statistic
-from mse.simulation.trial import Kobe, Policy, Run, Threshold, Window, World
+from mse.simulation.trial import Conditions, Kobe, Policy, Run, Threshold, Window
 from mse.simulation.unfished import unfished_sample
 from mse.tables.series import Series
 from operating_models.equilibria.reference_points import UNFISHED
@@ -102,8 +102,8 @@ class Case:
     def catch_history(self) -> tuple[float, ...]:
         return tuple(self.reader.history.values.tolist())
 
-    def world(self, with_kobe: bool = True) -> World:
-        return World(
+    def conditions(self, with_kobe: bool = True) -> Conditions:
+        return Conditions(
             self.stock,
             self.run,
             self.thresholds[:1],
@@ -115,11 +115,11 @@ class Case:
             self.statistics,
         )
 
-    def world_for_curves(self, replicates: int | None = None) -> World:
+    def conditions_for_curves(self, replicates: int | None = None) -> Conditions:
         """With every threshold, and nothing kept of single replicates."""
         run = replace(self.run, keep_trajectories=0, keep_replicates=0, keep_sample=False)
         run = replace(run, replicates=replicates or run.replicates)
-        return replace(self.world(with_kobe=False), run=run, thresholds=self.thresholds)
+        return replace(self.conditions(with_kobe=False), run=run, thresholds=self.thresholds)
 
     def policy_entry(self, name: str, place: Place) -> dict[str, Any]:
         names = [policy.name for policy in self.policies]

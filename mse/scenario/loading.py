@@ -17,7 +17,7 @@ from mse.scenario.files import Files
 from mse.scenario.in_memory import as_document
 from mse.scenario.schema import FORMAT_VERSION, MOST, CurveTable, Top
 from mse.scenario.validation import validate
-from mse.simulation.trial import Policy, World
+from mse.simulation.trial import Conditions, Policy
 from mse.tables import read_bytes
 from operating_models.vectors.packs import Array
 
@@ -81,9 +81,9 @@ class Scenario:
         weights = np.array([case.weight for case in self._cases])
         return weights / weights.sum()
 
-    def _worlds(self) -> list[World]:
+    def _conditions(self) -> list[Conditions]:
         with_kobe = all(case.kobe for case in self._cases)
-        return [case.world(with_kobe) for case in self._cases]
+        return [case.conditions(with_kobe) for case in self._cases]
 
     def _read_curve(self, entry: Any, place: Place) -> tuple[CurveTable, list[list[Policy]]]:
         """A curve, and the policies along it for each case."""

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from mse.simulation.loop import simulate_block
-from mse.simulation.statistics.totals import Tally, tally_of
-from mse.simulation.trial import Policy, Trial, World
+from mse.simulation.statistics.totals import Totals, totals_of
+from mse.simulation.trial import Conditions, Policy, Trial
 from operating_models.vectors.packs import WIDTH
 
 # A block holds about this many numbers: enough to outweigh Python's share of a year, and few
@@ -19,19 +19,21 @@ _CUSTOM_YEARS = 1_000_000  # replicate-years
 
 
 class Task(NamedTuple):
-    world: World
+    conditions: Conditions
     policies: tuple[Policy, ...]
     replicates: range
 
-    def run(self) -> list[Tally]:
+    def run(self) -> list[Totals]:
         """One for each policy."""
-        return [tally_of(record, self.world, self.replicates) for record in simulate_block(*self)]
+        return [
+            totals_of(record, self.conditions, self.replicates) for record in simulate_block(*self)
+        ]
 
     @property
     def work(self) -> int:
         """In years of one age class."""
-        run = self.world.run
-        yearly = sum(self.world.stock.cells + _cost(policy) for policy in self.policies)
+        run = self.conditions.run
+        yearly = sum(self.conditions.stock.cells + _cost(policy) for policy in self.policies)
         return len(self.replicates) * (run.burn_in + run.years) * yearly
 
 
@@ -45,17 +47,19 @@ def batches(trials: Sequence[Trial]) -> Iterator[list[Task]]:
 
     Sums are merged block by block, so how a policy's replicates are split depends on no other.
     """
-    kinds = itertools.groupby(trials, key=lambda trial: (trial.world, bool(_cost(trial.policy))))
-    for (world, is_costly), group in kinds:
-        policies, replicates = [trial.policy for trial in group], range(world.run.replicates)
-        lanes = min(max(_BLOCK_CELLS // world.stock.cells, _FEWEST_LANES), _MOST_LANES)
-        if world.statistics:  # They keep every year of a block.
-            lanes = min(lanes, max(_CUSTOM_YEARS // world.run.years, WIDTH))
+    kinds = itertools.groupby(
+        trials, key=lambda trial: (trial.conditions, bool(_cost(trial.policy)))
+    )
+    for (conditions, is_costly), group in kinds:
+        policies, replicates = [trial.policy for trial in group], range(conditions.run.replicates)
+        lanes = min(max(_BLOCK_CELLS // conditions.stock.cells, _FEWEST_LANES), _MOST_LANES)
+        if conditions.statistics:  # They keep every year of a block.
+            lanes = min(lanes, max(_CUSTOM_YEARS // conditions.run.years, WIDTH))
         # Costly policies gain nothing side by side, and in small blocks they share out well.
         blocks = _evenly(replicates, _COSTLY_LANES if is_costly else lanes)
         most = 1 if is_costly else max(lanes // max(len(replicates), WIDTH), 1)
         for together in _evenly(policies, most):
-            yield [Task(world, tuple(together), block) for block in blocks]
+            yield [Task(conditions, tuple(together), block) for block in blocks]
 
 
 def _evenly(items: Any, most: int) -> list[Any]:

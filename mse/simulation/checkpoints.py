@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from mse.common.errors import InputError
-from mse.simulation.statistics.totals import PARTS, Tally
+from mse.simulation.statistics.totals import PARTS, Totals
 
 FOLDER = ".mse-resume"
 
@@ -51,28 +51,28 @@ class Checkpoints:
     def has(self, number: int) -> bool:
         return self._resume and (self._folder / f"{number}.npz").is_file()
 
-    def load(self, number: int) -> list[Tally] | None:
+    def load(self, number: int) -> list[Totals] | None:
         """None if the file is damaged, as it can be after a power cut."""
-        tallies: dict[int, Tally] = {}
+        by_policy: dict[int, Totals] = {}
         try:
             with np.load(self._folder / f"{number}.npz") as saved:
                 layout, content = json.loads(saved["layout"].item()), io.BytesIO(saved["content"])
         except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
             return None
         for policy, part, name, kind, shape in layout:
-            tally = tallies.setdefault(policy, Tally({own: {} for own in PARTS}))
-            tally.parts[part][name] = values = np.empty(shape, kind)
+            totals = by_policy.setdefault(policy, Totals({own: {} for own in PARTS}))
+            totals.parts[part][name] = values = np.empty(shape, kind)
             content.readinto(values.reshape(-1).view(np.uint8).data)
-        return list(tallies.values())
+        return list(by_policy.values())
 
-    def save(self, number: int, tallies: list[Tally]) -> None:
+    def save(self, number: int, by_policy: list[Totals]) -> None:
         """The arrays go end to end, since many small members make an archive slow to write."""
         self.expect(0)
         if not self._is_open:
             return
         layout, content = [], bytearray()
-        for policy, tally in enumerate(tallies):
-            for part, own in tally.parts.items():
+        for policy, totals in enumerate(by_policy):
+            for part, own in totals.parts.items():
                 for name, values in own.items():
                     layout.append((policy, part, name, values.dtype.str, values.shape))
                     content += values.tobytes()

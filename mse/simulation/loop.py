@@ -5,22 +5,24 @@ from collections.abc import Sequence
 from mse.common.streams import Block
 from mse.management.procedure import Manager
 from mse.simulation.statistics.recording import Record, Recorder
-from mse.simulation.trial import Policy, World
+from mse.simulation.trial import Conditions, Policy
 from operating_models.interface import Orders
 
 
-def simulate_block(world: World, policies: Sequence[Policy], replicates: range) -> list[Record]:
+def simulate_block(
+    conditions: Conditions, policies: Sequence[Policy], replicates: range
+) -> list[Record]:
     """Step some replicates through the years, under each policy side by side."""
-    run = world.run
+    run = conditions.run
     block = Block(run.seed, replicates, len(policies))
-    model = world.stock.parameters(block)
+    model = conditions.stock.parameters(block)
     stock = model.start(block)
     orders = Orders(model.structure, block.lanes)
     managers = [
-        Manager(world, policy, block, block.lanes_of(number), stock, orders)
+        Manager(conditions, policy, block, block.lanes_of(number), stock, orders)
         for number, policy in enumerate(policies)
     ]
-    recorder = Recorder(world, block, model, stock, orders, managers)
+    recorder = Recorder(conditions, block, model, stock, orders, managers)
     for year in range(run.burn_in + run.years):
         stock.begin_year(year)
         for manager in managers:

@@ -7,7 +7,7 @@ from typing import Self
 from mse.simulation.blocks import Task, batches
 from mse.simulation.checkpoints import Checkpoints
 from mse.simulation.statistics.performance import Outcome, summarise
-from mse.simulation.statistics.totals import Tally, merged
+from mse.simulation.statistics.totals import Totals, merged
 from mse.simulation.trial import Trial
 from mse.simulation.workers import WORTH_WORKERS, Cluster, Workers
 
@@ -33,13 +33,15 @@ class Simulator:
         groups = list(batches(trials))
         done = self._run([task for group in groups for task in group], label)
         for group in groups:
-            world, tallies = group[0].world, next(done)
+            conditions, by_policy = group[0].conditions, next(done)
             for _ in group[1:]:
-                tallies = [merged(*pair, world) for pair in zip(tallies, next(done), strict=True)]
-            yield from (summarise(world, tally) for tally in tallies)
+                by_policy = [
+                    merged(*pair, conditions) for pair in zip(by_policy, next(done), strict=True)
+                ]
+            yield from (summarise(conditions, totals) for totals in by_policy)
         next(done, None)
 
-    def _run(self, tasks: list[Task], label: str) -> Iterator[list[Tally]]:
+    def _run(self, tasks: list[Task], label: str) -> Iterator[list[Totals]]:
         numbered, work = dict(enumerate(tasks, self._blocks)), sum(task.work for task in tasks)
         self._blocks, saved = self._blocks + len(tasks), self.checkpoints
         known = {number for number in numbered if saved and saved.has(number)}
@@ -53,13 +55,13 @@ class Simulator:
             advance = _bar(stack, label, work) if self._progress else lambda _: None
             for number, task in numbered.items():
                 if saved and number in known:
-                    tallies = saved.load(number) or task.run()
+                    by_policy = saved.load(number) or task.run()
                 else:
-                    tallies = next(fresh)
+                    by_policy = next(fresh)
                     if saved:
-                        saved.save(number, tallies)
+                        saved.save(number, by_policy)
                 advance(task.work)
-                yield tallies
+                yield by_policy
 
 
 def _bar(stack: ExitStack, label: str, work: int) -> Callable[[int], None]:

@@ -83,7 +83,7 @@ class Policy:
 
 
 @dataclass(frozen=True, eq=False)
-class World:
+class Conditions:
     """All that the policies under comparison have in common."""
 
     stock: Stock
@@ -104,5 +104,5 @@ class World:
 
 @dataclass(frozen=True)
 class Trial:
-    world: World
+    conditions: Conditions
     policy: Policy

@@ -6,7 +6,7 @@ import numpy as np
 
 from mse.management.rules.effort import ConstantEffort
 from mse.simulation.loop import simulate_block
-from mse.simulation.trial import Policy, Run, Threshold, World
+from mse.simulation.trial import Conditions, Policy, Run, Threshold
 from operating_models.interface import Stock
 from operating_models.vectors.packs import Array
 
@@ -19,7 +19,7 @@ def unfished_sample(stock: Stock, seed: int) -> Array:
     settled = stock.at_equilibrium()
     if settled is None:
         return np.empty(0)
-    world = World(settled, replace(_RUN, seed=seed), (Threshold(0.0),))
+    conditions = Conditions(settled, replace(_RUN, seed=seed), (Threshold(0.0),))
     closed = Policy("no fishing", ConstantEffort(0.0))
-    (record,) = simulate_block(world, [closed], range(_RUN.replicates))
+    (record,) = simulate_block(conditions, [closed], range(_RUN.replicates))
     return record.sample["spawning_biomass"].ravel()

@@ -16,7 +16,7 @@ from typing import TypeAlias
 import mse
 from mse.common.errors import InputError, quoted
 from mse.simulation.blocks import Task
-from mse.simulation.statistics.totals import Tally
+from mse.simulation.statistics.totals import Totals
 
 Cluster: TypeAlias = str | Executor | None
 
@@ -33,7 +33,7 @@ class Workers:
         self._count, self._stack, self._ahead = count, stack, lambda: 4 * (count or 16)
         self._executor = self._join(cluster) if isinstance(cluster, str) else cluster
 
-    def results(self, tasks: list[Task]) -> Iterator[list[Tally]]:
+    def results(self, tasks: list[Task]) -> Iterator[list[Totals]]:
         """In the order of the tasks."""
         if self._executor is None and len(tasks) > 1 and (count := self._wanted(tasks)) > 1:
             self._executor = self._start(count)
@@ -79,9 +79,9 @@ class Workers:
         self._ahead = lambda: 4 * max(sum(client.nthreads().values()), 4)
         return client.get_executor(pure=False)  # type: ignore[no-any-return]
 
-    def _spread(self, executor: Executor, tasks: list[Task]) -> Iterator[list[Tally]]:
+    def _spread(self, executor: Executor, tasks: list[Task]) -> Iterator[list[Totals]]:
         """Only a few blocks run ahead, so that finished ones do not pile up in memory."""
-        waiting: deque[Future[list[Tally]]] = deque()
+        waiting: deque[Future[list[Totals]]] = deque()
         version, ahead = mse.__version__, self._ahead()
         self._stack.callback(lambda: [future.cancel() for future in waiting])
         try:
@@ -121,12 +121,12 @@ def _packed(task: Task) -> bytes:
 
 
 def _parts(task: Task) -> Iterable[object]:
-    yield from task.world.statistics.values()
+    yield from task.conditions.statistics.values()
     for policy in task.policies:
         yield from (*policy.rules, policy.estimator)
 
 
-def _unpack_and_run(packed: bytes, version: str) -> list[Tally]:
+def _unpack_and_run(packed: bytes, version: str) -> list[Totals]:
     if mse.__version__ != version:
         raise InputError(
             f"A worker has mse {mse.__version__}, and this is {version}. Install the same."

@@ -31,7 +31,7 @@ def assemble(
     notes: Sequence[str] = (),
 ) -> Results:
     cases, unit = scenario._cases, scenario._unit
-    run, weights, periods = cases[0].run, scenario._weights, scenario._worlds()[0].periods
+    run, weights, periods = cases[0].run, scenario._weights, scenario._conditions()[0].periods
     tables = tables | {"cases": _cases(scenario)}
     if len(cases) > 1 and command != "curve":
         tables["decision"] = decision_table(tables, weights, periods)
@@ -130,7 +130,7 @@ def _cases(scenario: Scenario) -> Table:
 
     The first threshold defines risk.
     """
-    cases, unit, world = scenario._cases, scenario._unit, scenario._worlds()[0]
+    cases, unit, conditions = scenario._cases, scenario._unit, scenario._conditions()[0]
 
     def levels(chosen: Callable[[Case], Any], unit: str = unit) -> Column:
         return Column(("case",), np.array([c.references.typical(chosen(c)) for c in cases]), unit)
@@ -144,11 +144,11 @@ def _cases(scenario: Scenario) -> Table:
         "threshold_biomass": Column(("case", "threshold"), thresholds, unit),
         "threshold_varies": Column(("case",), np.array([bool(c.thresholds[0].of) for c in cases])),
     }
-    if world.kobe:
+    if conditions.kobe:
         columns["kobe_spawning_biomass"] = levels(lambda case: case.kobe and case.kobe[0])
         columns["kobe_f"] = levels(lambda case: case.kobe and case.kobe[1], "1/year")
         columns["kobe_basis"] = Column(("case",), texts(case.kobe_basis for case in cases))
-    if world.rebuilding_target:
+    if conditions.rebuilding_target:
         columns["rebuilding_target"] = levels(lambda case: case.rebuilding_target)
         varies = [bool(case.rebuilding_target and case.rebuilding_target.of) for case in cases]
         columns["rebuilding_target_varies"] = Column(("case",), np.array(varies))

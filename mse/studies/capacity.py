@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 from mse.common.errors import InputError
-from mse.simulation.trial import World
+from mse.simulation.trial import Conditions
 
 _CSV_ROW = 330  # bytes of one line of by_year.csv
 
@@ -17,8 +17,10 @@ def _memory() -> float:
         return float("inf")
 
 
-def refuse_too_large(world: World, cases: int, policies: int, folder: Path | None) -> None:
-    run, structure, windows = world.run, world.stock.structure, len(world.periods)
+def refuse_too_large(
+    conditions: Conditions, cases: int, policies: int, folder: Path | None
+) -> None:
+    run, structure, windows = conditions.run, conditions.stock.structure, len(conditions.periods)
     areas, fleets = len(structure.areas), len(structure.fleets)
     yearly = (
         17

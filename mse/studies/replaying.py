@@ -67,10 +67,12 @@ def replay(
     alone = replace(
         run, first_year=first, burn_in=0, years=year - first + 1, keep_trajectories=replicate
     )
-    world = replace(chosen.world(with_kobe=False), run=alone, windows=())
+    conditions = replace(chosen.conditions(with_kobe=False), run=alone, windows=())
     watched = _Watched(own.estimator, year)
     (record,) = simulate_block(
-        world, [replace(own, estimator=watched, is_users=False)], range(replicate - 1, replicate)
+        conditions,
+        [replace(own, estimator=watched, is_users=False)],
+        range(replicate - 1, replicate),
     )
     if watched.seen is None:
         raise InputError(f"{quoted(policy)} made no estimate in {year}. Name the year of one.")

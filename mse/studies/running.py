@@ -14,13 +14,13 @@ from mse.scenario.schema import CurveTable
 from mse.simulation.checkpoints import Checkpoints
 from mse.simulation.simulator import Simulator
 from mse.simulation.statistics.tabulating import tabulate, texts
-from mse.simulation.trial import Policy, Trial, World
+from mse.simulation.trial import Conditions, Policy, Trial
 from mse.simulation.workers import Cluster
 from mse.studies.assembly import assemble, fingerprint
 from mse.studies.capacity import refuse_too_large
 from mse.studies.publishing import publish
 from mse.studies.tuning_search import TOLERANCE, find_values
-from mse.studies.tuning_target import Aim, search_grid
+from mse.studies.tuning_target import RiskTarget, search_grid
 from operating_models.vectors.packs import Array
 
 Tables: TypeAlias = dict[str, Table]
@@ -50,8 +50,8 @@ def run(
         raise loaded._place.error("there is no policy to run. Add a [[policy]].")
 
     def study(simulator: Simulator) -> Results:
-        worlds = loaded._worlds()
-        tables = _compare(simulator, loaded, worlds, [case.policies for case in cases], {})
+        by_case = loaded._conditions()
+        tables = _compare(simulator, loaded, by_case, [case.policies for case in cases], {})
         curves = [_curve(simulator, loaded, *curve) for curve in loaded._curves]
         return assemble(loaded, "run", {}, tables | _as_curves(curves))
 
@@ -119,7 +119,7 @@ def tune(
     """
     loaded = load(scenario, changes)
     cases, place = loaded._cases, loaded._place.then("tuning")
-    aim = Aim(loaded, measure, case, worst, window, rebuild_by)
+    risk_target = RiskTarget(loaded, measure, case, worst, window, rebuild_by)
     if risks is None:
         risks = [] if rebuild_by is None else [0.5]
     targets = [float(risk) for risk in np.atleast_1d(risks)]
@@ -129,7 +129,7 @@ def tune(
 
     asked = {"policy": policy, "vary": vary, "risks": targets, "from": start, "to": stop}
     asked |= {"measure": measure, "case": case, "worst": worst, "window": window}
-    asked |= {"rebuild_by": rebuild_by, "meaning": aim.meaning}
+    asked |= {"rebuild_by": rebuild_by, "meaning": risk_target.meaning}
 
     def policies(values: Sequence[float]) -> list[list[Policy]]:
         return [[own.varied(policy, vary, value, place) for value in values] for own in cases]
@@ -137,11 +137,13 @@ def tune(
     policies(grid)  # Any complaint comes before any work.
 
     def study(simulator: Simulator) -> Results:
-        quick = [own.world_for_curves() for own in cases]
-        quick = [replace(world, thresholds=world.thresholds[:1]) for world in quick]
+        quick = [own.conditions_for_curves() for own in cases]
+        quick = [replace(conditions, thresholds=conditions.thresholds[:1]) for conditions in quick]
 
         def risks_at(values: Sequence[float]) -> list[float]:
-            return aim.risks(_compare(simulator, loaded, quick, policies(values), {}, "Tuning"))
+            return risk_target.risks(
+                _compare(simulator, loaded, quick, policies(values), {}, "Tuning")
+            )
 
         values, tried = find_values(risks_at, grid, targets)
         met = np.abs([tried[value] for value in values] - np.array(targets)) <= TOLERANCE
@@ -153,8 +155,8 @@ def tune(
             "tuned_risk": np.array([tried[value] for value in values]),
             "nearest_value": np.array(values),
         }
-        worlds = loaded._worlds()
-        tables = _compare(simulator, loaded, worlds, policies(values), columns)
+        by_case = loaded._conditions()
+        tables = _compare(simulator, loaded, by_case, policies(values), columns)
         ordered = np.array(sorted(tried))
         risk = Column(("value",), np.array([tried[value] for value in ordered]), "1")
         tables["search"] = Table({"value": ordered}, {"risk": risk})
@@ -189,7 +191,7 @@ class _How(NamedTuple):
     ) -> Results:
         case = scenario._cases[0]
         size = (
-            case.world_for_curves() if "steps" in asked else case.world(),
+            case.conditions_for_curves() if "steps" in asked else case.conditions(),
             len(scenario._cases),
             policies,
         )
@@ -212,18 +214,20 @@ class _How(NamedTuple):
 def _compare(
     simulator: Simulator,
     scenario: Scenario,
-    worlds: list[World],
+    by_case: list[Conditions],
     policies: list[list[Policy]],
     columns: dict[str, Array],
     label: str = "Simulating",
 ) -> Tables:
-    """Try each case's policies in that case's world."""
+    """Try each case's policies in that case's conditions."""
     trials = [
-        Trial(world, policy) for world, own in zip(worlds, policies, strict=True) for policy in own
+        Trial(conditions, policy)
+        for conditions, own in zip(by_case, policies, strict=True)
+        for policy in own
     ]
     return tabulate(
         simulator.outcomes(trials, label),
-        worlds[0],
+        by_case[0],
         scenario._unit,
         [case.name for case in scenario._cases],
         [policy.name for policy in policies[0]],
@@ -234,9 +238,9 @@ def _compare(
 def _curve(
     simulator: Simulator, scenario: Scenario, table: CurveTable, policies: list[list[Policy]]
 ) -> Tables:
-    worlds = [case.world_for_curves(table.replicates) for case in scenario._cases]
+    by_case = [case.conditions_for_curves(table.replicates) for case in scenario._cases]
     columns = {"vary": texts([table.vary] * table.steps), "value": np.array(curve_values(table))}
-    return _compare(simulator, scenario, worlds, policies, columns, "Curve")
+    return _compare(simulator, scenario, by_case, policies, columns, "Curve")
 
 
 def _as_curves(curves: list[Tables]) -> Tables:

@@ -19,7 +19,7 @@ _MEANINGS = {
 
 
 @dataclass(frozen=True)
-class Aim:
+class RiskTarget:
     scenario: Scenario
     measure: str
     case: str | None
@@ -70,7 +70,7 @@ class Aim:
         """By policy."""
         first, weights = self.scenario._cases[0], self.scenario._weights
         if self.rebuild_by is None:
-            table = decision_table(tables, weights, first.world(with_kobe=False).periods)
+            table = decision_table(tables, weights, first.conditions(with_kobe=False).periods)
             window = list(table["window"]).index(self.window or ALL_YEARS)
             by_case = table[self.measure][..., window]
         else:

@@ -45,7 +45,7 @@ def test_a_rule_sees_only_the_observed_past(lag, interval):
         small(observation=observation, policy={"p": {"interval": interval}})
     )._cases[0]
     spy = Spy()
-    (record,) = simulate_block(case.world(), [replace(case.policies[0], rule=spy)], range(10))
+    (record,) = simulate_block(case.conditions(), [replace(case.policies[0], rule=spy)], range(10))
     truth, catch = record.trajectories["spawning_biomass"][0], record.trajectories["catch"][0]
     observed = paths(small(observation={"cv": 0.3}))["observed_spawning_biomass"]
     assert len(spy.calls) == len(range(0, 12, interval))

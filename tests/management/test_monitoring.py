@@ -38,7 +38,7 @@ def collect(observation, replicates=20, **changes):
     )
     case, collector = mse.Scenario(document)._cases[0], Collector()
     (record,) = simulate_block(
-        case.world(), [replace(case.policies[0], estimator=collector)], range(replicates)
+        case.conditions(), [replace(case.policies[0], estimator=collector)], range(replicates)
     )
     return collector.kept[0], {name: values[0] for name, values in record.trajectories.items()}
 

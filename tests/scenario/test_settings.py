@@ -27,9 +27,7 @@ def tables(tmp_path, monkeypatch):
         (tmp_path / f"{name}.csv").write_text(f"age,w\n{rows}")
     (tmp_path / "catch.csv").write_text("year,x,y\n4,10,20\n5,10,30\n")
     write_migration(tmp_path / "moves.csv", "ab", range(1, 6), [[[0.5, 0.5], [0, 1]]] * 5)
-    monkeypatch.setattr(
-        "mse.studies.assembly._unfished", lambda *_: Table({})
-    )  # It is slow.
+    monkeypatch.setattr("mse.studies.assembly._unfished", lambda *_: Table({}))  # It is slow.
 
 
 def outcome(document):

@@ -1,4 +1,4 @@
-"""Windows, paired differences, the decision table, and what tuning can aim at."""
+"""Windows, paired differences, the decision table, and what tuning can risk_target at."""
 
 import numpy as np
 import pytest
@@ -112,7 +112,7 @@ def test_policies_that_cannot_be_told_apart_get_a_warning():
 
 
 @pytest.mark.parametrize(
-    ("aim", "case", "window", "column"),
+    ("risk_target", "case", "window", "column"),
     [
         ({}, "(weighted)", "all years", "risk"),
         ({"case": "good", "measure": "risk_ever"}, "good", "all years", "risk_ever"),
@@ -120,9 +120,11 @@ def test_policies_that_cannot_be_told_apart_get_a_warning():
         ({"measure": "risk_worst_year"}, "(weighted)", "all years", "risk_worst_year"),
     ],
 )
-def test_tuning_meets_the_risk_that_it_aims_at(aim, case, window, column):
+def test_tuning_meets_the_risk_that_it_aims_at(risk_target, case, window, column):
     document = small(case=CASES, window=[{"name": "late", "from": 8}], run={"replicates": 1000})
-    document["policy"][0]["f"] = mse.tune(document, "p", risks=[0.3], **aim).summary["value"][0]
+    document["policy"][0]["f"] = mse.tune(document, "p", risks=[0.3], **risk_target).summary[
+        "value"
+    ][0]
     rows = mse.run(document).table("decision").set_index(["case", "window"])
     assert rows[column][case, window] == pytest.approx(0.3, abs=0.002)
 

@@ -48,8 +48,8 @@ def simulate(document):
     from mse.studies.running import _compare
 
     scenario = mse.Scenario(document)
-    worlds = scenario._worlds()
-    tables = _compare(Simulator(1), scenario, worlds, [c.policies for c in scenario._cases], {})
+    by_case = scenario._conditions()
+    tables = _compare(Simulator(1), scenario, by_case, [c.policies for c in scenario._cases], {})
     return mse.Results(tables, {}, {})
 
 

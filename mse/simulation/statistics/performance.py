@@ -1,4 +1,4 @@
-"""From the tally of a trial to its statistics."""
+"""From the totals of a trial to its statistics."""
 
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 
 from mse.common.arithmetic import ratio
-from mse.simulation.statistics.totals import Tally
-from mse.simulation.trial import World
+from mse.simulation.statistics.totals import Totals
+from mse.simulation.trial import Conditions
 from operating_models.interface import Structure
 from operating_models.vectors.packs import Array
 
@@ -25,52 +25,54 @@ def _whole_run(columns: dict[str, Array]) -> dict[str, Array]:
     return {name: values[..., 0] for name, values in columns.items()}
 
 
-def summarise(world: World, tally: Tally) -> Outcome:
-    by_window = _by_window(tally, [slice(y.start, y.stop) for _, y in world.periods])
+def summarise(conditions: Conditions, totals: Totals) -> Outcome:
+    by_window = _by_window(totals, [slice(y.start, y.stop) for _, y in conditions.periods])
     for name, mean, error in zip(
-        world.statistics, tally.mean("custom"), tally.standard_error("custom"), strict=True
+        conditions.statistics, totals.mean("custom"), totals.standard_error("custom"), strict=True
     ):
         by_window |= {name: mean, f"{name}_se": error}
     summary = _whole_run(by_window) | {
-        name: tally.mean(name)[0, 0]
+        name: totals.mean(name)[0, 0]
         for name in ("estimate_failed", "oscillating", "known_catch_missed")
     }
     exact = np.array([[1.0], [0.0], [0.0]])
-    summary |= _accuracy(tally.parts["totals"].get("estimates", exact).sum(axis=1))
-    if world.rebuilding_target:
-        even = np.flatnonzero(tally.by_year["rebuilt"][0] >= 0.5)
-        summary["year_rebuilt"] = np.array(world.run.first_year + even[0] if even.size else np.nan)
+    summary |= _accuracy(totals.parts["yearly_sums"].get("estimates", exact).sum(axis=1))
+    if conditions.rebuilding_target:
+        even = np.flatnonzero(totals.by_year["rebuilt"][0] >= 0.5)
+        summary["year_rebuilt"] = np.array(
+            conditions.run.first_year + even[0] if even.size else np.nan
+        )
     by_fleet = {
-        "mean_yield": tally.mean("fleet_yield"),
-        "yield_se": tally.standard_error("fleet_yield"),
-        "yield_cv": tally.cv("fleet_yield"),
+        "mean_yield": totals.mean("fleet_yield"),
+        "yield_se": totals.standard_error("fleet_yield"),
+        "yield_cv": totals.cv("fleet_yield"),
     }
     tables = {
         "summary": summary,
         "by_window": by_window,
         "by_threshold": _whole_run(
-            {"risk": tally.mean("below"), "risk_se": tally.standard_error("below")}
+            {"risk": totals.mean("below"), "risk_se": totals.standard_error("below")}
         ),
-        "by_fleet": _whole_run(by_fleet) | {"mean_f": tally.by_year["fleet_f"].mean(axis=1)},
-        "by_year": _by_year(tally),
+        "by_fleet": _whole_run(by_fleet) | {"mean_f": totals.by_year["fleet_f"].mean(axis=1)},
+        "by_year": _by_year(totals),
         "by_fleet_and_year": {
-            "mean_yield": tally.by_year["fleet_yield"],
-            "mean_f": tally.by_year["fleet_f"],
+            "mean_yield": totals.by_year["fleet_yield"],
+            "mean_f": totals.by_year["fleet_f"],
         },
     }
-    structure = world.stock.structure
-    if world.run.keep_replicates:
-        tables["by_replicate"] = tally.parts["replicates"]
-    if "estimates" in tally.parts["totals"]:
-        tables["estimates"] = _accuracy(tally.parts["totals"]["estimates"])
-    if not np.isnan(tally.parts["failures"]["first_year"]).all():
-        tables["failures"] = tally.parts["failures"]
-    if world.kobe and world.run.sampled:
-        tables["kobe"] = tally.parts["last_year"]
+    structure = conditions.stock.structure
+    if conditions.run.keep_replicates:
+        tables["by_replicate"] = totals.parts["replicates"]
+    if "estimates" in totals.parts["yearly_sums"]:
+        tables["estimates"] = _accuracy(totals.parts["yearly_sums"]["estimates"])
+    if not np.isnan(totals.parts["failures"]["first_year"]).all():
+        tables["failures"] = totals.parts["failures"]
+    if conditions.kobe and conditions.run.sampled:
+        tables["kobe"] = totals.parts["last_year"]
     if len(structure.areas) > 1:
-        tables |= _by_area(tally, structure, world.stock.at_equilibrium() is not None)
-    if world.run.keep_trajectories:
-        tables |= _trajectories(tally.parts["trajectories"], structure)
+        tables |= _by_area(totals, structure, conditions.stock.at_equilibrium() is not None)
+    if conditions.run.keep_trajectories:
+        tables |= _trajectories(totals.parts["trajectories"], structure)
     return Outcome(tables)
 
 
@@ -80,64 +82,64 @@ def _accuracy(sums: Array) -> dict[str, Array]:
     return {"estimate_bias": np.expm1(mean), "estimate_error": np.sqrt(square)}
 
 
-def _by_window(tally: Tally, spans: list[slice]) -> dict[str, Array]:
+def _by_window(totals: Totals, spans: list[slice]) -> dict[str, Array]:
     # The risks are quotients of whole counts, so that rounding cannot upset their order.
-    below = [tally.parts["totals"]["below"][0, span] for span in spans]
+    below = [totals.parts["yearly_sums"]["below"][0, span] for span in spans]
     columns = {
-        "mean_yield": tally.mean("yield")[0],
-        "yield_se": tally.standard_error("yield")[0],
-        "yield_cv": tally.cv("yield")[0],
-        "mean_spawning_biomass": tally.mean("spawning_biomass")[0],
-        "spawning_biomass_se": tally.standard_error("spawning_biomass")[0],
-        "spawning_biomass_cv": tally.cv("spawning_biomass")[0],
-        "mean_biomass": np.array([tally.by_year["biomass"][0, span].mean() for span in spans]),
-        "risk": np.array([counts.sum() / (len(counts) * tally.count) for counts in below]),
-        "risk_se": tally.standard_error("below")[0],
-        "risk_ever": np.round(tally.mean("below_ever")[0] * tally.count) / tally.count,
-        "risk_worst_year": np.array([counts.max() / tally.count for counts in below]),
-        "aav": ratio(tally.mean("change"), tally.mean("yield"))[0],
+        "mean_yield": totals.mean("yield")[0],
+        "yield_se": totals.standard_error("yield")[0],
+        "yield_cv": totals.cv("yield")[0],
+        "mean_spawning_biomass": totals.mean("spawning_biomass")[0],
+        "spawning_biomass_se": totals.standard_error("spawning_biomass")[0],
+        "spawning_biomass_cv": totals.cv("spawning_biomass")[0],
+        "mean_biomass": np.array([totals.by_year["biomass"][0, span].mean() for span in spans]),
+        "risk": np.array([counts.sum() / (len(counts) * totals.count) for counts in below]),
+        "risk_se": totals.standard_error("below")[0],
+        "risk_ever": np.round(totals.mean("below_ever")[0] * totals.count) / totals.count,
+        "risk_worst_year": np.array([counts.max() / totals.count for counts in below]),
+        "aav": ratio(totals.mean("change"), totals.mean("yield"))[0],
     }
     for name in ("at_max_catch", "at_max_f", "quota_not_reached", "closed"):
-        columns[name] = tally.mean(name)[0]
-    columns |= tally.parts["window_quantiles"]
-    if len(kobe := tally.mean("kobe")):
+        columns[name] = totals.mean(name)[0]
+    columns |= totals.parts["window_quantiles"]
+    if len(kobe := totals.mean("kobe")):
         overfished, overfishing, both = kobe
         shares = (1 - overfished - overfishing + both, overfished - both, overfishing - both, both)
         names = ("healthy", "overfished", "overfishing", "both")
         columns |= {f"kobe_{n}": np.round(s, 14) + 0.0 for n, s in zip(names, shares, strict=True)}
-    if "rebuilt" in tally.by_year:
-        columns["rebuilt"] = tally.by_year["rebuilt"][0, [span.stop - 1 for span in spans]]
+    if "rebuilt" in totals.by_year:
+        columns["rebuilt"] = totals.by_year["rebuilt"][0, [span.stop - 1 for span in spans]]
     return columns
 
 
-def _by_year(tally: Tally) -> dict[str, Array]:
+def _by_year(totals: Totals) -> dict[str, Array]:
     columns = {
-        "mean_yield": tally.by_year["yield"][0],
-        "mean_spawning_biomass": tally.by_year["spawning_biomass"][0],
-        "mean_biomass": tally.by_year["biomass"][0],
-        "risk": tally.by_year["below"][0],
+        "mean_yield": totals.by_year["yield"][0],
+        "mean_spawning_biomass": totals.by_year["spawning_biomass"][0],
+        "mean_biomass": totals.by_year["biomass"][0],
+        "risk": totals.by_year["below"][0],
     }
-    if "rebuilt" in tally.by_year:
-        columns["rebuilt"] = tally.by_year["rebuilt"][0]
-    return columns | tally.parts["year_quantiles"]
+    if "rebuilt" in totals.by_year:
+        columns["rebuilt"] = totals.by_year["rebuilt"][0]
+    return columns | totals.parts["year_quantiles"]
 
 
-def _by_area(tally: Tally, structure: Structure, has_thresholds: bool) -> Tables:
+def _by_area(totals: Totals, structure: Structure, has_thresholds: bool) -> Tables:
     known = 1.0 if has_thresholds else np.nan
     return {
         "by_area": _whole_run(
             {
-                "mean_yield": structure.total(tally.mean("fleet_yield"), "area"),
-                "mean_spawning_biomass": tally.mean("area_spawning_biomass"),
-                "risk": known * tally.mean("area_below"),
-                "risk_se": known * tally.standard_error("area_below"),
-                "risk_ever": known * tally.mean("area_below_ever"),
+                "mean_yield": structure.total(totals.mean("fleet_yield"), "area"),
+                "mean_spawning_biomass": totals.mean("area_spawning_biomass"),
+                "risk": known * totals.mean("area_below"),
+                "risk_se": known * totals.standard_error("area_below"),
+                "risk_ever": known * totals.mean("area_below_ever"),
             }
         ),
         "by_area_and_year": {
-            "mean_yield": structure.total(tally.by_year["fleet_yield"], "area"),
-            "mean_spawning_biomass": tally.by_year["area_spawning_biomass"],
-            "risk": known * tally.by_year["area_below"],
+            "mean_yield": structure.total(totals.by_year["fleet_yield"], "area"),
+            "mean_spawning_biomass": totals.by_year["area_spawning_biomass"],
+            "risk": known * totals.by_year["area_below"],
         },
     }
 

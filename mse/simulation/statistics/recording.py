@@ -11,7 +11,7 @@ from mse.simulation.statistics.accuracy import Accuracy
 from mse.simulation.statistics.custom import measured
 from mse.simulation.statistics.sums import Sums
 from mse.simulation.statistics.trajectories import Decisions, History, how_many
-from mse.simulation.trial import World
+from mse.simulation.trial import Conditions
 from operating_models.equilibria.reference_points import ReferencePoints
 from operating_models.interface import Model, Orders, Population, by_lane
 from operating_models.vectors.packs import Array
@@ -34,22 +34,22 @@ class Record:
 class Recorder:
     def __init__(
         self,
-        world: World,
+        conditions: Conditions,
         block: Block,
         model: Model,
         stock: Population,
         orders: Orders,
         managers: list[Manager],
     ) -> None:
-        run, points = world.run, ReferencePoints(model)
-        self._world, self._block, self._state = world, block, stock.state
-        self._sums = sums = Sums(world, block, points, stock, orders)
+        run, points = conditions.run, ReferencePoints(model)
+        self._conditions, self._block, self._state = conditions, block, stock.state
+        self._sums = sums = Sums(conditions, block, points, stock, orders)
         self._oscillating = by_lane(getattr(model, "oscillating", 0.0), block)
         self._missed = np.zeros(block.lanes)
         self._sample = History(sums.latest, block, run.years, how_many(run.sampled, block))
         kept = how_many(run.keep_trajectories, block)
         self._kept = History(stock.state.table, block, run.years, kept)
-        everything = len(block.counted) if world.statistics else 0
+        everything = len(block.counted) if conditions.statistics else 0
         self._all = History(
             stock.state.table[: model.structure.rows["catch"].stop], block, run.years, everything
         )
@@ -57,23 +57,23 @@ class Recorder:
         self._decisions = Decisions(model.structure, managers, block, run.years, kept)
         self._accuracy = Accuracy(managers, block, stock.state, run.years)
         # A window's sums are the difference between the sums after two years.
-        ends = [(y[0] - 1, y[0], y[-1]) for _, y in world.periods]
+        ends = [(y[0] - 1, y[0], y[-1]) for _, y in conditions.periods]
         self._after = {year: sums.so_far() for years in ends for year in years}
-        self._target = world.rebuilding_target and by_lane(
-            world.rebuilding_target.given(points), block
+        self._target = conditions.rebuilding_target and by_lane(
+            conditions.rebuilding_target.given(points), block
         )
         self._rebuilt_in = np.full(block.lanes, run.years)
 
     def record_decisions(self, year: int) -> None:
-        self._accuracy.record(year := year - self._world.run.burn_in)
+        self._accuracy.record(year := year - self._conditions.run.burn_in)
         if year >= 0:
             self._decisions.record(year)
 
     def record(self, year: int) -> None:
-        world = self._world
-        if year < len(world.known_catches):
-            self._missed[(self._state.f >= world.stock.structure.max_f).any(axis=0)] = 1.0
-        if (year := year - world.run.burn_in) < 0:
+        conditions = self._conditions
+        if year < len(conditions.known_catches):
+            self._missed[(self._state.f >= conditions.stock.structure.max_f).any(axis=0)] = 1.0
+        if (year := year - conditions.run.burn_in) < 0:
             return
         self._sums.add(year)
         if year in self._after:
@@ -86,7 +86,7 @@ class Recorder:
         self._all.record(year)
 
     def finish(self) -> list[Record]:
-        block, sums, rows = self._block, self._sums, self._world.stock.structure.rows
+        block, sums, rows = self._block, self._sums, self._conditions.stock.structure.rows
         return [
             Record(
                 self._by_replicate(policy),
@@ -110,28 +110,34 @@ class Recorder:
         def means(skipped: int) -> dict[str, Array]:
             parts = [
                 (after[years[-1]][:, lanes] - after[years[0] - 1 + skipped][:, lanes]) / len(years)
-                for _, years in self._world.periods
+                for _, years in self._conditions.periods
             ]
             return self._sums.named(np.stack(parts, axis=1))
 
         return means(0) | {
             "custom": self._custom(policy),
             "change": means(1)["change"],  # The change into a window is not one within it.
-            "estimate_failed": self._accuracy.failures[policy, None, None] / self._world.run.years,
+            "estimate_failed": self._accuracy.failures[policy, None, None]
+            / self._conditions.run.years,
             "oscillating": self._oscillating[None, None, lanes],
             "known_catch_missed": self._missed[None, None, lanes],
         }
 
     def _custom(self, policy: int) -> Array:
         """By statistic, window and replicate."""
-        world, table = self._world, self._all.of(policy)
-        values = np.zeros((len(world.statistics), len(world.periods), len(self._block.counted)))
-        for row, (name, statistic) in enumerate(world.statistics.items()):
-            for column, (_, span) in enumerate(world.periods):
-                years, own = world.run.first_year + np.array(span), table[:, span.start : span.stop]
+        conditions, table = self._conditions, self._all.of(policy)
+        values = np.zeros(
+            (len(conditions.statistics), len(conditions.periods), len(self._block.counted))
+        )
+        for row, (name, statistic) in enumerate(conditions.statistics.items()):
+            for column, (_, span) in enumerate(conditions.periods):
+                years, own = (
+                    conditions.run.first_year + np.array(span),
+                    table[:, span.start : span.stop],
+                )
                 try:
                     values[row, column] = measured(
-                        name, statistic, own, world.stock.structure, years
+                        name, statistic, own, conditions.stock.structure, years
                     )
                 except Exception as error:
                     error.add_note(
@@ -143,13 +149,15 @@ class Recorder:
     def _rebuilt(self, lanes: slice) -> dict[str, Array]:
         if self._target is None:
             return {}
-        counts = np.bincount(self._rebuilt_in[lanes], minlength=self._world.run.years + 1)
+        counts = np.bincount(self._rebuilt_in[lanes], minlength=self._conditions.run.years + 1)
         return {"rebuilt": counts.cumsum()[None, :-1].astype(float)}
 
     def _kobe_ratios(self, lanes: slice) -> dict[str, Array]:
-        if self._world.kobe is None:
+        if self._conditions.kobe is None:
             return {}
-        lanes = slice(lanes.start, lanes.start + how_many(self._world.run.sampled, self._block))
+        lanes = slice(
+            lanes.start, lanes.start + how_many(self._conditions.run.sampled, self._block)
+        )
         f, weights = self._state.f[:, lanes], self._state.exploitable_biomass[:, lanes] + 1e-300
         values = self._sums.latest[1, lanes], (f * weights).sum(axis=0) / weights.sum(axis=0)
         ratios = np.array(values) / np.maximum(self._sums.kobe[:, lanes], 1e-100)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mse.common.streams import Block
-from mse.simulation.trial import World
+from mse.simulation.trial import Conditions
 from operating_models.equilibria.reference_points import ReferencePoints
 from operating_models.interface import Orders, Population, by_lane
 from operating_models.vectors.compiling import inline, kernel
@@ -28,24 +28,29 @@ _ROUNDING = 1e-9
 
 class Sums:
     def __init__(
-        self, world: World, block: Block, points: ReferencePoints, stock: Population, orders: Orders
+        self,
+        conditions: Conditions,
+        block: Block,
+        points: ReferencePoints,
+        stock: Population,
+        orders: Orders,
     ) -> None:
-        structure = world.stock.structure
+        structure = conditions.stock.structure
         areas, fleets = len(structure.areas), len(structure.fleets)
         # Each is in the order in which `_add_year` adds them.
         both = {"fleet_yield": fleets, "area_spawning_biomass": areas}
-        both |= {"below": len(world.thresholds), "area_below": areas if areas > 1 else 0}
+        both |= {"below": len(conditions.thresholds), "area_below": areas if areas > 1 else 0}
         self._yearly = both | {"biomass": 1, "fleet_f": fleets}
         self._by_lane = both | {"squares": _FLEETS + fleets, "change": 1}
         self._by_lane |= {"at_max_catch": 1, "at_max_f": 1, "quota_not_reached": 1, "closed": 1}
-        self._by_lane |= {"kobe": 3 if world.kobe else 0}
+        self._by_lane |= {"kobe": 3 if conditions.kobe else 0}
         self._first_sizes = {"yield": 1, "spawning_biomass": 1, "fleet_yield": fleets}
         self._sums = zeros(block.lanes // WIDTH, sum(self._by_lane.values()), WIDTH)
-        self._by_year = zeros(world.run.years, block.policies, sum(self._yearly.values()))
+        self._by_year = zeros(conditions.run.years, block.policies, sum(self._yearly.values()))
         self._first = zeros(_FLEETS + fleets, block.lanes)
         self.latest = zeros(2, block.lanes)  # yield and spawning biomass
-        self.kobe = zeros(len(world.kobe or ()), block.lanes)
-        for row, level in enumerate(world.kobe or ()):
+        self.kobe = zeros(len(conditions.kobe or ()), block.lanes)
+        for row, level in enumerate(conditions.kobe or ()):
             self.kobe[row] = by_lane(level.given(points), block)
         counted = zeros(len(block.replicates))
         counted[: len(block.counted)] = 1.0
@@ -53,7 +58,7 @@ class Sums:
         self._arguments = (
             *(state.spawning_biomass, state.biomass, state.exploitable_biomass, state.catch),
             *(state.f, orders.f, structure.max_f),
-            _thresholds(world, block, points, stock.unfished_spawning_biomass),
+            _thresholds(conditions, block, points, stock.unfished_spawning_biomass),
             *(self.kobe, counted, self._first, self.latest, self._sums),
             zeros(sum(self._yearly.values()), WIDTH),
         )
@@ -89,11 +94,13 @@ def _with_totals(named: dict[str, Array]) -> dict[str, Array]:
     }
 
 
-def _thresholds(world: World, block: Block, points: ReferencePoints, unfished: Array) -> Array:
+def _thresholds(
+    conditions: Conditions, block: Block, points: ReferencePoints, unfished: Array
+) -> Array:
     """The stock's thresholds by lane, and then each area's share of the first."""
-    total, levels = unfished.sum(axis=0), len(world.thresholds)
+    total, levels = unfished.sum(axis=0), len(conditions.thresholds)
     rows = zeros(levels + len(unfished), len(total))
-    for row, threshold in enumerate(world.thresholds):
+    for row, threshold in enumerate(conditions.thresholds):
         rows[row] = by_lane(threshold.given(points), block)
     np.divide(rows[0] * unfished, total, out=rows[levels:], where=total > 0)
     return rows

@@ -6,7 +6,7 @@ import numpy as np
 
 from mse.results.results import Column, Table
 from mse.simulation.statistics.performance import Outcome
-from mse.simulation.trial import World
+from mse.simulation.trial import Conditions
 from operating_models.vectors.packs import Array
 
 # The dimensions of each table, after case and policy.
@@ -48,7 +48,7 @@ def unit_of(column: str, biomass_unit: str) -> str:
 
 def tabulate(
     outcomes: Iterable[Outcome],
-    world: World,
+    conditions: Conditions,
     unit: str,
     cases: Sequence[str],
     policies: Sequence[str],
@@ -58,9 +58,9 @@ def tabulate(
 
     `of_policies` holds further columns that tell the policies apart, such as a curve's values.
     """
-    structure, run = world.stock.structure, world.run
+    structure, run = conditions.stock.structure, conditions.run
     known = {"fleet": texts(structure.fleets), "area": texts(structure.areas)}
-    known["window"] = texts(window.name for window in world.periods)
+    known["window"] = texts(window.name for window in conditions.periods)
     known["year"] = run.first_year + np.arange(run.years)
     tables: dict[str, Table] = {}
     places = np.ndindex(len(cases), len(policies))
@@ -77,7 +77,9 @@ def tabulate(
                     key: Column(
                         tuple(labels),
                         np.full(size_of, np.nan),
-                        "" if key.removesuffix("_se") in world.statistics else unit_of(key, unit),
+                        ""
+                        if key.removesuffix("_se") in conditions.statistics
+                        else unit_of(key, unit),
                     )
                     for key in columns
                 }

@@ -1,6 +1,6 @@
 """What is left of a block once its replicates are added up, and how blocks are merged.
 
-A tally is small whatever the number of replicates, so it is what workers send back and what is
+Totals are small whatever the number of replicates, so they are what workers send back and what is
 saved.
 """
 
@@ -12,19 +12,19 @@ import numpy as np
 from mse.common.arithmetic import ratio
 from mse.common.quantiles import quantiles
 from mse.simulation.statistics.recording import Record
-from mse.simulation.trial import World
+from mse.simulation.trial import Conditions
 from operating_models.vectors.packs import Array
 
 _POOLED = 200_000  # replicate-years behind a window's quantiles, at most
 
 # The parts that hold the first replicates, one by one along their last axis.
 _JOINED = ("replicates", "failures", "sample", "last_year", "trajectories")
-PARTS = ("size", "means", "squares", "totals", "year_quantiles", "window_quantiles", *_JOINED)
+PARTS = ("size", "means", "squares", "yearly_sums", "year_quantiles", "window_quantiles", *_JOINED)
 
 
 @dataclass
-class Tally:
-    """Means and squared deviations are by row and window, and totals by row and year."""
+class Totals:
+    """Means and squared deviations are by row and window, and yearly sums by row and year."""
 
     parts: dict[str, dict[str, Array]]
 
@@ -34,7 +34,7 @@ class Tally:
 
     @cached_property
     def by_year(self) -> dict[str, Array]:
-        return {name: rows / self.count for name, rows in self.parts["totals"].items()}
+        return {name: rows / self.count for name, rows in self.parts["yearly_sums"].items()}
 
     def mean(self, name: str) -> Array:
         return self.parts["means"][name]
@@ -51,7 +51,7 @@ class Tally:
         return ratio(np.sqrt(variance), self.mean(name))
 
 
-def tally_of(record: Record, world: World, replicates: range) -> Tally:
+def totals_of(record: Record, conditions: Conditions, replicates: range) -> Totals:
     values = dict(record.by_replicate)
     squares = np.split(values.pop("squares"), [1, 2])
     for (name, first), square in zip(record.first_year.items(), squares, strict=True):
@@ -70,20 +70,20 @@ def tally_of(record: Record, world: World, replicates: range) -> Tally:
         "risk": values["below"][0],
         "aav": ratio(values["change"][0], values["yield"][0]),
     }
-    room = max(world.run.keep_replicates - replicates.start, 0)
+    room = max(conditions.run.keep_replicates - replicates.start, 0)
     parts |= {
         "size": {"replicates": np.array(len(replicates)), "is_random": np.array(record.is_random)},
-        "totals": record.by_year,
+        "yearly_sums": record.by_year,
         "replicates": {name: rows[:, :room].copy() for name, rows in kept.items()},
         "failures": {"first_year": record.first_failure[:room].copy()},
         "sample": record.sample,
         "last_year": record.last_year,
         "trajectories": record.trajectories,
     }
-    return _with_quantiles(Tally(parts), world)
+    return _with_quantiles(Totals(parts), conditions)
 
 
-def merged(first: Tally, second: Tally, world: World) -> Tally:
+def merged(first: Totals, second: Totals, conditions: Conditions) -> Totals:
     """The second's replicates follow the first's (Chan, Golub and LeVeque)."""
     one, other, total = first.parts, second.parts, first.count + second.count
     parts = one | {
@@ -96,7 +96,9 @@ def merged(first: Tally, second: Tally, world: World) -> Tally:
         between = step**2 * (first.count * second.count / total)
         parts["means"][name] = mean + step * (second.count / total)
         parts["squares"][name] = one["squares"][name] + other["squares"][name] + between
-    parts["totals"] = {name: rows + other["totals"][name] for name, rows in one["totals"].items()}
+    parts["yearly_sums"] = {
+        name: rows + other["yearly_sums"][name] for name, rows in one["yearly_sums"].items()
+    }
     for part in _JOINED:
         parts[part] = {
             name: np.concatenate([own, other[part][name]], axis=-1)
@@ -104,19 +106,19 @@ def merged(first: Tally, second: Tally, world: World) -> Tally:
             else own
             for name, own in one[part].items()
         }
-    return _with_quantiles(Tally(parts), world)
+    return _with_quantiles(Totals(parts), conditions)
 
 
-def _with_quantiles(tally: Tally, world: World) -> Tally:
+def _with_quantiles(totals: Totals, conditions: Conditions) -> Totals:
     """Once the sample is whole, its quantiles take its place."""
-    parts, sampled = tally.parts, world.run.sampled
+    parts, sampled = totals.parts, conditions.run.sampled
     if not sampled or not parts["sample"] or parts["sample"]["yield"].shape[-1] < sampled:
-        return tally
+        return totals
     yields = parts["sample"]["yield"]
-    enough = (yields[y.start : y.stop, : max(_POOLED // len(y), 1)] for _, y in world.periods)
+    enough = (yields[y.start : y.stop, : max(_POOLED // len(y), 1)] for _, y in conditions.periods)
     pooled = [quantiles(values.ravel(), "yield_") for values in enough]
     by_year = [quantiles(sample, f"{name}_") for name, sample in parts["sample"].items()]
-    return Tally(
+    return Totals(
         parts
         | {"sample": {}, "year_quantiles": by_year[0] | by_year[1]}
         | {
