@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from mse.analyses.cohort import estimate_cohort
     from mse.analyses.cpue import estimate_cpue
     from mse.analyses.data_poor import dbsra, dcac
-    from mse.analyses.estimated import Estimated
     from mse.analyses.growth import estimate_growth
     from mse.analyses.migration import estimate_migration
     from mse.analyses.production import estimate_production
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
     from mse.management.observation.estimate import Estimate
     from mse.management.observation.monitoring import Assessment, Data
     from mse.reproductions import reproduce
+    from mse.results.estimated import Estimated
     from mse.results.results import Results
     from mse.results.storage import open_results
     from mse.scenario.bundled import init, list_scenarios
@@ -86,7 +86,7 @@ _HOMES = {
     "analyses.growth": ["estimate_growth"],
     "analyses.cpue": ["estimate_cpue"],
     "analyses.age_composition": ["estimate_age_composition"],
-    "analyses.estimated": ["Estimated"],
+    "results.estimated": ["Estimated"],
     "studies.reference_points": ["refpoints"],
     "studies.publishing": ["make_report"],
     "common.errors": ["InputError"],
@@ -103,8 +103,7 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
-        globals()[name] = import_module("importlib.metadata").version("fishery-mse")
-        return globals()[name]
+        return import_module("mse.common.version").version()
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"mse.{module}"), name)

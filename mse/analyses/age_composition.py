@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.analyses.estimated import Estimated, written
 from mse.analyses.port_samples import assign_samples, read_samples
 from mse.common.arithmetic import ratio
 from mse.common.errors import InputError, listed, quoted, suggestion
 from mse.estimators import age_composition as two_stage
 from mse.estimators.age_composition import Estimate
+from mse.results.estimated import Estimated
 from mse.results.output import Folder
+from mse.studies.publishing import written
 from mse.tables import TableSource
 from operating_models.vectors.packs import Array
 

@@ -15,12 +15,13 @@ from mse.analyses.catch_age_data import (
     read_weights,
 )
 from mse.analyses.catch_age_fit import fit_catch_age
-from mse.analyses.estimated import Estimated, written
 from mse.common.errors import InputError, quoted, suggestion
 from mse.estimators.ageing import ageing_error as misreading
 from mse.estimators.catch_age import Form, Likelihood, Source
+from mse.results.estimated import Estimated
 from mse.results.output import Folder
 from mse.scenario.writing import write_scenario
+from mse.studies.publishing import written
 from mse.tables import TableSource, open_sheet
 from mse.tables.year_by_age import read_year_by_age
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from mse.analyses.catch_age_data import Frame
-from mse.analyses.estimated import Estimated
 from mse.analyses.fitted_stock import Fitted
 from mse.common.arithmetic import ratio
 from mse.common.errors import Place, quoted
 from mse.estimators.catch_age import CatchAge, Fits, Source
+from mse.results.estimated import Estimated
 from operating_models.vectors.packs import Array
 
 _FEWEST_YEARS = 4

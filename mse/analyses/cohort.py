@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from mse.analyses.estimated import Estimated, written
 from mse.common.errors import InputError, Place
 from mse.estimators.cohort import cohort_analysis
+from mse.results.estimated import Estimated
 from mse.results.output import Folder
+from mse.studies.publishing import written
 from mse.tables import TableSource, open_sheet
 from mse.tables.year_by_age import read_year_by_age
 

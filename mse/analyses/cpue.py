@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from mse.analyses.estimated import Estimated, written
 from mse.analyses.logbook import read_habitat, read_logbook
 from mse.common.arithmetic import ratio
 from mse.common.errors import InputError, Place, listed, quoted
 from mse.common.streams import generator
 from mse.estimators.cpue import area_weighted, biomass_shares, effort_weighted
+from mse.results.estimated import Estimated
 from mse.results.output import Folder
+from mse.studies.publishing import written
 from mse.tables import TableSource, open_sheet
 from mse.tables.series import read_series
 from operating_models.vectors.packs import Array

@@ -9,17 +9,16 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
-import mse
 from mse.analyses.stocks import DbsraGuesses, DcacGuesses, PoorStock, read_stocks
 from mse.common.errors import InputError, Place, quoted
 from mse.common.quantiles import quantiles
+from mse.common.version import version
 from mse.estimators import dbsra as sra
 from mse.estimators.dcac import dcac as corrected_catch
 from mse.estimators.dcac import windfall_years
 from mse.results.output import Folder, replacing
-from mse.results.results import Column, Results, Table
+from mse.results.results import Column, Results, Table, texts
 from mse.scenario.validation import Settings, validate
-from mse.simulation.statistics.tabulating import texts
 from mse.studies.publishing import publish
 from mse.tables import TableSource
 from operating_models.biomass.production_curve import Join
@@ -231,7 +230,7 @@ def _results(
     about = {
         "title": {"dcac": "DCAC", "dbsra": "DB-SRA"}[command],
         "command": command,
-        "package_version": mse.__version__,
+        "package_version": version(),
         **options.model_dump(include=options.model_fields_set - {"workers"}),
         "resolved": {stock.name: dataclasses.asdict(stock.guesses) for stock in stocks},
         "warnings": [warning for analysis in analyses for warning in analysis.warnings],

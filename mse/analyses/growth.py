@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from mse.analyses.estimated import Estimated, written
 from mse.common.errors import InputError, Place, quoted
+from mse.results.estimated import Estimated
 from mse.results.output import Folder
+from mse.studies.publishing import written
 from mse.tables import TableSource, open_sheet
 from operating_models.ages.growth import von_bertalanffy
 from operating_models.vectors.packs import Array

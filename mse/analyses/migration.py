@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.analyses.estimated import Estimated, written
 from mse.common.errors import InputError, Place, quoted, suggestion
+from mse.results.estimated import Estimated
 from mse.results.output import Folder
+from mse.studies.publishing import written
 from mse.tables import Sheet, TableSource, open_sheet
 from mse.tables.grid import header_key
 

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from mse.analyses.estimated import Estimated, written
 from mse.common.errors import Place
 from mse.estimators.production_fit import ProductionFit
 from mse.management.assessments.by_biomass import ProductionEstimate
+from mse.results.estimated import Estimated
 from mse.results.output import Folder
 from mse.scenario.validation import validate
+from mse.studies.publishing import written
 from mse.tables import TableSource, open_sheet
 from operating_models.biomass.delay_difference import DelayDifference, replacement
 from operating_models.equilibria.reference_points import ReferencePoints

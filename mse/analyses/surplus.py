@@ -6,12 +6,13 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from mse.analyses.estimated import Estimated, written
 from mse.common.errors import InputError, Place, listed, quoted, suggestion
 from mse.estimators.surplus import blind_response, constant_exploitation_yield, partition
 from mse.management.rules.quota import Cey
+from mse.results.estimated import Estimated
 from mse.results.output import Folder
 from mse.scenario.validation import validate
+from mse.studies.publishing import written
 from mse.tables import Sheet, TableSource, open_sheet
 from mse.tables.series import read_series, split_by
 from operating_models.vectors.packs import Array

@@ -8,12 +8,12 @@ import pandas as pd
 
 from mse.analyses.catch_age_data import Frame
 from mse.analyses.catch_age_fit import fit_catch_age
-from mse.analyses.estimated import Estimated
 from mse.analyses.fitted_stock import Fitted
 from mse.common.errors import InputError, Place, listed, quoted
 from mse.estimators.catch_age import Source
 from mse.estimators.cohort import cohort_analysis
 from mse.importers.lowestoft_files import NAMES, find_files, open_end, read_surveys, read_table
+from mse.results.estimated import Estimated
 from mse.results.output import Folder, create_files
 from mse.scenario.writing import checked
 from operating_models.vectors.packs import Array

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.analyses.estimated import Estimated
 from mse.common.arithmetic import ratio
 from mse.common.errors import InputError
 from mse.importers.ss3_report import Report
+from mse.results.estimated import Estimated
 from mse.results.output import Folder, create_files
 from mse.scenario.writing import Draft, checked
 from operating_models.vectors.packs import Array

@@ -11,8 +11,9 @@ from mse.management.advice import Advice, Limit, checked, effort_of, is_finer, l
 from mse.management.observation.estimate import Estimate
 from mse.management.observation.noise import Noise
 from mse.management.observation.observer import Observer, Sight
+from mse.management.policy import Policy
 from mse.management.rules import Rule
-from mse.simulation.trial import Conditions, Policy
+from mse.simulation.trial import Conditions
 from operating_models.interface import Level, Orders, Population
 from operating_models.vectors.packs import Array
 

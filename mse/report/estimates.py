@@ -8,8 +8,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mse.analyses.estimated import Estimated
 from mse.report import style
+from mse.results.estimated import Estimated
 from operating_models.ages.growth import von_bertalanffy
 
 _MOST_POINTS = 3000

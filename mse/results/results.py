@@ -1,5 +1,6 @@
 """The results of a study, as labelled arrays."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -38,6 +39,10 @@ class Table:
             {name: spread((name,), labels) for name, labels in self.labels.items()}
             | {name: spread(c.dimensions, c.values) for name, c in self.columns.items()}
         )
+
+
+def texts(values: Iterable[str]) -> Array:
+    return np.array(list(values), dtype=object)
 
 
 class Results:

@@ -11,6 +11,7 @@ from mse.common.errors import InputError, Place, quoted, suggestion
 from mse.common.streams import Block
 from mse.management.advice import Amount
 from mse.management.observation.noise import Noise
+from mse.management.policy import Policy
 from mse.scenario.age_stock import read_age_stock, read_ages
 from mse.scenario.biomass_stock import read_delay_difference_stock, read_production_stock
 from mse.scenario.catch_history import read_catch_history, read_known_catches
@@ -24,7 +25,7 @@ from mse.scenario.schema import CaseTable, RunTable, Top
 from mse.scenario.uncertainty import Draws, read_stock
 from mse.scenario.validation import choose, validate
 from mse.simulation.statistics.custom import Statistic
-from mse.simulation.trial import Conditions, Kobe, Policy, Run, Threshold, Window
+from mse.simulation.trial import Conditions, Kobe, Run, Threshold, Window
 from mse.simulation.unfished import unfished_sample
 from mse.tables.series import Series
 from operating_models.equilibria.reference_points import UNFISHED

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mse.common.errors import InputError, Place, quoted, suggestion
+from mse.management.policy import Policy
 from mse.scenario.bundled import SCENARIO_FILE, bundled
 from mse.scenario.case import read_cases
 from mse.scenario.document import Document, nested, overlaid, parse, sets
@@ -17,7 +18,7 @@ from mse.scenario.files import Files
 from mse.scenario.in_memory import as_document
 from mse.scenario.schema import FORMAT_VERSION, MOST, CurveTable, Top
 from mse.scenario.validation import validate
-from mse.simulation.trial import Conditions, Policy
+from mse.simulation.trial import Conditions
 from mse.tables import read_bytes
 from operating_models.vectors.packs import Array
 

@@ -11,6 +11,7 @@ from mse.management.advice import effort_of, level_of
 from mse.management.observation.monitoring import Monitoring
 from mse.management.observation.noise import Noise
 from mse.management.observation.observer import Observation
+from mse.management.policy import Policy
 from mse.management.rules import RULES, Rule
 from mse.scenario.areas import in_area_order
 from mse.scenario.at_age import AtAge
@@ -20,7 +21,7 @@ from mse.scenario.monitoring import PROGRAMMES, read_estimate, read_monitoring
 from mse.scenario.references import References
 from mse.scenario.schema import BufferTable, ChangeTable, PolicyTable, Top
 from mse.scenario.validation import as_table, keys_of, validate
-from mse.simulation.trial import Policy, Threshold
+from mse.simulation.trial import Threshold
 from mse.tables.series import Series
 from operating_models.interface import Structure
 

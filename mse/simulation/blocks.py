@@ -5,9 +5,10 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from mse.management.policy import Policy
 from mse.simulation.loop import simulate_block
 from mse.simulation.statistics.totals import Totals, totals_of
-from mse.simulation.trial import Conditions, Policy, Trial
+from mse.simulation.trial import Conditions, Trial
 from operating_models.vectors.packs import WIDTH
 
 # A block holds about this many numbers: enough to outweigh Python's share of a year, and few

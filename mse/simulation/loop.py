@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from mse.common.streams import Block
+from mse.management.policy import Policy
 from mse.management.procedure import Manager
 from mse.simulation.statistics.recording import Record, Recorder
-from mse.simulation.trial import Conditions, Policy
+from mse.simulation.trial import Conditions
 from operating_models.interface import Orders
 
 

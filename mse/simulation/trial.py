@@ -5,10 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mse.management.advice import Amount
-from mse.management.observation.monitoring import Estimator, Monitoring
-from mse.management.observation.noise import Noise
-from mse.management.observation.observer import Observation
-from mse.management.rules import Rule
+from mse.management.policy import Policy
 from mse.simulation.statistics.custom import Statistic
 from operating_models.equilibria.reference_points import ReferencePoints
 from operating_models.interface import Stock
@@ -59,27 +56,6 @@ class Kobe(NamedTuple):
 
     spawning_biomass: Threshold
     f: Threshold
-
-
-@dataclass(frozen=True)
-class Policy:
-    name: str
-    rule: Rule
-    max_catch: Amount | None = None
-    interval: int = 1
-    max_change: tuple[float, float] | None = None  # down and up, as fractions of last year's catch
-    observation: Observation = field(default_factory=Observation)
-    implementation: Noise = field(default_factory=Noise)
-    cap_rule: Rule | None = None  # a rule whose catch stands for `max_catch`
-    buffer: float | None = None  # multiplies the catch that the rule's advice would take
-    monitoring: Monitoring = field(default_factory=Monitoring)
-    estimator: Estimator | None = None
-    fallback: str = "last_estimate"  # when an estimate fails; or "last_catch" or "close"
-    is_users: bool = False  # whether any part is a user's own code
-
-    @property
-    def rules(self) -> list[Rule]:
-        return [self.rule] if self.cap_rule is None else [self.rule, self.cap_rule]
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from mse.management.policy import Policy
 from mse.management.rules.effort import ConstantEffort
 from mse.simulation.loop import simulate_block
-from mse.simulation.trial import Conditions, Policy, Run, Threshold
+from mse.simulation.trial import Conditions, Run, Threshold
 from operating_models.interface import Stock
 from operating_models.vectors.packs import Array
 

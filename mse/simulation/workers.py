@@ -13,8 +13,8 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import ExitStack
 from typing import TypeAlias
 
-import mse
 from mse.common.errors import InputError, quoted
+from mse.common.version import version
 from mse.simulation.blocks import Task
 from mse.simulation.statistics.totals import Totals
 
@@ -82,11 +82,11 @@ class Workers:
     def _spread(self, executor: Executor, tasks: list[Task]) -> Iterator[list[Totals]]:
         """Only a few blocks run ahead, so that finished ones do not pile up in memory."""
         waiting: deque[Future[list[Totals]]] = deque()
-        version, ahead = mse.__version__, self._ahead()
+        ours, ahead = version(), self._ahead()
         self._stack.callback(lambda: [future.cancel() for future in waiting])
         try:
             for task in tasks:
-                waiting.append(executor.submit(_unpack_and_run, _packed(task), version))
+                waiting.append(executor.submit(_unpack_and_run, _packed(task), ours))
                 while len(waiting) > ahead and len(waiting) > (ahead := self._ahead()):
                     yield waiting.popleft().result()
             while waiting:
@@ -126,11 +126,9 @@ def _parts(task: Task) -> Iterable[object]:
         yield from (*policy.rules, policy.estimator)
 
 
-def _unpack_and_run(packed: bytes, version: str) -> list[Totals]:
-    if mse.__version__ != version:
-        raise InputError(
-            f"A worker has mse {mse.__version__}, and this is {version}. Install the same."
-        )
+def _unpack_and_run(packed: bytes, wanted: str) -> list[Totals]:
+    if version() != wanted:
+        raise InputError(f"A worker has mse {version()}, and this is {wanted}. Install the same.")
     task: Task = pickle.loads(packed)
     return task.run()
 

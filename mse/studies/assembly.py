@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import mse
-from mse.results.results import Column, Results, Table
+from mse.common.version import version
+from mse.results.results import Column, Results, Table, texts
 from mse.scenario.case import Case
 from mse.scenario.extensions import described, is_users
 from mse.scenario.loading import Scenario
-from mse.simulation.statistics.tabulating import texts
 from mse.studies.decision_table import decision_table, differences
 from mse.studies.simulated_msy import msy_table
 from mse.studies.warnings import warnings_of
@@ -47,7 +46,7 @@ def assemble(
         "unit": unit,
         "command": command,
         "arguments": arguments,
-        "package_version": mse.__version__,
+        "package_version": version(),
         **dataclasses.asdict(run),
         "quantile_replicates": run.sampled,
         "scenario": _plain(described(scenario._document)),
@@ -90,7 +89,7 @@ def fingerprint(scenario: Scenario, asked: dict[str, Any]) -> str:
         if is_users(part)
     ]
     inputs = [
-        mse.__version__,
+        version(),
         asked,
         described(scenario._document),
         list(scenario._extensions.sources.values()),

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mse.results.results import Column, Table
-from mse.simulation.statistics.tabulating import texts
+from mse.results.results import Column, Table, texts
 from mse.simulation.trial import Window
 from operating_models.vectors.packs import Array
 

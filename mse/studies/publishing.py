@@ -1,8 +1,9 @@
-"""The files that a study leaves in its output folder."""
+"""The files that a study or an estimator leaves in its output folder."""
 
 from pathlib import Path
 
 from mse.common.errors import InputError
+from mse.results.estimated import Estimated
 from mse.results.output import Folder, replacing, write_csv
 from mse.results.results import Results
 
@@ -44,3 +45,20 @@ def make_report(results: Folder | Results, *, out: Folder | None = None) -> Path
     with replacing(out, keep_others=True) as staging:
         write_report(results, staging)
     return Path(out) / FILE_NAME
+
+
+def written(found: Estimated, out: Folder | None, method: str = "") -> Estimated:
+    """Write the tables, the warnings and the method's figures, if there is a folder for them."""
+    if out is None:
+        return found
+    from mse.report import estimates, style
+
+    figures = estimates.FIGURES.get(method, {})
+    with replacing(out) as staging, style.styled():
+        for name in found.names:
+            write_csv(found.table(name), staging / f"{name}.csv")
+        if found.warnings:
+            (staging / "warnings.txt").write_text("\n".join(found.warnings) + "\n", "utf-8")
+        for name, draw in figures.items():
+            style.save(style.arranged(draw(found)), staging / f"{name}.png")
+    return found

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.analyses.estimated import Estimated, written
 from mse.common.errors import InputError, quoted, suggestion
 from mse.management.observation.monitoring import Assessment, Data, Estimator, unpacked
+from mse.results.estimated import Estimated
 from mse.results.output import Folder
 from mse.scenario.loading import Source, load
 from mse.simulation.loop import simulate_block
+from mse.studies.publishing import written
 
 
 @dataclass

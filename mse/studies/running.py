@@ -7,14 +7,15 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from mse.common.errors import InputError, quoted
+from mse.management.policy import Policy
 from mse.results.output import Folder, replacing
-from mse.results.results import Column, Results, Table
+from mse.results.results import Column, Results, Table, texts
 from mse.scenario.loading import Changes, Scenario, Source, curve_values, load
 from mse.scenario.schema import CurveTable
 from mse.simulation.checkpoints import Checkpoints
 from mse.simulation.simulator import Simulator
-from mse.simulation.statistics.tabulating import tabulate, texts
-from mse.simulation.trial import Conditions, Policy, Trial
+from mse.simulation.statistics.tabulating import tabulate
+from mse.simulation.trial import Conditions, Trial
 from mse.simulation.workers import Cluster
 from mse.studies.assembly import assemble, fingerprint
 from mse.studies.capacity import refuse_too_large

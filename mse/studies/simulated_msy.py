@@ -4,8 +4,7 @@ import itertools
 
 import numpy as np
 
-from mse.results.results import Column, Table
-from mse.simulation.statistics.tabulating import texts
+from mse.results.results import Column, Table, texts
 from mse.studies.decision_table import WEIGHTED
 from operating_models.vectors.packs import Array
 

@@ -1,10 +1,10 @@
 """An age-structured stock, stepped through the years."""
 
 from collections import deque
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from operating_models.ages.stock import AgeStructured
 from operating_models.equilibria.age_structure import migrated
 from operating_models.fishery.fishery import Fishery, make_gear
 from operating_models.fishery.limits import Gear
@@ -13,6 +13,9 @@ from operating_models.vectors.compiling import inline, kernel
 from operating_models.vectors.decay import decay
 from operating_models.vectors.packs import WIDTH, Array, At, Pack, adjacent, filled, zeros
 
+if TYPE_CHECKING:
+    from operating_models.ages.stock import AgeStructured
+
 
 def _laid_out(values: Array, axes: int, block: Block) -> Array:
     """An array of so many axes, after any of replicates, with a last axis of lanes instead."""
@@ -20,7 +23,7 @@ def _laid_out(values: Array, axes: int, block: Block) -> Array:
 
 
 class AgePopulation:
-    def __init__(self, stock: AgeStructured, block: Block) -> None:
+    def __init__(self, stock: "AgeStructured", block: Block) -> None:
         structure, areas, sexes = stock.structure, len(stock.structure.areas), len(stock.sex_shares)
         self._stock, self.state = stock, State(structure, block.lanes)
         weights = np.stack(np.broadcast_arrays(stock.spawning_weight, stock.weight), axis=-2)

@@ -2,17 +2,14 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from operating_models.ages.population import AgePopulation
 from operating_models.equilibria.age_structure import migrated, steady_numbers
 from operating_models.interface import Block, Steady, Structure
 from operating_models.recruitment.models import IncidentalLoss, Recruitment
 from operating_models.vectors.packs import Array
-
-if TYPE_CHECKING:
-    from operating_models.ages.population import AgePopulation
 
 LEAST_PLUS_GROUP_MORTALITY = 1e-6
 
@@ -109,7 +106,5 @@ class AgeStructured:
             past_spawning_biomass=(),
         )
 
-    def start(self, block: Block) -> "AgePopulation":
-        from operating_models.ages.population import AgePopulation
-
+    def start(self, block: Block) -> AgePopulation:
         return AgePopulation(self, block)

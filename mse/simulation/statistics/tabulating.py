@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from mse.results.results import Column, Table
+from mse.results.results import Column, Table, texts
 from mse.simulation.statistics.performance import Outcome
 from mse.simulation.trial import Conditions
 from operating_models.vectors.packs import Array
@@ -29,10 +29,6 @@ _DIMENSIONS = {
 }
 _FRACTIONS = {"cv", "risk", "aav", "at", "quota", "failed", "oscillating", "missed", "closed"}
 _FRACTIONS |= {"kobe", "ratio", "estimate", "rebuilt"}
-
-
-def texts(values: Iterable[str]) -> Array:
-    return np.array(list(values), dtype=object)
 
 
 def unit_of(column: str, biomass_unit: str) -> str:

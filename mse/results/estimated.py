@@ -1,0 +1,31 @@
+"""What an estimator gives back."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from mse.common.errors import table_named
+
+
+class Estimated:
+    """What the `estimate_` functions return: tables by name, and warnings."""
+
+    def __init__(self, tables: dict[str, pd.DataFrame], warnings: Sequence[str] = ()) -> None:
+        self._tables, self.warnings = tables, list(warnings)
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the tables."""
+        return list(self._tables)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One table, as it is written to NAME.csv."""
+        return table_named(self._tables, name)
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """The main table."""
+        return self._tables["summary"]
+
+    def __repr__(self) -> str:
+        return f"<Estimated: {', '.join(self._tables)}>"
