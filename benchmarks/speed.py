@@ -16,6 +16,7 @@ import numpy_baseline
 import scipy_baseline
 
 import mse
+from mse.scenario.loading import load
 
 
 def race(name, size, unit, ours, baselines, rounds=3):
@@ -50,7 +51,7 @@ def simulated(scenario):
     from mse.simulation.simulator import Simulator
     from mse.simulation.trial import Trial
 
-    case = scenario._cases[0]
+    case = load(scenario).cases[0]
     (outcome,) = Simulator(workers=1).outcomes([Trial(case.conditions(), case.policies[0])])
     return outcome.tables["summary"]["mean_yield"]
 
@@ -66,7 +67,7 @@ def whiting(replicates=16_000, years=1000):
                 "curve": [],
             },
         )
-        stock = scenario._cases[0].stock
+        stock = load(scenario).cases[0].stock
 
         def baseline(size, stock=stock, cap=cap):
             by_year = numpy_baseline.variable_effort(stock, size, years, 0.35, 767, cap, 398)
@@ -86,7 +87,7 @@ def against_agepro(executable, replicates=40_000, years=200):
     run = {"replicates": replicates, "years": years, "burn_in": 0}
     policy = {"name": "x", "rule": "constant_effort", "f": 0.2}
     scenario = mse.Scenario("whiting", {"run": run, "policy": [policy], "curve": []})
-    stock = scenario._cases[0].stock
+    stock = load(scenario).cases[0].stock
     race(
         "whiting, constant F, against AGEPRO",
         replicates * years / 1e6,
@@ -106,7 +107,7 @@ def halibut(replicates=4000, years=200):
         "curve": [],
     }
     scenario = mse.Scenario("halibut", changes)
-    stock = scenario._cases[0].stock
+    stock = load(scenario).cases[0].stock
     race(
         "halibut, four areas, CEY",
         replicates * years / 1e6,
@@ -162,7 +163,7 @@ def catch_age(replicates=20):
     with mock.patch.object(CatchAge, "fit", autospec=True, side_effect=CatchAge.fit) as watched:
         simulated(assessed_halibut(replicates, 10))
     analysis, start, tolerance = watched.call_args.args
-    (fleet,) = analysis._sources
+    (fleet,) = analysis.sources
 
     def baseline():
         problems = zip(start, fleet.at_age, fleet.effort, strict=True)

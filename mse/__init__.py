@@ -29,10 +29,12 @@ if TYPE_CHECKING:
     from mse.scenario.bundled import init, list_scenarios
     from mse.scenario.loading import Scenario, check
     from mse.simulation.statistics.custom import Futures
+    from mse.studies.curves import curve
     from mse.studies.publishing import make_report
     from mse.studies.reference_points import refpoints
     from mse.studies.replaying import replay
-    from mse.studies.running import curve, run, tune
+    from mse.studies.running import run
+    from mse.studies.tuning import tune
 
 __all__ = [
     "Advice",
@@ -97,7 +99,9 @@ _HOMES = {
     "scenario.bundled": ["init", "list_scenarios"],
     "scenario.loading": ["Scenario", "check"],
     "results.storage": ["open_results"],
-    "studies.running": ["curve", "run", "tune"],
+    "studies.curves": ["curve"],
+    "studies.running": ["run"],
+    "studies.tuning": ["tune"],
 }
 
 

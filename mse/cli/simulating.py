@@ -129,7 +129,7 @@ def refpoints(
     out = folder(out, read.name)
     rows = mse.refpoints(read, spr=spr or (), out=out)
     show_frame(rows[sorted(rows, key=lambda column: column != "case")])
-    unit = f", and biomass and yield in {read._unit}" * bool(read._unit)
+    unit = f", and biomass and yield in {rows.attrs['unit']}" * bool(rows.attrs["unit"])
     print(f"\nF is per year{unit}.\nWritten to {out}", flush=True)
     warn(rows.attrs["warnings"])
 

@@ -74,7 +74,7 @@ class CatchAge:
         has_plus_group: bool,
         recruitment_sd: float | None,
     ) -> None:
-        self._sources = sources = [*fleets, *surveys]
+        self.sources = sources = [*fleets, *surveys]
         _, years, ages = sources[0].at_age.shape
         self.shape, self.fleets = (years, migration.shape[1], ages), len(fleets)
         self._first_f = self.shape[1] * (ages + years - 1)
@@ -128,7 +128,7 @@ class CatchAge:
 
     def _allocate(self) -> None:
         (years, areas, ages), size = self.shape, self.size
-        sources, curves = len(self._sources), len(self.model.curves)
+        sources, curves = len(self.sources), len(self.model.curves)
         fitted = [
             self.shape,
             (sources, years, ages),
@@ -172,7 +172,7 @@ class CatchAge:
     def set_catchabilities(self, parameters: Array) -> None:
         """To what suits the other parameters, roughly."""
         numbers, log_f, _ = self.split(parameters)
-        for number, source in enumerate(self._sources):
+        for number, source in enumerate(self.sources):
             if (place := self.model.sources[number, compiled.CATCHABILITY]) < 0:
                 continue
             first = np.exp(numbers[:, source.area, : self.shape[2]])

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from mse.common.formats import amount
 from mse.report import style
-from mse.results.results import Results, weighted
+from mse.results.results import Results, tables_of, weighted
 from operating_models.vectors.packs import Array
 
 _UNITS = {"f": "per year", "rate": "share of biomass", "delta": "assumed fall, share of K"}
@@ -44,7 +44,7 @@ def setting_label(key: str, unit: str) -> str:
 
 
 def curves_of(results: Results) -> list[Curve]:
-    tables = results._tables
+    tables = tables_of(results)
     if results.about["command"] == "curve":
         main, prefix, numbers = "summary", "", np.ones(len(tables["summary"]["policy"]))
     elif "curves" in tables:
@@ -92,7 +92,7 @@ def risk_curves(results: Results, curves: list[Curve]) -> Figure:
 
 def yield_curves(results: Results, curves: list[Curve]) -> Figure:
     figure, panels = style.panels(len(curves))
-    fleets = list(results._tables["by_fleet"]["fleet"])
+    fleets = list(tables_of(results)["by_fleet"]["fleet"])
     for axes, curve in zip(panels, curves, strict=True):
         lines = axes.plot(curve.values, curve.mean_yield, color="black", linewidth=2.6)
         for number in range(len(fleets) if len(fleets) > 1 else 0):
@@ -108,7 +108,7 @@ def yield_curves(results: Results, curves: list[Curve]) -> Figure:
 
 def search(results: Results) -> Figure:
     """The values that tuning tried, and those that it found."""
-    tried, summary = results._tables["search"], results._tables["summary"]
+    tried, summary = tables_of(results)["search"], tables_of(results)["summary"]
     figure, (axes,) = style.panels(1)
     found, risks = summary["nearest_value"], summary["tuned_risk"]
     reach = np.searchsorted(tried["value"], 1.5 * found.max() - 0.5 * tried["value"][0]) + 1

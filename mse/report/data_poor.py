@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from mse.report import style
-from mse.results.results import Results
+from mse.results.results import Results, tables_of
 
 Entries = list[tuple[Artist, str]]
 
@@ -25,7 +25,7 @@ _PRIORS = {
 
 
 def data_poor_figures(results: Results) -> Iterator[tuple[str, Figure]]:
-    stocks, is_dcac = results._tables["stocks"], results.about["command"] == "dcac"
+    stocks, is_dcac = tables_of(results)["stocks"], results.about["command"] == "dcac"
     count = len(stocks["stock"])
     name, label, draw = ("catch", "Catch", _catch) if is_dcac else ("biomass", "Biomass", _fan)
     for page, first in enumerate(range(0, count, _STOCKS_A_PAGE), 1):
@@ -50,7 +50,9 @@ def _each(
     for place, stock in enumerate(stocks):
         axes = figure.add_subplot(grid[place])
         entries = draw(results, stock, axes)
-        axes.set_title(style.wrapped(results._tables["stocks"]["stock"][stock], 90 // across), y=1)
+        axes.set_title(
+            style.wrapped(tables_of(results)["stocks"]["stock"][stock], 90 // across), y=1
+        )
         axes.set_ylim(bottom=0)
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(MaxNLocator(3 if across > 2 else 6, integer=axis is axes.xaxis))
@@ -63,7 +65,9 @@ def _each(
 
 
 def _catch(results: Results, stock: int, axes: Axes) -> Entries:
-    by_year, summary, facts = (results._tables[name] for name in ("by_year", "summary", "stocks"))
+    by_year, summary, facts = (
+        tables_of(results)[name] for name in ("by_year", "summary", "stocks")
+    )
     span = [facts["first_year"][stock], facts["last_year"][stock]]
     low, middle, high = (summary[key][stock, 0] for key in ("q05", "q50", "q95"))
     average = [facts["average_catch"][stock]] * 2
@@ -76,7 +80,7 @@ def _catch(results: Results, stock: int, axes: Axes) -> Entries:
 
 
 def _fan(results: Results, stock: int, axes: Axes) -> Entries:
-    table = results._tables["by_year"]
+    table = tables_of(results)["by_year"]
     levels = {key[-3:]: table[key][stock] for key in table.columns if key.startswith("biomass")}
     if np.isnan(levels["q50"]).all():
         axes.text(0.5, 0.5, "Too few draws", ha="center", transform=axes.transAxes)
@@ -84,7 +88,7 @@ def _fan(results: Results, stock: int, axes: Axes) -> Entries:
 
 
 def _priors(results: Results) -> Figure:
-    draws = results._tables["draws"]
+    draws = tables_of(results)["draws"]
     names = draws["stock"]
     figure = Figure((9.0, 1.0 + 1.7 * len(names)), layout="constrained")
     for stock, row in enumerate(figure.subplots(len(names), 4, squeeze=False)):
@@ -105,7 +109,7 @@ def _priors(results: Results) -> Figure:
 
 
 def _against_assessments(results: Results, quantity: str) -> Figure:
-    summary, assessed = results._tables["summary"], results._tables["stocks"]["assessed_msy"]
+    summary, assessed = tables_of(results)["summary"], tables_of(results)["stocks"]["assessed_msy"]
     known, column = ~np.isnan(assessed), list(summary["quantity"]).index(quantity)
     ratio = {key: (summary[key][:, column] / assessed)[known] for key in summary.columns}
     rows = np.arange(known.sum())

@@ -10,7 +10,7 @@ from mse.report import prose, tables
 from mse.report.fans import MOST_YEARS, fan_charts
 from mse.report.tables import Shown
 from mse.report.view import View
-from mse.results.results import Results
+from mse.results.results import Results, files_of
 from mse.scenario.writing import toml
 
 
@@ -156,7 +156,7 @@ def _inputs(view: View) -> Section:
                     f"{key} = {toml(value)}" for key, value in entry.items() if key != "name"
                 ]
                 terms.append((f"{table} {entry.get('name', '')}".strip(), "\n".join(settings)))
-    files = ", ".join(view.results._files)
+    files = ", ".join(files_of(view.results))
     note = "results.h5 holds this scenario" + f" and its tables ({files})" * bool(files)
     plugins = ", ".join(PurePath(path).name for path in view.about["plugins"])
     needed = f", with the plugins {plugins}," * bool(plugins)

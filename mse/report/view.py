@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from mse.common.formats import amount
-from mse.results.results import Results, Table, weighted
+from mse.results.results import Results, Table, tables_of, weighted
 from operating_models.vectors.packs import Array
 
 
 class View:
     def __init__(self, results: Results) -> None:
-        self.results, self.tables = results, results._tables
+        self.results, self.tables = results, tables_of(results)
         self.about: dict[str, Any] = results.about
         self.command: str = self.about["command"]
         self.unit: str = self.about["unit"]

@@ -18,7 +18,7 @@ from scipy.optimize import least_squares
 from mse.common.streams import Block
 from mse.reproductions.comparison import paper_table
 from mse.scenario.bundled import bundled
-from mse.scenario.loading import Scenario
+from mse.scenario.loading import load
 from operating_models.ages.selectivity import logistic
 from operating_models.ages.stock import AgeStructured
 from operating_models.equilibria.age_structure import steady_numbers
@@ -62,7 +62,7 @@ def recorded_catch() -> Array:
 
 
 def scenario_stock(changes: dict[str, object] | None = None) -> AgeStructured:
-    return cast(AgeStructured, Scenario(bundled()["halibut"], changes)._cases[0].stock)
+    return cast(AgeStructured, load(bundled()["halibut"], changes).cases[0].stock)
 
 
 def replay(stock: AgeStructured, catches: Array) -> History:

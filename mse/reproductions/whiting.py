@@ -7,7 +7,8 @@ from mse.analyses.catch_age import estimate_catch_age
 from mse.analyses.migration import estimate_migration
 from mse.reproductions.comparison import Comparison, paper_table, within_percent
 from mse.scenario.bundled import bundled
-from mse.studies.running import run, tune
+from mse.studies.running import run
+from mse.studies.tuning import tune
 
 _RISKS = {"low": 0.05, "moderate": 0.15, "high": 0.25}
 

@@ -86,7 +86,17 @@ class Results:
         return f"<Results of {quoted(self._about['title'])}: {', '.join(self._tables)}>"
 
 
+def tables_of(results: Results) -> dict[str, Table]:
+    """The labelled arrays behind the data frames, for the other parts of mse."""
+    return results._tables  # noqa: SLF001
+
+
+def files_of(results: Results) -> dict[str, bytes]:
+    """The input files that were stored with the results, by name."""
+    return results._files  # noqa: SLF001
+
+
 def weighted(results: Results, table: str, column: str) -> Array:
     """A column's mean over the cases, by their weights."""
-    weights = results._tables["cases"]["weight"]
-    return np.tensordot(weights, results._tables[table][column], 1)
+    tables = tables_of(results)
+    return np.tensordot(tables["cases"]["weight"], tables[table][column], 1)

@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from mse.common.errors import InputError
-from mse.results.results import Column, Results, Table
+from mse.results.results import Column, Results, Table, files_of, tables_of
 from operating_models.vectors.packs import Array
 
 FORMAT_VERSION = 1
@@ -22,13 +22,13 @@ def write_results(results: Results, path: Path) -> None:
     with path.open("w+b") as raw, h5py.File(raw, "w", track_order=True) as file:
         file.attrs["format_version"] = FORMAT_VERSION
         for key in ("title", "command", "package_version", "seed"):
-            file.attrs[key] = results._about[key]
-        for name, table in results._tables.items():
+            file.attrs[key] = results.about[key]
+        for name, table in tables_of(results).items():
             _write_table(file if name == "summary" else _group(file, name), table)
         inputs = _group(file, _INPUTS)
-        about = results._about | {"files": list(results._files)}
+        about = results.about | {"files": list(files_of(results))}
         inputs["about"] = json.dumps(about, ensure_ascii=False)
-        for number, content in enumerate(results._files.values()):
+        for number, content in enumerate(files_of(results).values()):
             inputs[f"file_{number}"] = np.frombuffer(content, np.uint8)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -38,14 +38,36 @@ class Scenario:
     def __init__(
         self, source: Source, changes: Changes = None, plugins: Sequence[Plugin] = ()
     ) -> None:
-        self.name, label, document, self._files, self._used_before = _open(source)
-        self._plugins: list[Plugin] = [*getattr(source, "_plugins", ()), *plugins]
-        self._extensions = Extensions(self._plugins)
+        self._loaded = LoadedScenario(_open(source), changes, plugins)
+        self.name: str = self._loaded.name
+        self.title: str = self._loaded.title
+
+    def __repr__(self) -> str:
+        return f"<Scenario {quoted(self.title)}>"
+
+
+class _Opened(NamedTuple):
+    name: str
+    label: str  # in messages
+    document: Document
+    files: Files
+    stored_plugins: Mapping[str, str] = {}  # the text of those that a stored run used
+    plugins: Sequence[Plugin] = ()
+
+
+class LoadedScenario:
+    """What a `Scenario` holds, for the other parts of mse."""
+
+    def __init__(self, opened: _Opened, changes: Changes, plugins: Sequence[Plugin]) -> None:
+        self.name, label, document, self.files = opened[:4]
+        plugins = [*opened.plugins, *plugins]
+        self.extensions = Extensions(plugins)
         for key, value in (changes or {}).items():
-            value = as_document(value, self._files, key)
+            value = as_document(value, self.files, key)
             document = overlaid(document, nested(key, value), Place(label, "--set"))
-        self._label, self._document = label, document
-        self._place = place = Place(f"{label} (with --set)" if changes else label)
+        self.document = document
+        self.opened = opened._replace(document=document, plugins=plugins)
+        self.place = place = Place(f"{label} (with --set)" if changes else label)
         if isinstance(version := document.get("format"), int) and version != FORMAT_VERSION:
             raise place.then("format").error(
                 f"this mse reads format {FORMAT_VERSION}, not {version}. Correct it or upgrade."
@@ -58,35 +80,35 @@ class Scenario:
             if isinstance(document.get(key), dict):
                 raise place.then(f"[{key}]").error(f"write it with two brackets, as [[{key}]].")
         top = validate(Top, document, place)
-        self._cases = read_cases(document, self._files, place, self._extensions)
-        self._notes = [
+        self.cases = read_cases(document, self.files, place, self.extensions)
+        self.notes = [
             f"Case {quoted(case['name'])} keeps its own {key}, in spite of --set."
             for key in changes or {}
             for case in top.case
             if sets(case, key)
         ]
-        self._notes += [
+        self.notes += [
             f"The stored run used another {name}, so these results may differ from its own."
-            for name, text in self._used_before.items()
-            if text not in self._extensions.sources.values()
+            for name, text in opened.stored_plugins.items()
+            if text not in self.extensions.sources.values()
         ]
         self.title: str = top.title or self.name
-        self._unit: str = self._cases[0].top.stock.get("unit", "")
-        self._curves = []
+        self.unit: str = self.cases[0].top.stock.get("unit", "")
+        self.curves = []
         for number, entry in enumerate(top.curve, 1):
             where = place.then(f"[[curve]] {number}")
-            self._curves.append(self._read_curve(entry, where))
+            self.curves.append(self.read_curve(entry, where))
 
     @property
-    def _weights(self) -> Array:
-        weights = np.array([case.weight for case in self._cases])
+    def weights(self) -> Array:
+        weights = np.array([case.weight for case in self.cases])
         return weights / weights.sum()
 
-    def _conditions(self) -> list[Conditions]:
-        with_kobe = all(case.kobe for case in self._cases)
-        return [case.conditions(with_kobe) for case in self._cases]
+    def conditions(self) -> list[Conditions]:
+        with_kobe = all(case.kobe for case in self.cases)
+        return [case.conditions(with_kobe) for case in self.cases]
 
-    def _read_curve(self, entry: Any, place: Place) -> tuple[CurveTable, list[list[Policy]]]:
+    def read_curve(self, entry: Any, place: Place) -> tuple[CurveTable, list[list[Policy]]]:
         """A curve, and the policies along it for each case."""
         curve = validate(CurveTable, entry, place)
         if curve.start == curve.stop:
@@ -94,11 +116,8 @@ class Scenario:
         values = curve_values(curve)
         return curve, [
             [case.varied(curve.policy, curve.vary, value, place) for value in values]
-            for case in self._cases
+            for case in self.cases
         ]
-
-    def __repr__(self) -> str:
-        return f"<Scenario {quoted(self.title)}>"
 
 
 def curve_values(curve: CurveTable) -> list[float]:
@@ -106,16 +125,18 @@ def curve_values(curve: CurveTable) -> list[float]:
     return [float(f"{value:.14g}") for value in np.linspace(curve.start, curve.stop, curve.steps)]
 
 
-def load(source: Source, changes: Changes = None) -> Scenario:
-    return source if isinstance(source, Scenario) and not changes else Scenario(source, changes)
+def load(source: Source, changes: Changes = None) -> LoadedScenario:
+    if isinstance(source, Scenario) and not changes:
+        return source._loaded  # noqa: SLF001
+    return LoadedScenario(_open(source), changes, ())
 
 
-def _open(source: Source) -> tuple[str, str, Document, Files, dict[str, str]]:
-    """A scenario's name, its label in messages, its tables, its files and any stored plugins."""
+def _open(source: Source) -> _Opened:
     if isinstance(source, Scenario):
-        return source.name, source._label, source._document, source._files, source._used_before
+        return load(source).opened
     if isinstance(source, Mapping):
-        return "scenario", "scenario", as_document(source, files := Files(Path())), files, {}
+        files = Files(Path())
+        return _Opened("scenario", "scenario", as_document(source, files), files)
     path = Path(source)
     if not path.is_file() and not (path / SCENARIO_FILE).is_file():
         if str(source) in bundled():
@@ -133,15 +154,16 @@ def _open(source: Source) -> tuple[str, str, Document, Files, dict[str, str]]:
         has_results = (path / "results.h5").is_file() and not (path / SCENARIO_FILE).is_file()
         path /= "results.h5" if has_results else SCENARIO_FILE
     if path.suffix == ".h5":
+        from mse.results.results import files_of
         from mse.results.storage import open_results
 
         stored = open_results(path)
         if "scenario" not in stored.about:
             raise InputError(f"{path}: these results are not of a scenario. Name a scenario.")
-        about, files = stored.about, Files(None, stored._files)
-        return about["name"], str(path), about["scenario"], files, about["plugins"]
+        about, files = stored.about, Files(None, files_of(stored))
+        return _Opened(about["name"], str(path), about["scenario"], files, about["plugins"])
     name = path.resolve().parent.name if path.name == SCENARIO_FILE else path.stem
-    return name, str(path), parse(read_bytes(path), str(path)), Files(path.parent), {}
+    return _Opened(name, str(path), parse(read_bytes(path), str(path)), Files(path.parent))
 
 
 def check(scenario: Source, *, changes: Changes = None) -> pd.DataFrame:
@@ -149,7 +171,7 @@ def check(scenario: Source, *, changes: Changes = None) -> pd.DataFrame:
     loaded = load(scenario, changes)
     rows = [
         (case.name, entry["name"], entry["rule"], describe(entry))
-        for case in loaded._cases
+        for case in loaded.cases
         for entry in described(case.top.policy)
     ]
     return pd.DataFrame(rows, columns=["case", "policy", "rule", "settings"])

@@ -14,7 +14,7 @@ from mse.common.version import version
 from mse.results.results import Column, Results, Table, texts
 from mse.scenario.case import Case
 from mse.scenario.extensions import described, is_users
-from mse.scenario.loading import Scenario
+from mse.scenario.loading import LoadedScenario
 from mse.studies.decision_table import decision_table, differences
 from mse.studies.simulated_msy import msy_table
 from mse.studies.warnings import warnings_of
@@ -23,14 +23,14 @@ _BINS = 60
 
 
 def assemble(
-    scenario: Scenario,
+    scenario: LoadedScenario,
     command: str,
     arguments: dict[str, Any],
     tables: dict[str, Table],
     notes: Sequence[str] = (),
 ) -> Results:
-    cases, unit = scenario._cases, scenario._unit
-    run, weights, periods = cases[0].run, scenario._weights, scenario._conditions()[0].periods
+    cases, unit = scenario.cases, scenario.unit
+    run, weights, periods = cases[0].run, scenario.weights, scenario.conditions()[0].periods
     tables = tables | {"cases": _cases(scenario)}
     if len(cases) > 1 and command != "curve":
         tables["decision"] = decision_table(tables, weights, periods)
@@ -49,8 +49,8 @@ def assemble(
         "package_version": version(),
         **dataclasses.asdict(run),
         "quantile_replicates": run.sampled,
-        "scenario": _plain(described(scenario._document)),
-        "plugins": scenario._extensions.sources,
+        "scenario": _plain(described(scenario.document)),
+        "plugins": scenario.extensions.sources,
         "statistics": list(cases[0].statistics),
         "resolved": {
             case.name: _plain(
@@ -68,18 +68,18 @@ def assemble(
         "first_advice_year": max(
             run.first_year - case.run.burn_in + len(case.known_catches) for case in cases
         ),
-        "warnings": [*notes, *scenario._notes, *warnings_of(cases, tables, command)],
+        "warnings": [*notes, *scenario.notes, *warnings_of(cases, tables, command)],
     }
     del about["keep_sample"]
-    return Results(tables, about, dict(scenario._files.contents))
+    return Results(tables, about, dict(scenario.files.contents))
 
 
-def fingerprint(scenario: Scenario, asked: dict[str, Any]) -> str:
+def fingerprint(scenario: LoadedScenario, asked: dict[str, Any]) -> str:
     """A digest of all that a study's results depend on, the code of users' classes included."""
-    parts: list[Any] = [*scenario._cases[0].statistics.values()]
+    parts: list[Any] = [*scenario.cases[0].statistics.values()]
     parts += [
         part
-        for case in scenario._cases
+        for case in scenario.cases
         for own in case.policies
         for part in (*own.rules, own.estimator)
     ]
@@ -91,12 +91,12 @@ def fingerprint(scenario: Scenario, asked: dict[str, Any]) -> str:
     inputs = [
         version(),
         asked,
-        described(scenario._document),
-        list(scenario._extensions.sources.values()),
+        described(scenario.document),
+        list(scenario.extensions.sources.values()),
         code,
     ]
     digest = hashlib.sha256(json.dumps(_plain(inputs), sort_keys=True).encode())
-    for name, content in sorted(scenario._files.contents.items()):
+    for name, content in sorted(scenario.files.contents.items()):
         digest.update(name.encode() + hashlib.sha256(content).digest())
     return digest.hexdigest()
 
@@ -124,19 +124,19 @@ def _plain(value: Any) -> Any:
     return value if isinstance(value, str | int | float | None) else type(value).__name__
 
 
-def _cases(scenario: Scenario) -> Table:
+def _cases(scenario: LoadedScenario) -> Table:
     """Each case's weight and levels: medians, where they differ by replicate.
 
     The first threshold defines risk.
     """
-    cases, unit, conditions = scenario._cases, scenario._unit, scenario._conditions()[0]
+    cases, unit, conditions = scenario.cases, scenario.unit, scenario.conditions()[0]
 
     def levels(chosen: Callable[[Case], Any], unit: str = unit) -> Column:
         return Column(("case",), np.array([c.references.typical(chosen(c)) for c in cases]), unit)
 
     thresholds = np.array([list(map(case.references.typical, case.thresholds)) for case in cases])
     columns = {
-        "weight": Column(("case",), scenario._weights, "1"),
+        "weight": Column(("case",), scenario.weights, "1"),
         "unfished_spawning_biomass": Column(
             ("case",), np.array([case.unfished_mean for case in cases]), unit
         ),

@@ -5,7 +5,7 @@ from pathlib import Path
 from mse.common.errors import InputError
 from mse.results.estimated import Estimated
 from mse.results.output import Folder, replacing, write_csv
-from mse.results.results import Results
+from mse.results.results import Results, tables_of
 
 _ALWAYS = ("summary", "by_year", "curves", "stocks", "decision", "msy")
 _IF_SEVERAL = {
@@ -20,7 +20,7 @@ def publish(results: Results, folder: Path, with_report: bool = True) -> None:
     from mse.results.storage import FILE_NAME, write_results
 
     write_results(results, folder / FILE_NAME)
-    for name, table in results._tables.items():
+    for name, table in tables_of(results).items():
         if name in _ALWAYS or (name in _IF_SEVERAL and len(table[_IF_SEVERAL[name]]) > 1):
             write_csv(table.frame(), folder / f"{name}.csv")
     if with_report:

@@ -31,7 +31,7 @@ def refpoints(
             raise InputError(f"--spr is {percent:g}. Give a percentage from 1 to 99, such as 30.")
         names += [f"{kind}_spr{percent:g}" for kind in ("f", "spawning_biomass", "yield")]
     rows, warnings = [], list[str]()
-    for case in loaded._cases:
+    for case in loaded.cases:
         own = [
             name
             for name in dict.fromkeys(names)
@@ -46,10 +46,11 @@ def refpoints(
             rows.append((name, *levels, case.name))
         warnings += of_points(case, own)
     table = pd.DataFrame(rows, columns=["name", "value", "q05", "q95", "case"])
-    if not any(case.references.are_uncertain for case in loaded._cases):
+    if not any(case.references.are_uncertain for case in loaded.cases):
         table = table.drop(columns=["q05", "q95"])
-    if len(loaded._cases) == 1:
+    if len(loaded.cases) == 1:
         table = table.drop(columns="case")
     table.attrs["warnings"] = list(dict.fromkeys(warnings))
+    table.attrs["unit"] = loaded.unit
     write_tables(out, {"summary": table})
     return table

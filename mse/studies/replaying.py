@@ -52,11 +52,11 @@ def replay(
     `scenario` may be the run's results.h5, or its folder. Replicates count from 1.
     """
     loaded = load(scenario)
-    cases = {own.name: own for own in loaded._cases}
+    cases = {own.name: own for own in loaded.cases}
     if case not in cases and (case is not None or len(cases) > 1):
         raise InputError(f"--case: name one of the cases. {suggestion(case or '', cases)}")
     chosen = cases[case or next(iter(cases))]
-    chosen.policy_entry(policy, loaded._place)
+    chosen.policy_entry(policy, loaded.place)
     own, run = next(p for p in chosen.policies if p.name == policy), chosen.run
     first, last = run.first_year - run.burn_in, run.first_year + run.years - 1
     if own.estimator is None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mse.common.errors import InputError, Place, quoted, suggestion
 from mse.results.results import Table
-from mse.scenario.loading import Scenario
+from mse.scenario.loading import LoadedScenario
 from mse.simulation.trial import ALL_YEARS
 from mse.studies.decision_table import RISKS, decision_table
 
@@ -20,7 +20,7 @@ _MEANINGS = {
 
 @dataclass(frozen=True)
 class RiskTarget:
-    scenario: Scenario
+    scenario: LoadedScenario
     measure: str
     case: str | None
     worst: bool
@@ -28,7 +28,7 @@ class RiskTarget:
     rebuild_by: int | None
 
     def __post_init__(self) -> None:
-        cases = self.scenario._cases
+        cases = self.scenario.cases
         for flag, given, known in (
             ("measure", self.measure, RISKS),
             ("case", self.case, [case.name for case in cases]),
@@ -45,7 +45,7 @@ class RiskTarget:
         if self.window is not None or self.measure != "risk":
             raise InputError("--rebuild-by is a measure of its own. Remove --measure and --window.")
         if cases[0].risk.rebuilding_target is None:
-            raise self.scenario._place.then("[risk]").error(
+            raise self.scenario.place.then("[risk]").error(
                 'there is nothing to rebuild to. Add rebuilding_target = "spawning_biomass_msy", '
                 "or another level."
             )
@@ -60,7 +60,7 @@ class RiskTarget:
         what = _MEANINGS[self.measure] + (f", in {quoted(self.window)}" if self.window else "")
         if self.rebuild_by is not None:
             what = f"the chance of not rebuilding by {self.rebuild_by}"
-        if len(self.scenario._cases) == 1:
+        if len(self.scenario.cases) == 1:
             return what
         if self.case is not None:
             return f"{what}, in case {quoted(self.case)}"
@@ -68,7 +68,7 @@ class RiskTarget:
 
     def risks(self, tables: dict[str, Table]) -> list[float]:
         """By policy."""
-        first, weights = self.scenario._cases[0], self.scenario._weights
+        first, weights = self.scenario.cases[0], self.scenario.weights
         if self.rebuild_by is None:
             table = decision_table(tables, weights, first.conditions(with_kobe=False).periods)
             window = list(table["window"]).index(self.window or ALL_YEARS)
@@ -82,10 +82,15 @@ class RiskTarget:
 
 
 def search_grid(
-    scenario: Scenario, policy: str, key: str, start: float | None, stop: float | None, place: Place
+    scenario: LoadedScenario,
+    policy: str,
+    key: str,
+    start: float | None,
+    stop: float | None,
+    place: Place,
 ) -> list[float]:
     """Where tuning looks first. Steps grow, since the answer is seldom near the top."""
-    case = scenario._cases[0]
+    case = scenario.cases[0]
     now: Any = case.setting(policy, key, place)
     present = now if isinstance(now, int | float) else stop or 1
     case.varied(policy, key, present, place)

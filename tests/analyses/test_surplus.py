@@ -11,6 +11,7 @@ from mse.estimators.smoothing import smooth_4253h_twice
 from mse.reproductions.comparison import paper_table
 from mse.reproductions.halibut_conditioning import by_area, condition
 from mse.scenario.bundled import bundled
+from mse.scenario.loading import load
 
 BIOMASS = "year,area,biomass\n1,a,100\n2,a,110\n3,a,99\n1,b,100\n2,b,90\n3,b,121\n"
 CATCH = "year,a,b\n1,20,30\n2,22,14\n"
@@ -94,7 +95,7 @@ def test_the_halibut_biases_are_the_ratios_of_the_reports_estimates():
     third, first, second = (
         by_area(table[table["analysis"] == f"adjustment_{n}"], "biomass")[0] for n in (3, 1, 2)
     )
-    for case, estimate in zip(mse.Scenario("halibut")._cases[1:], (first, second), strict=True):
+    for case, estimate in zip(load("halibut").cases[1:], (first, second), strict=True):
         bias = list(case.policies[0].observation.bias.values())
         np.testing.assert_allclose(bias, estimate / third - 1, atol=0.005)
 

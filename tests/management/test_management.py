@@ -9,6 +9,8 @@ from examples import array, policy, simulate, small
 
 import mse
 from mse.management.advice import Advice
+from mse.results.results import tables_of
+from mse.scenario.loading import load
 from mse.simulation.loop import simulate_block
 
 VARIABLE = policy("variable_effort", f=0.4, reference_biomass=200)
@@ -20,7 +22,7 @@ def paths(document):
     return {
         name: array(results, table, name).squeeze()
         for table in ("trajectories_by_fleet", "trajectories")
-        for name in results._tables[table].columns
+        for name in tables_of(results)[table].columns
     }
 
 
@@ -41,9 +43,7 @@ class Spy:
 @pytest.mark.parametrize("interval", [1, 2, 3, 5])
 def test_a_rule_sees_only_the_observed_past(lag, interval):
     observation = {"cv": 0.3, "lag": lag}
-    case = mse.Scenario(
-        small(observation=observation, policy={"p": {"interval": interval}})
-    )._cases[0]
+    case = load(small(observation=observation, policy={"p": {"interval": interval}})).cases[0]
     spy = Spy()
     (record,) = simulate_block(case.conditions(), [replace(case.policies[0], rule=spy)], range(10))
     truth, catch = record.trajectories["spawning_biomass"][0], record.trajectories["catch"][0]
@@ -163,7 +163,7 @@ def test_a_case_changes_only_what_it_names():
 def test_changing_part_of_a_policy_keeps_the_rest():
     document = small(policy={"p": {"max_catch": 20, "max_change": 0.05}})
     changes = {"policy.p": {"rule": "constant_catch", "catch": 100}, "policy.p.max_change.up": 0.5}
-    changed = mse.Scenario(document, changes)._cases[0].policies[0]
+    changed = load(document, changes).cases[0].policies[0]
     assert (changed.max_catch, changed.max_change) == (20, (0.05, 0.5))
     with pytest.raises(mse.InputError, match="by name"):
         mse.check(small(policy={"p": {"max_catch": [20]}}), changes={"policy.p.max_catch.trawl": 5})

@@ -11,6 +11,7 @@ from scipy import stats
 import mse
 from mse.estimators.ageing import ageing_error
 from mse.management.observation.monitoring import Assessment
+from mse.scenario.loading import load
 from mse.simulation.loop import simulate_block
 
 SELECTIVITY, WEIGHT = np.array([0.1, 0.5, 1, 1, 0.8]), np.array([0.2, 0.5, 1.0, 1.5, 2.0])
@@ -36,7 +37,7 @@ def collect(observation, replicates=20, **changes):
         policy={"p": {"estimate": "survey"}},
         **changes,
     )
-    case, collector = mse.Scenario(document)._cases[0], Collector()
+    case, collector = load(document).cases[0], Collector()
     (record,) = simulate_block(
         case.conditions(), [replace(case.policies[0], estimator=collector)], range(replicates)
     )
@@ -203,7 +204,7 @@ def test_a_failed_estimate_falls_back_as_stated_and_is_counted(fallback, expecte
         estimate={"method": "survey", "fallback": fallback},
     )
     scenario = mse.Scenario(small(observation={"survey": {}}, policy=[rule]))
-    policies = scenario._cases[0].policies
+    policies = load(scenario).cases[0].policies
     policies[0] = replace(policies[0], estimator=Faltering())
     results = mse.run(scenario)
     catch = array(results, "trajectories", "yield")[2:4]

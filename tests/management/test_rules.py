@@ -6,13 +6,14 @@ from examples import array, policy, simulate, small
 from scipy import stats
 
 import mse
+from mse.results.results import tables_of
 
 
 def paths(rule, **changes):
     results = simulate(small(policy=[rule], **changes))
     columns = {
         name: array(results, "trajectories", name)
-        for name in results._tables["trajectories"].columns
+        for name in tables_of(results)["trajectories"].columns
     }
     return columns | {"f": array(results, "trajectories_by_fleet", "f")[0]}
 

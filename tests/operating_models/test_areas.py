@@ -10,6 +10,8 @@ from reference import assert_matches_reference
 from stocks import catches, number, policies, stocks
 
 import mse
+from mse.results.results import tables_of
+from mse.scenario.loading import load
 from operating_models.ages.yield_transfer import yield_transfer
 from operating_models.equilibria.age_structure import migrated, steady_numbers
 
@@ -104,9 +106,9 @@ def test_the_steady_state_and_area_thresholds_match_a_long_run(tmp_path):
         risk={"threshold": {"unfished_fraction": 0.5}},
         policy=[policy("constant_effort", f=f), policy("constant_effort", "none", f=0)],
     )
-    stock = mse.Scenario(document)._cases[0].stock
+    stock = load(document).cases[0].stock
     expected = steady_yields(stock, np.array(list(f.values())), 100 * stock.recruitment.shares)
-    by_area = simulate(document)._tables["by_area"]
+    by_area = tables_of(simulate(document))["by_area"]
     np.testing.assert_allclose(by_area["mean_yield"][0, 0], expected, rtol=1e-10)
     fished, unfished = by_area["mean_spawning_biomass"][0]
     assert by_area["risk"][0, 0].tolist() == (fished < unfished / 2).tolist()
@@ -114,11 +116,11 @@ def test_the_steady_state_and_area_thresholds_match_a_long_run(tmp_path):
 
 
 def test_yield_transfer_is_what_lost_recruits_cost_each_area(tmp_path):
-    stock = mse.Scenario(in_areas(tmp_path, matrices(3, 5)))._cases[0].stock
+    stock = load(in_areas(tmp_path, matrices(3, 5))).cases[0].stock
     f = np.array([0.2, 0.5, 0.3])
     lost = np.array([steady_yields(stock, f, recruit) for recruit in np.eye(3)])
     np.testing.assert_allclose(yield_transfer(stock, f)[1], lost / lost.sum(axis=1)[:, None])
-    apart = mse.Scenario(in_areas(tmp_path, [np.eye(3)] * 5))._cases[0].stock
+    apart = load(in_areas(tmp_path, [np.eye(3)] * 5)).cases[0].stock
     np.testing.assert_allclose(yield_transfer(apart, f)[0], np.eye(3))
 
 
@@ -186,9 +188,9 @@ def test_under_a_quota_for_the_stock_the_other_areas_make_up_for_a_capped_one(
 def test_a_cap_that_never_binds_leaves_the_limit_on_change_as_it_was(tmp_path):
     rule = policy("constant_effort", f=[0.1, 0.2, 0.4], max_change=0.05)
     rules = [rule, rule | {"name": "q", "max_catch": {"north": 1e5}}]
-    plain, capped = simulate(in_areas(tmp_path, matrices(1, 5), policy=rules))._tables["by_area"][
-        "mean_yield"
-    ][0]
+    plain, capped = tables_of(simulate(in_areas(tmp_path, matrices(1, 5), policy=rules)))[
+        "by_area"
+    ]["mean_yield"][0]
     np.testing.assert_allclose(capped, plain, rtol=1e-8)
 
 

@@ -7,6 +7,7 @@ from examples import array, policy, simulate, small
 from scipy import stats
 
 import mse
+from mse.results.results import tables_of
 
 ROWS = pd.DataFrame(
     {"M": [0.2, 0.3, 0.45], "R0": [80, 100, 150], "h": [0.5, 0.7, 0.9], "a50": [1.5, 2.0, 3.5]}
@@ -44,7 +45,7 @@ def test_each_replicate_is_the_stock_of_its_row(make, tmp_path):
         document["risk"] = {"threshold": "1.3 * spawning_biomass_msy"}
         ramp = policy("ramp", f=0.5, trigger=60, on="catch", max_catch=25)
         document["policy"] = [policy("constant_effort", "other", f=0), ramp]
-        return simulate(document)._tables
+        return tables_of(simulate(document))
 
     ROWS.to_csv(tmp_path / "draws.csv", index=False)
     document = make(lambda column: {"draw": column}, {"draw": "N{age}"})
@@ -70,7 +71,7 @@ def first_biomass(numbers, replicates=20_000, **changes):
     results = simulate(
         small(run=run, stock=stock, risk={"kobe": {"f": 1, "spawning_biomass": 1}}, **changes)
     )
-    return results._tables["trajectories"]["biomass"][:, 0, 0]
+    return tables_of(results)["trajectories"]["biomass"][:, 0, 0]
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from scipy import stats
 from stocks import policies, stocks
 
 import mse
+from mse.results.results import tables_of
 
 CASES = [
     {"name": "good", "weight": 3},
@@ -85,7 +86,7 @@ def test_fishing_at_f_msy_is_not_overfishing():
 def test_the_decision_table_and_paired_errors():
     rules = [policy("constant_effort", str(f), f=f) for f in (0.3, 0.35)]
     results = mse.run(small(case=CASES, policy=rules, run={"replicates": 200}))
-    tables, weights = results._tables, np.array([0.75, 0.25])
+    tables, weights = tables_of(results), np.array([0.75, 0.25])
     decision = results.table("decision").query("policy == '0.35'").set_index("case")
     own = results.summary.query("policy == '0.35'")
     assert decision["risk"]["(weighted)"] == pytest.approx(weights @ own["risk"])

@@ -2,7 +2,9 @@
 
 import mse
 from mse.common.errors import Place
+from mse.results.results import tables_of
 from mse.scenario.document import overlaid
+from mse.scenario.loading import load
 
 SHORT = {"run.replicates": 40, "run.years": 30, "run.burn_in": 5, "curve": []}
 SHORT_FLAGS = [part for key, value in SHORT.items() for part in ("--set", f"{key}={value}")]
@@ -45,14 +47,14 @@ def policy(rule, name="p", **settings):
 def simulate(document):
     """Run a scenario's policies, without the time that the unfished histogram takes."""
     from mse.simulation.simulator import Simulator
-    from mse.studies.running import _compare
+    from mse.studies.execution import compare
 
-    scenario = mse.Scenario(document)
-    by_case = scenario._conditions()
-    tables = _compare(Simulator(1), scenario, by_case, [c.policies for c in scenario._cases], {})
+    scenario = load(document)
+    by_case = scenario.conditions()
+    tables = compare(Simulator(1), scenario, by_case, [c.policies for c in scenario.cases], {})
     return mse.Results(tables, {}, {})
 
 
 def array(results, table, column):
     """A column for the first case and policy, with the table's other dimensions."""
-    return results._tables[table][column][0, 0]
+    return tables_of(results)[table][column][0, 0]

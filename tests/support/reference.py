@@ -9,6 +9,8 @@ import numpy as np
 from examples import array, simulate
 from scipy.optimize import brentq
 
+from mse.results.results import tables_of
+
 
 class Reference:
     def __init__(self, document):
@@ -142,7 +144,7 @@ def assert_matches_reference(document, migration=None):
             np.testing.assert_allclose(ours(column)[replicate], expected[column], 1e-9, scale)
         yields = array(results, "trajectories_by_fleet", "yield")[..., replicate].T
         np.testing.assert_allclose(yields, expected["yield"], 1e-9, scale)
-    for name, own in results._tables.items():
+    for name, own in tables_of(results).items():
         for key, column in own.columns.items():
             # An area has no threshold if the stock has no unfished equilibrium.
             assert (column.values >= 0).all() or ("area" in name and "risk" in key), key

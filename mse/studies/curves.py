@@ -1,0 +1,65 @@
+"""Risk and yield along one setting of a policy."""
+
+import numpy as np
+
+from mse.management.policy import Policy
+from mse.results.output import Folder
+from mse.results.results import Column, Results, Table, texts
+from mse.scenario.loading import Changes, LoadedScenario, Source, curve_values, load
+from mse.scenario.schema import CurveTable
+from mse.simulation.simulator import Simulator
+from mse.simulation.workers import Cluster
+from mse.studies.assembly import assemble
+from mse.studies.execution import Execution, Tables, compare
+
+
+def curve(
+    scenario: Source,
+    policy: str,
+    *,
+    vary: str = "f",
+    start: float,
+    stop: float,
+    steps: int = 21,
+    changes: Changes = None,
+    out: Folder | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+    report: bool = True,
+    cluster: Cluster = None,
+    resume: bool = False,
+) -> Results:
+    """Risk and yield as one setting of a policy goes from `start` to `stop`, in `steps` values."""
+    loaded = load(scenario, changes)
+    asked = {"policy": policy, "vary": vary, "from": start, "to": stop, "steps": steps}
+    along = loaded.read_curve(asked, loaded.place.then("curve"))
+
+    def study(simulator: Simulator) -> Results:
+        return assemble(loaded, "curve", asked, curve_tables(simulator, loaded, *along))
+
+    how = Execution(out, workers, progress, report, cluster, resume)
+    return how.carry_out(study, loaded, asked, steps)
+
+
+def curve_tables(
+    simulator: Simulator, scenario: LoadedScenario, table: CurveTable, policies: list[list[Policy]]
+) -> Tables:
+    by_case = [case.conditions_for_curves(table.replicates) for case in scenario.cases]
+    columns = {"vary": texts([table.vary] * table.steps), "value": np.array(curve_values(table))}
+    return compare(simulator, scenario, by_case, policies, columns, "Curve")
+
+
+def joined_curves(curves: list[Tables]) -> Tables:
+    """The main tables of a scenario's curves, joined end to end along their policies."""
+    joined: Tables = {}
+    for name in ("summary", "by_fleet", "by_threshold") if curves else ():
+        parts = [tables[name] for tables in curves]
+        labels = parts[0].labels | {"policy": np.concatenate([part["policy"] for part in parts])}
+        numbers = np.repeat(np.arange(1, len(parts) + 1), [len(part["policy"]) for part in parts])
+        columns = {"curve": Column(("policy",), numbers)}
+        for key, column in parts[0].columns.items():
+            axis = column.dimensions.index("policy")
+            values = np.concatenate([part[key] for part in parts], axis=axis)
+            columns[key] = column._replace(values=values)
+        joined["curves" if name == "summary" else f"curves_{name}"] = Table(labels, columns)
+    return joined

@@ -1,0 +1,84 @@
+"""Carrying out a study: its workers, its output folder and its trials."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+from mse.common.errors import InputError
+from mse.management.policy import Policy
+from mse.results.output import Folder, replacing
+from mse.results.results import Results, Table
+from mse.scenario.loading import LoadedScenario
+from mse.simulation.checkpoints import Checkpoints
+from mse.simulation.simulator import Simulator
+from mse.simulation.statistics.tabulating import tabulate
+from mse.simulation.trial import Conditions, Trial
+from mse.simulation.workers import Cluster
+from mse.studies.assembly import fingerprint
+from mse.studies.capacity import refuse_too_large
+from mse.studies.publishing import publish
+from operating_models.vectors.packs import Array
+
+Tables: TypeAlias = dict[str, Table]
+
+
+class Execution(NamedTuple):
+    """The arguments that do not change the results."""
+
+    out: Folder | None
+    workers: int | None
+    progress: bool
+    report: bool
+    cluster: Cluster
+    resume: bool
+
+    def carry_out(
+        self,
+        study: Callable[[Simulator], Results],
+        scenario: LoadedScenario,
+        asked: dict[str, Any],
+        policies: int,
+    ) -> Results:
+        case = scenario.cases[0]
+        size = (
+            case.conditions_for_curves() if "steps" in asked else case.conditions(),
+            len(scenario.cases),
+            policies,
+        )
+        if self.out is None and self.resume:
+            raise InputError("resume needs the folder of the unfinished run. Give it as out.")
+        with Simulator(self.workers, self.progress, self.cluster) as simulator:
+            if self.out is None:
+                refuse_too_large(*size, None)
+                return study(simulator)
+            with replacing(self.out) as staging:  # A folder that cannot be written shows first.
+                refuse_too_large(*size, staging.parent)
+                saved = Checkpoints(staging.parent, fingerprint(scenario, asked), self.resume)
+                simulator.checkpoints = saved
+                results = study(simulator)
+                publish(results, staging, self.report)
+        saved.discard()
+        return results
+
+
+def compare(
+    simulator: Simulator,
+    scenario: LoadedScenario,
+    by_case: list[Conditions],
+    policies: list[list[Policy]],
+    columns: dict[str, Array],
+    label: str = "Simulating",
+) -> Tables:
+    """Try each case's policies in that case's conditions."""
+    trials = [
+        Trial(conditions, policy)
+        for conditions, own in zip(by_case, policies, strict=True)
+        for policy in own
+    ]
+    return tabulate(
+        simulator.outcomes(trials, label),
+        by_case[0],
+        scenario.unit,
+        [case.name for case in scenario.cases],
+        [policy.name for policy in policies[0]],
+        columns,
+    )
