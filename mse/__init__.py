@@ -20,8 +20,9 @@ if TYPE_CHECKING:
     from mse.importers.lowestoft import import_lowestoft
     from mse.importers.ss3 import import_ss3
     from mse.management.advice import Advice
-    from mse.management.observation.estimate import Estimate
-    from mse.management.observation.monitoring import Assessment, Data
+    from mse.management.assessed import Assessment
+    from mse.management.estimate import Estimate
+    from mse.management.observation.data import Data
     from mse.reproductions import reproduce
     from mse.results.estimated import Estimated
     from mse.results.results import Results
@@ -75,8 +76,9 @@ __all__ = [
 # Each name is imported on first use, so that `mse --help` does not wait for Numba or pandas.
 _HOMES = {
     "simulation.statistics.custom": ["Futures"],
-    "management.observation.monitoring": ["Assessment", "Data"],
-    "management.observation.estimate": ["Estimate"],
+    "management.assessed": ["Assessment"],
+    "management.observation.data": ["Data"],
+    "management.estimate": ["Estimate"],
     "management.advice": ["Advice"],
     "importers.lowestoft": ["import_lowestoft"],
     "importers.ss3": ["import_ss3"],

@@ -4,17 +4,18 @@ The last axis of every array is the lane. A block of replicates is laid out once
 side by side, so lane = policy × replicates + replicate.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from operating_models.vectors.packs import Array, zeros
+from operating_models.vectors.packs import WIDTH, Array, zeros
 
 Level: TypeAlias = Literal["stock", "area", "fleet"]
-Forecast: TypeAlias = Callable[[float | Array], Array]  # from F to catch, by fleet and replicate
+
+LEAST_SCALE = 1e-100  # stands for a stock of no size, where its size divides
 
 
 @dataclass(frozen=True)
@@ -59,12 +60,18 @@ class Structure:
         ends = np.cumsum(list(sizes.values())).tolist()
         return {name: slice(end - sizes[name], end) for name, end in zip(sizes, ends, strict=True)}
 
+    @cached_property
+    def biomass_areas(self) -> list[int]:
+        """The area of each row of biomass. Those rows come first in `State.table`."""
+        areas = list(range(len(self.areas)))
+        return [*areas, *areas, *self.fleet_area]
+
 
 class State:
     """The latest true values, by area or fleet and lane, as rows of one table."""
 
     def __init__(self, structure: Structure, lanes: int) -> None:
-        rows = structure.rows
+        self._structure, rows = structure, structure.rows
         self.table = zeros(max(row.stop for row in rows.values()), lanes)
         self.spawning_biomass = self.table[rows["spawning_biomass"]]
         self.biomass = self.table[rows["biomass"]]
@@ -72,6 +79,22 @@ class State:
         self.catch = self.table[rows["catch"]]
         self.f = self.table[rows["f"]]
         self.recruits = self.table[rows["recruits"]]
+        self.biomasses = self.table[: len(structure.biomass_areas)]
+
+    def copy(self, lanes: slice, scale: Array) -> "State":
+        """Some lanes, with their biomasses times a `scale` by area and lane."""
+        copied = State(self._structure, lanes.stop - lanes.start)
+        copied.table[:] = self.table[:, lanes]
+        copied.biomasses *= scale[self._structure.biomass_areas]
+        return copied
+
+
+def whole_packs(lanes: slice, scale: float | Array, areas: int) -> tuple[slice, Array]:
+    """Lanes and their scale by area, filled up to a whole number of packs."""
+    count = lanes.stop - lanes.start
+    filled = np.ones((areas, count + -count % WIDTH))
+    filled[:, :count] = scale
+    return slice(lanes.start, lanes.start + filled.shape[1]), filled
 
 
 class Orders:
@@ -131,16 +154,22 @@ class Population(Protocol):
     """A block of replicates of a stock, part-way through a run."""
 
     state: State
-    unfished_spawning_biomass: Array  # by area and lane
 
     def begin_year(self, year: int) -> None:
         """Recruit, migrate and measure. The first simulated year is 0."""
 
-    def forecast(self, lanes: slice, factors: float | Array) -> Forecast:
-        """For a copy of some lanes as they are now, times factors by area and replicate."""
+    def copy(self, lanes: slice, scale: float | Array) -> "Population":
+        """One policy's lanes as they are now, as a stock that is `scale` times as large.
+
+        `scale` may be by area and replicate. Chance plays no part in the copy: it steps on with
+        mean recruitment, and knows nothing of the draws to come.
+        """
 
     def at_age(self, lanes: slice) -> "AtAge":
         """A copy of some lanes as they are now. A model without ages has one class."""
+
+    def trial(self, orders: Orders) -> "Fished":
+        """What the orders would come to. No fish die."""
 
     def fish(self, orders: Orders) -> None:
         """Fish and die."""
@@ -172,6 +201,9 @@ class Model(Stock, Protocol):
 
     def start(self, block: Block) -> Population: ...
 
+    def unfished_by_area(self, block: Block) -> Array:
+        """Spawning biomass without fishing, by area and lane, or NaN if it never settles."""
+
     def at_equilibrium(self) -> "Model | None": ...
 
 
@@ -183,6 +215,14 @@ class AtAge(NamedTuple):
     natural_mortality: Array
     vulnerability: Array  # by fleet
     vulnerable_weight: Array  # by fleet
+    exploitable_weight: Array  # by fleet: the same, with no fish counted twice
+
+
+class Fished(NamedTuple):
+    """Each is by fleet and lane."""
+
+    f: Array
+    catch: Array
 
 
 class Steady(NamedTuple):

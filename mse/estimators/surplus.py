@@ -7,12 +7,15 @@ from mse.estimators.smoothing import smooth_4253h_twice
 from operating_models.vectors.packs import Array
 
 
-def blind_response(biomass: Array, catch: Array, smooth: bool = True) -> Array:
+def blind_response(
+    biomass: Array, catch: Array, smooth: bool = True, gaps: float | Array = 1.0
+) -> Array:
     """P(t) = C(t) + B(t+1) − B(t), equation 9, with years on the first axis.
 
-    `catch` stops a year before `biomass`. The last year keeps the P/B of the year before.
+    `catch` stops a year before `biomass`. The last year keeps the P/B of the year before. Where
+    the biomasses are `gaps` years apart, `catch` is all that was taken between them.
     """
-    production = catch + np.diff(biomass, axis=0)
+    production = (catch + np.diff(biomass, axis=0)) / gaps
     last = ratio(biomass[-1:] * production[-1:], biomass[-2:-1])
     production = np.concatenate([production, last])
     return smooth_4253h_twice(production) if smooth else production

@@ -23,7 +23,7 @@ from mse.scenario.schema import Name, StockTable, Top
 from mse.scenario.uncertainty import Draws, is_uncertain
 from mse.scenario.validation import Settings, validate
 from mse.simulation.trial import Run
-from operating_models.ages.stock import LEAST_PLUS_GROUP_MORTALITY, AgeStructured
+from operating_models.ages.stock import LEAST_PLUS_GROUP_MORTALITY, AgeStructured, counted_shares
 from operating_models.interface import Structure
 from operating_models.recruitment.models import IncidentalLoss
 from operating_models.vectors.packs import Array
@@ -91,7 +91,7 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
 
     if not top.fleet:
         raise root.error("there is no fleet. Add a [[fleet]] with a name and a selectivity.")
-    names, homes, vulnerability, fleet_weight = zip(
+    names, homes, selectivity, vulnerability, fleet_weight = zip(
         *(
             _fleet(entry, at_age, areas, weight, entry_place(root, "fleet", number, entry))
             for number, entry in enumerate(top.fleet, 1)
@@ -120,6 +120,9 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
         spawning_weight=eggs * maturity * female * np.repeat(at_age.ages > 0, table.sexes),
         vulnerability=stacked(vulnerability, -2),
         fleet_weight=stacked(fleet_weight, -2),
+        counted_share=counted_shares(
+            structure, stacked(selectivity, -2), stacked(vulnerability, -2)
+        ),
         recruitment=recruitment,
         migration=read_migration(
             table.migration, areas, at_age.ages, files, place.then("migration")
@@ -177,8 +180,8 @@ def _check_spawning(stock: AgeStructured, place: Place) -> None:
 
 def _fleet(
     entry: Any, at_age: AtAge, areas: tuple[str, ...], weight: Array, place: Place
-) -> tuple[str, int, Array, Array]:
-    """A fleet's name, area, vulnerability and weight."""
+) -> tuple[str, int, Array, Array, Array]:
+    """A fleet's name, area, selectivity, vulnerability and weight."""
     fleet = validate(_Fleet, entry, place)
     if fleet.area is None and len(areas) > 1:
         raise place.error(f'the key "area" is missing. Add it. {suggestion("", areas)}')
@@ -190,7 +193,8 @@ def _fleet(
     availability = at_age.read(fleet.availability, place.then("availability"), 1.0)
     if fleet.weight is not None:
         weight = at_age.read(fleet.weight, place.then("weight"))
-    return fleet.name, areas.index(fleet.area or areas[0]), selectivity * availability, weight
+    home = areas.index(fleet.area or areas[0])
+    return fleet.name, home, selectivity, selectivity * availability, weight
 
 
 def _initial_numbers(

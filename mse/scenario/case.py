@@ -9,7 +9,7 @@ import numpy as np
 
 from mse.common.errors import InputError, Place, quoted, suggestion
 from mse.common.streams import Block
-from mse.management.advice import Amount
+from mse.management.decision import Amount
 from mse.management.observation.noise import Noise
 from mse.management.policy import Policy
 from mse.scenario.age_stock import read_age_stock, read_ages

@@ -10,8 +10,9 @@ from mse.common.arithmetic import ratio
 from mse.common.errors import InputError, Place, listed
 from mse.common.ranges import Positive
 from mse.estimators.ageing import ageing_error
+from mse.management.assessments.assessor import Estimator
 from mse.management.assessments.by_age import Misaged
-from mse.management.observation.monitoring import Biology, Estimator, Monitoring
+from mse.management.observation.data import Biology, Fleets, Monitoring
 from mse.management.observation.noise import Cv
 from mse.management.observation.programmes import Logbooks, Sampling, Survey
 from mse.scenario.areas import numbers_by_area
@@ -78,7 +79,9 @@ def read_monitoring(
     for name, reader in (("survey", _survey), ("sampling", _sampling), ("cpue", _cpue)):
         if name in given:
             read[name] = reader(given[name], areas, at_age, place.then(name))
-    return Monitoring(**read, biology=_biology(model) if at_age and read else None)
+    if at_age and read:
+        read["biology"], read["fleets"] = _known(model)
+    return Monitoring(**read)
 
 
 def _by_area(given: Any, areas: tuple[str, ...], place: Place) -> Array:
@@ -104,11 +107,16 @@ def _survey(given: Any, areas: tuple[str, ...], at_age: AtAge | None, place: Pla
     if at_age is None:
         if table.model_fields_set & {"selectivity", "otoliths", "ageing_error"}:
             raise place.error("the stock has no ages. Keep only every, cv and catchability.")
-        return Survey(table.every, table.cv, np.array([table.catchability]), 0, np.ones((1, 1)))
+        return Survey(table.every, table.cv, table.catchability, np.ones(1), 0, np.ones((1, 1)))
     selectivity = 1 if table.selectivity is None else table.selectivity
-    seen = table.catchability * _fixed(at_age, selectivity, place.then("selectivity"))
+    seen = _fixed(at_age, selectivity, place.then("selectivity"))
     return Survey(
-        table.every, table.cv, seen, table.otoliths, _misreading(at_age, table.ageing_error)
+        table.every,
+        table.cv,
+        table.catchability,
+        seen,
+        table.otoliths,
+        _misreading(at_age, table.ageing_error),
     )
 
 
@@ -160,7 +168,7 @@ def _cpue(given: Any, areas: tuple[str, ...], at_age: AtAge | None, place: Place
     )
 
 
-def _biology(stock: AgeStructured) -> Biology:
+def _known(stock: AgeStructured) -> tuple[Biology, Fleets]:
     """Medians over any uncertainty, and means over the sexes by their unfished numbers."""
     sexes, structure = len(stock.sex_shares), stock.structure
 
@@ -173,16 +181,18 @@ def _biology(stock: AgeStructured) -> Biology:
     alive = stock.sex_shares * np.exp(excess - excess.cumsum(axis=0)) + 1e-300
     alive /= alive.sum(axis=1, keepdims=True)
     caught = vulnerability * alive
-    landed, numbers = (
-        structure.total(own.sum(axis=2), "area")
-        for own in (caught * typical(stock.fleet_weight, 2), caught)
-    )
-    by_age = [
+    by_fleet = [own.sum(axis=2) for own in (caught * typical(stock.fleet_weight, 2), caught)]
+    landed, numbers = (structure.total(own, "area") for own in by_fleet)
+    m, weight, eggs = [
         (own * alive).sum(axis=1)
         for own in (m, typical(stock.weight, 1), typical(stock.spawning_weight, 1))
     ]
-    catch_weight = np.where(numbers > 0, ratio(landed, numbers), by_age[1])
-    return Biology(stock.ages, by_age[0], by_age[1], by_age[2], catch_weight, stock.migration)
+    catch_weight = np.where(numbers > 0, ratio(landed, numbers), weight)
+    counted = np.median(np.atleast_2d(stock.counted_share), axis=0)
+    return (
+        Biology(stock.ages, m, weight, eggs, catch_weight, stock.migration, stock.spawning_time),
+        Fleets(structure, by_fleet[1], by_fleet[0] / by_fleet[1], counted),
+    )
 
 
 def read_estimate(

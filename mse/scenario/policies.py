@@ -7,12 +7,13 @@ from statistics import NormalDist
 from typing import Any
 
 from mse.common.errors import InputError, Place, listed
-from mse.management.advice import effort_of, level_of
-from mse.management.observation.monitoring import Monitoring
+from mse.management.decision import effort_of, level_of
+from mse.management.observation.data import Monitoring
 from mse.management.observation.noise import Noise
 from mse.management.observation.observer import Observation
 from mse.management.policy import Policy
-from mse.management.rules import RULES, Rule
+from mse.management.rules import RULES
+from mse.management.rules.traits import Rule
 from mse.scenario.areas import in_area_order
 from mse.scenario.at_age import AtAge
 from mse.scenario.document import overlaid
@@ -57,6 +58,10 @@ class PolicyReader:
             entry["max_catch"] = by_name("max_catch", cap, self.structure, place.then("max_catch"))
         rule = self._rule(entry, tuple(keys_of(PolicyTable)), place)
         common = validate(PolicyTable, entry, place, tuple(set(entry) - set(keys_of(PolicyTable))))
+        if common.quota is False and common.p_star_buffer is not None:
+            raise place.then("quota").error(
+                "it is false, and p_star_buffer always sets a quota. Remove one of them."
+            )
         observation, monitoring = self.observation(
             overlaid(top.observation, common.observation, place), place.then("observation")
         )
@@ -82,6 +87,7 @@ class PolicyReader:
             estimator,
             fallback,
             any(map(is_users, (rule, cap_rule, estimator))),
+            bool(common.quota),
         )
 
     def observation(self, given: dict[str, Any], place: Place) -> tuple[Observation, Monitoring]:

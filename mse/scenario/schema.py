@@ -101,6 +101,7 @@ class PolicyTable(Settings):
     max_catch: ByName | None = None
     interval: Annotated[int, Field(ge=1, le=1000)] = 1
     max_change: NonNegative | dict[str, Any] | None = None
+    quota: bool | None = None
     p_star_buffer: Any = None
     estimate: Any = None
     observation: dict[str, Any] = Field(default_factory=dict)

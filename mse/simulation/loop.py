@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from mse.common.streams import Block
 from mse.management.policy import Policy
-from mse.management.procedure import Manager
+from mse.management.procedure import Procedure
+from mse.management.stages import Stages
 from mse.simulation.statistics.recording import Record, Recorder
 from mse.simulation.trial import Conditions
 from operating_models.interface import Orders
@@ -19,15 +20,17 @@ def simulate_block(
     model = conditions.stock.parameters(block)
     stock = model.start(block)
     orders = Orders(model.structure, block.lanes)
-    managers = [
-        Manager(conditions, policy, block, block.lanes_of(number), stock, orders)
+    procedures = [
+        Procedure(
+            Stages(policy, conditions.background, block, block.lanes_of(number), stock, orders)
+        )
         for number, policy in enumerate(policies)
     ]
-    recorder = Recorder(conditions, block, model, stock, orders, managers)
+    recorder = Recorder(conditions, block, model, stock, orders, procedures)
     for year in range(run.burn_in + run.years):
         stock.begin_year(year)
-        for manager in managers:
-            manager.manage(year)
+        for procedure in procedures:
+            procedure.manage(year)
         recorder.record_decisions(year)
         stock.fish(orders)
         recorder.record(year)

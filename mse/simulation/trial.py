@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from mse.management.advice import Amount
+from mse.management.decision import Amount
 from mse.management.policy import Policy
+from mse.management.stages import Background
 from mse.simulation.statistics.custom import Statistic
 from operating_models.equilibria.reference_points import ReferencePoints
 from operating_models.interface import Stock
@@ -71,6 +72,12 @@ class Conditions:
     kobe: Kobe | None = None
     rebuilding_target: Threshold | None = None
     statistics: Mapping[str, Statistic] = field(default_factory=dict)
+
+    @property
+    def background(self) -> Background:
+        run = self.run
+        years = range(run.first_year - run.burn_in, run.first_year + run.years)
+        return Background(self.stock.structure, years, self.catch_history, self.known_catches)
 
     @property
     def periods(self) -> tuple[Window, ...]:

@@ -7,12 +7,16 @@ import numpy as np
 import pandas as pd
 
 from mse.common.errors import InputError, quoted, suggestion
-from mse.management.observation.monitoring import Assessment, Data, Estimator, unpacked
+from mse.management.assessed import Assessment, checked
+from mse.management.assessments.assessor import Estimator
+from mse.management.observation.data import Data, series_of
 from mse.results.estimated import Estimated
 from mse.results.output import Folder
 from mse.scenario.loading import Source, load
 from mse.simulation.loop import simulate_block
 from mse.studies.publishing import written
+
+_SERIES = ("catch", "cpue", "catch_at_age", "survey", "survey_at_age")
 
 
 @dataclass
@@ -30,11 +34,9 @@ class _Watched:
         found = self.estimator.estimate(data)
         if data.year == self.year:
             why = str(data.notes.get("why", ["it gave no biomass of 0 or more"])[0])
-            self.seen = (
-                {name: np.array(values)[..., 0] for name, values in data._series.items()},
-                found,
-                why,
-            )
+            series = series_of(data).by_name
+            tables = {name: np.array(series[name])[..., 0] for name in _SERIES if name in series}
+            self.seen = tables, found, why
         return found
 
 
@@ -78,7 +80,7 @@ def replay(
     if watched.seen is None:
         raise InputError(f"{quoted(policy)} made no estimate in {year}. Name the year of one.")
     (series, found, why), structure = watched.seen, chosen.stock.structure
-    failed = bool(unpacked(found, (len(structure.areas), 1))[1][0])
+    failed = bool(np.any(checked(found, (len(structure.areas), 1)).failed))
     true = structure.total(record.trajectories["exploitable_biomass"], "area")[:, -1, 0]
     summary = pd.DataFrame({"area": structure.areas, "exploitable_biomass": true})
     tables = {

@@ -1,119 +1,89 @@
 """An age-structured stock, stepped through the years."""
 
-from collections import deque
-from typing import TYPE_CHECKING
-
-import numpy as np
-
-from operating_models.equilibria.age_structure import migrated
-from operating_models.fishery.fishery import Fishery, make_gear
+from operating_models.ages.life import Life
+from operating_models.ages.recruits import Recruits
+from operating_models.fishery.fishery import Fishery
 from operating_models.fishery.limits import Gear
-from operating_models.interface import AtAge, Block, Forecast, Orders, State, by_lane
+from operating_models.interface import AtAge, Fished, Orders, State, whole_packs
 from operating_models.vectors.compiling import inline, kernel
 from operating_models.vectors.decay import decay
 from operating_models.vectors.packs import WIDTH, Array, At, Pack, adjacent, filled, zeros
 
-if TYPE_CHECKING:
-    from operating_models.ages.stock import AgeStructured
-
-
-def _laid_out(values: Array, axes: int, block: Block) -> Array:
-    """An array of so many axes, after any of replicates, with a last axis of lanes instead."""
-    return by_lane(np.moveaxis(values, 0, -1) if values.ndim > axes else values[..., None], block)
-
 
 class AgePopulation:
-    def __init__(self, stock: "AgeStructured", block: Block) -> None:
-        structure, areas, sexes = stock.structure, len(stock.structure.areas), len(stock.sex_shares)
-        self._stock, self.state = stock, State(structure, block.lanes)
-        weights = np.stack(np.broadcast_arrays(stock.spawning_weight, stock.weight), axis=-2)
-        tables = [(stock.natural_mortality, 1), (stock.vulnerability, 2), (stock.fleet_weight, 2)]
-        tables.append((weights, 2))
-        # All go by lane if any does, so that kernels are compiled in two forms and not sixteen.
-        varies = any(values.ndim > axes for values, axes in tables)
-        *deaths, self._weights = (
-            _laid_out(values, axes, block) if varies else np.array(values, float, order="C")
-            for values, axes in tables
-        )
-        self.gear = make_gear(structure, *deaths)
-        self._fishery = Fishery(structure, self.gear, self.state)
-        moving = np.flatnonzero((stock.migration != np.eye(areas)).any(axis=(1, 2)))
-        self._migration = (moving, np.array(stock.migration, order="C"), zeros(areas, WIDTH))
-
-        self.numbers = zeros(areas, (len(stock.ages) + 1) * sexes, block.lanes)  # with a spare age
-        initial = stock.initial_numbers
-        initial = stock.unfished_numbers() if initial is None else initial
-        self.numbers[:, :-sexes] = _laid_out(initial, 2, block)
-        self.unfished_spawning_biomass = np.full((areas, block.lanes), np.nan)
-        if stock.at_equilibrium():
-            self.unfished_spawning_biomass = self._unfished_spawning(
-                stock.unfished_numbers(), block
-            )
-
-        self._recruit = stock.recruitment.start(block, stock.unfished_per_recruit)
-        self._by_policy = (block.policies, len(block.replicates))
-        self._recruits = self.state.recruits.reshape(areas, *self._by_policy)
-        self._at_start = self.state.spawning_biomass
-        if stock.spawning_time:
-            self._at_start = zeros(areas, block.lanes)
-        self._recall_spawning(self._unfished_spawning(initial, block))
-
-    def _unfished_spawning(self, numbers: Array, block: Block) -> Array:
-        """By area and lane, in a year without fishing that starts with these numbers."""
-        stock, closed = self._stock, np.zeros(len(self._stock.structure.fleets))
-        return _laid_out(stock.spawning(migrated(numbers, stock.migration), closed), 1, block)
-
-    def _recall_spawning(self, first: Array) -> None:
-        """Fill in the spawnings before the run, which are the first year's unless given."""
-        total, given = first.sum(axis=0), self._stock.past_spawning_biomass
-        delay = max(int(self._stock.ages[0]), 1)
-        past = [np.full_like(total, value) for value in given] or [total] * delay
-        self._spawnings = deque(past, maxlen=delay)
-        shares = np.divide(first, total, out=np.full_like(first, 1 / len(first)), where=total > 0)
-        self.state.spawning_biomass[:] = shares * past[-1]
-
-    def _parents(self) -> Array:
-        """The spawning biomass that this year's recruits come from."""
-        stock, parents = self._stock, self._spawnings[0]
-        if stock.recruitment.follows_spawning and not stock.ages[0] and not stock.spawning_time:
-            _spawners_to_come(self.numbers, self._weights, parents)
-        return parents.reshape(self._by_policy)
+    def __init__(
+        self,
+        life: Life,
+        numbers: Array,
+        recruits: Recruits,
+        state: State,
+        keeps_first_recruits: bool = False,
+    ) -> None:
+        """`numbers` is by area, class and lane."""
+        (areas, classes, lanes), sexes = numbers.shape, len(life.sex_shares)
+        self.state, self._life, self._recruits = state, life, recruits
+        self._keeps_first_recruits = keeps_first_recruits
+        self.numbers = zeros(areas, classes + sexes, lanes)  # with a spare age
+        self.numbers[:, :classes] = numbers
+        self._fishery = Fishery(life.structure, life.gear, state)
+        self._moving = zeros(areas, WIDTH)
+        # A stock that spawns later in the year shows last year's spawning biomass until then.
+        self._at_start = zeros(areas, lanes) if life.spawning_time else state.spawning_biomass
 
     def begin_year(self, year: int) -> None:
-        stock, state = self._stock, self.state
-        self._recruits[:] = self._recruit(self._parents())
-        if (loss := stock.incidental) and year >= loss.delay:
-            state.recruits[:] = loss.remaining(state.recruits)
-        shares = stock.sex_shares
-        if year == 0 and stock.keep_initial_recruits:
-            kept = self.numbers[:, : len(shares)]
-            state.recruits[:] = kept.sum(axis=1)
+        life, recruits = self._life, self.state.recruits
+        self._recruits.enter(year, self.numbers, life.weights, recruits)
+        shares = life.sex_shares
+        if year == 0 and self._keeps_first_recruits:
+            recruits[:] = self.numbers[:, : len(shares)].sum(axis=1)
             shares = shares[:0]  # The kernel then leaves the first age as it is.
+        self._begin(shares, life.moving_ages)
+
+    def measure(self) -> None:
+        """Set the state's biomasses from numbers that have already recruited and moved."""
+        self._begin(self._life.sex_shares[:0], self._life.moving_ages[:0])
+
+    def _begin(self, sex_shares: Array, moving_ages: Array) -> None:
+        life, state = self._life, self.state
         _begin_year(
             self.numbers,
             state.recruits,
-            shares,
-            *self._migration,
-            self._weights,
-            self.gear,
+            sex_shares,
+            moving_ages,
+            life.migration,
+            self._moving,
+            life.weights,
+            life.exploitable_weight,
+            life.gear.fleets,
+            life.gear.first_fleet,
             self._at_start,
             state.biomass,
             state.exploitable_biomass,
         )
 
-    def forecast(self, lanes: slice, factors: float | Array) -> Forecast:
-        return self._fishery.forecast(self.numbers, lanes, factors)
+    def copy(self, lanes: slice, scale: float | Array) -> "AgePopulation":
+        life, state = self._life, self.state
+        lanes, scale = whole_packs(lanes, scale, len(self.numbers))
+        return AgePopulation(
+            life.of(lanes),
+            self.numbers[:, : -len(life.sex_shares), lanes] * scale[:, None],
+            self._recruits.expected(lanes, scale, state.spawning_biomass[:, lanes]),
+            state.copy(lanes, scale),
+        )
 
     def at_age(self, lanes: slice) -> AtAge:
-        return self._fishery.at_age(self.numbers, self._weights[1], lanes)
+        life = self._life
+        return self._fishery.at_age(self.numbers, life.weights[1], life.exploitable_weight, lanes)
+
+    def trial(self, orders: Orders) -> Fished:
+        return self._fishery.trial(self.numbers, orders)
 
     def fish(self, orders: Orders) -> None:
-        state, time = self.state, self._stock.spawning_time
+        life, state = self._life, self.state
         self._fishery.settle(self.numbers, orders)
-        if time:
-            _spawn(self.numbers, self._weights, self.gear, state.f, time, state.spawning_biomass)
-        if self._stock.recruitment.follows_spawning:
-            self._spawnings.append(state.spawning_biomass.sum(axis=0))
+        if time := life.spawning_time:
+            _spawn(self.numbers, life.weights, life.gear, state.f, time, state.spawning_biomass)
+        self._recruits.remember(state.spawning_biomass)
         self._fishery.take(self.numbers, self.numbers)
 
 
@@ -126,7 +96,9 @@ def _begin_year(
     migration: Array,
     before: Array,
     weights: Array,
-    gear: Gear,
+    exploitable_weight: Array,
+    fleets: Array,
+    first_fleet: Array,
     spawning_biomass: Array,
     biomass: Array,
     exploitable: Array,
@@ -145,11 +117,11 @@ def _begin_year(
                 _migrate(numbers, cell, migration[age], before, at)
         for area in range(areas):
             spawning_biomass[area, at], biomass[area, at] = _weigh(numbers, area, weights, 0, 1, at)
-            end = gear.first_fleet[area + 1]
-            for place in range(gear.first_fleet[area], end, 2):
-                one, other = gear.fleets[place], gear.fleets[min(place + 1, end - 1)]
+            end = first_fleet[area + 1]
+            for place in range(first_fleet[area], end, 2):
+                one, other = fleets[place], fleets[min(place + 1, end - 1)]
                 exploitable[one, at], exploitable[other, at] = _weigh(
-                    numbers, area, gear.vulnerable_weight, one, other, at
+                    numbers, area, exploitable_weight, one, other, at
                 )
 
 
@@ -176,20 +148,6 @@ def _weigh(
         first += fish * weights[one, cell, at]
         second += fish * weights[other, cell, at]
     return first, second
-
-
-@kernel
-def _spawners_to_come(numbers: Array, weights: Array, total: Array) -> None:
-    """The year's spawning biomass, before recruits of age 0 and the spare age are put in place."""
-    classes = weights.shape[1]
-    sexes = numbers.shape[1] - classes
-    for start in range(0, len(total), WIDTH):
-        at, spawners = adjacent(start), filled(0.0)
-        for area in range(len(numbers)):
-            for cell in range(sexes, classes + sexes):
-                weight = weights[0, cell if cell < classes else cell - sexes, at]
-                spawners += numbers[area, cell, at] * weight
-        total[at] = spawners
 
 
 @kernel

@@ -1,13 +1,16 @@
 """The parameters of the age-structured operating model, and its equilibria."""
 
+from collections import deque
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from operating_models.ages.life import Life, Schedules, make_life
 from operating_models.ages.population import AgePopulation
+from operating_models.ages.recruits import Recruits
 from operating_models.equilibria.age_structure import migrated, steady_numbers
-from operating_models.interface import Block, Steady, Structure
+from operating_models.interface import Block, State, Steady, Structure, by_lane
 from operating_models.recruitment.models import IncidentalLoss, Recruitment
 from operating_models.vectors.packs import Array
 
@@ -28,6 +31,7 @@ class AgeStructured:
     spawning_weight: Array  # weight × maturity × female fraction
     vulnerability: Array  # selectivity × availability, by fleet and class
     fleet_weight: Array  # by fleet and class
+    counted_share: Array  # by fleet: see `counted_shares`
     recruitment: Recruitment
     migration: Array  # by age, origin and destination
     incidental: IncidentalLoss | None = None
@@ -107,4 +111,74 @@ class AgeStructured:
         )
 
     def start(self, block: Block) -> AgePopulation:
-        return AgePopulation(self, block)
+        initial = self.unfished_numbers() if self.initial_numbers is None else self.initial_numbers
+        first = self._unfished_spawning(initial, block)
+        total, state = first.sum(axis=0), State(self.structure, block.lanes)
+        # The spawnings before the run are the first year's, unless they are given.
+        delay = max(int(self.ages[0]), 1)
+        past = [np.full_like(total, own) for own in self.past_spawning_biomass] or [total] * delay
+        shares = np.divide(first, total, out=np.full_like(first, 1 / len(first)), where=total > 0)
+        state.spawning_biomass[:] = shares * past[-1]
+        return AgePopulation(
+            self._life(block),
+            _laid_out(initial, 2, block),
+            self._recruits(block, deque(past, maxlen=delay)),
+            state,
+            self.keep_initial_recruits,
+        )
+
+    def unfished_by_area(self, block: Block) -> Array:
+        if self.at_equilibrium() is None:
+            return np.full((len(self.structure.areas), block.lanes), np.nan)
+        return self._unfished_spawning(self.unfished_numbers(), block)
+
+    def _unfished_spawning(self, numbers: Array, block: Block) -> Array:
+        """By area and lane, in a year without fishing that starts with these numbers."""
+        closed = np.zeros(len(self.structure.fleets))
+        return _laid_out(self.spawning(migrated(numbers, self.migration), closed), 1, block)
+
+    def _life(self, block: Block) -> Life:
+        tables = [(own, 1) for own in (self.natural_mortality, self.weight, self.spawning_weight)]
+        by_fleet = (self.vulnerability, self.fleet_weight, self.counted_share[..., None])
+        tables += [(own, 2) for own in by_fleet]
+        varies = any(values.ndim > axes for values, axes in tables)
+        schedules = Schedules(
+            *(_laid_out(values, axes, block) if varies else values for values, axes in tables)
+        )
+        return make_life(
+            self.structure, schedules, self.sex_shares, self.migration, self.spawning_time
+        )
+
+    def _recruits(self, block: Block, spawnings: deque[Array]) -> Recruits:
+        model, virgin = self.recruitment, self.unfished_per_recruit
+        shares = model.shares[:, None, None]
+        return Recruits(
+            model.start(block, virgin),
+            lambda parents: shares * model.mean(parents, virgin),
+            spawnings,
+            block.policies,
+            model.follows_spawning,
+            model.follows_spawning and not self.ages[0] and not self.spawning_time,
+            self.incidental,
+        )
+
+
+def counted_shares(structure: Structure, selectivity: Array, vulnerability: Array) -> Array:
+    """The share of each fleet's vulnerable biomass that counts as exploitable.
+
+    Where the fleets of an area together expose some age more than once, all their shares are cut
+    so that no fish counts twice. A selectivity that is scaled to above 1 sets the unit.
+    """
+    shares = np.ones(vulnerability.shape[:-1])
+    for area in set(structure.fleet_area):
+        fleets = np.array(structure.fleet_area) == area
+        once = np.maximum(selectivity[..., fleets, :].max(axis=(-2, -1)), 1.0)
+        exposed = vulnerability[..., fleets, :].sum(axis=-2).max(axis=-1)
+        is_twice = exposed > once * (1 + 1e-9)
+        shares[..., fleets] = np.where(is_twice, once / np.maximum(exposed, once), 1.0)[..., None]
+    return shares
+
+
+def _laid_out(values: Array, axes: int, block: Block) -> Array:
+    """An array of so many axes, after any of replicates, with a last axis of lanes instead."""
+    return by_lane(np.moveaxis(values, 0, -1) if values.ndim > axes else values[..., None], block)

@@ -4,13 +4,23 @@ B[t+1] = (1 + ρ) l S[t] − ρ l² (S[t]/B[t]) S[t−1] + α S e^−βS, where 
 l = e^−M, and the recruits come from the escapement of year t + 1 − k.
 """
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from operating_models.biomass.population import BiomassPopulation, process_errors
 from operating_models.biomass.production_curve import harvest_fraction
-from operating_models.interface import Block, Steady, Structure, by_lane
+from operating_models.interface import (
+    LEAST_SCALE,
+    Block,
+    State,
+    Steady,
+    Structure,
+    by_lane,
+    whole_packs,
+)
 from operating_models.vectors.compiling import kernel
 from operating_models.vectors.decay import decay
 from operating_models.vectors.packs import WIDTH, Array, adjacent, where
@@ -60,18 +70,54 @@ class DelayDifference:
         return replace(self, initial_depletion=1.0)
 
     def start(self, block: Block) -> "DelayDifferencePopulation":
-        return DelayDifferencePopulation(self, block)
+        parameters = (np.exp(-self.natural_mortality), self.rho, self.alpha, self.beta)
+        biomass = by_lane(self.initial_depletion * self.k, block)
+        return DelayDifferencePopulation(
+            self.structure,
+            State(self.structure, block.lanes),
+            by_lane(self.natural_mortality, block),
+            np.array([by_lane(values, block) for values in parameters]),
+            biomass,
+            np.tile(biomass, (self.age_at_recruitment + 1, 1)),
+            process_errors(block, self.process_error),
+        )
+
+    def unfished_by_area(self, block: Block) -> Array:
+        return by_lane(self.k, block)[None]
 
 
 class DelayDifferencePopulation(BiomassPopulation):
-    def __init__(self, stock: DelayDifference, block: Block) -> None:
-        super().__init__(stock.structure, block, stock.natural_mortality, stock.k)
-        parameters = (np.exp(-stock.natural_mortality), stock.rho, stock.alpha, stock.beta)
-        self._parameters = np.array([by_lane(values, block) for values in parameters])
-        self._errors = process_errors(block, stock.process_error)
-        self._biomass = by_lane(stock.initial_depletion * stock.k, block)
-        # The escapement of year t is in row t modulo their number.
-        self._escapement = np.tile(self._biomass, (stock.age_at_recruitment + 1, 1))
+    def __init__(
+        self,
+        structure: Structure,
+        state: State,
+        natural_mortality: Array,
+        parameters: Array,
+        biomass: Array,
+        escapement: Array,
+        errors: Iterator[Array],
+    ) -> None:
+        """Arrays are by lane. The escapement of year t is in row t modulo their number.
+
+        The `parameters` are l, ρ, α and β.
+        """
+        super().__init__(structure, state, natural_mortality)
+        self._parameters, self._errors = parameters, errors
+        self._biomass, self._escapement = biomass, escapement
+
+    def copy(self, lanes: slice, scale: float | Array) -> "DelayDifferencePopulation":
+        lanes, scale = whole_packs(lanes, scale, 1)
+        parameters = self._parameters[:, lanes].copy()
+        parameters[-1] /= np.maximum(scale[0], LEAST_SCALE)
+        return DelayDifferencePopulation(
+            self._structure,
+            self.state.copy(lanes, scale),
+            self._natural_mortality[lanes],
+            parameters,
+            self._biomass[lanes] * scale[0],
+            self._escapement[:, lanes] * scale,
+            itertools.repeat(np.ones_like(scale[0])),
+        )
 
     def begin_year(self, year: int) -> None:
         if year > 0:

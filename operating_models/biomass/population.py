@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from operating_models.fishery.fishery import Fishery, make_gear
-from operating_models.interface import AtAge, Block, Forecast, Orders, State, Structure, by_lane
+from operating_models.interface import AtAge, Block, Fished, Orders, State, Structure, by_lane
 from operating_models.vectors.packs import Array, zeros
 
 
@@ -24,24 +24,22 @@ class BiomassPopulation:
     It is fished as a single age that weighs 1, so f removes f/(f+M) × (1 − e^−(f+M)) of it.
     """
 
-    def __init__(
-        self, structure: Structure, block: Block, natural_mortality: float | Array, k: float | Array
-    ) -> None:
-        self.state = State(structure, block.lanes)
-        self.unfished_spawning_biomass = by_lane(k, block)[None]
-        mortality, one = by_lane(natural_mortality, block)[None], np.ones((1, 1))
-        self._fishery = Fishery(structure, make_gear(structure, mortality, one, one), self.state)
-        self._survivors = zeros(1, 1, block.lanes)
+    def __init__(self, structure: Structure, state: State, natural_mortality: Array) -> None:
+        """`natural_mortality` is by lane."""
+        self.state, self._structure, self._natural_mortality = state, structure, natural_mortality
+        one = np.ones((1, 1))
+        gear = make_gear(structure, natural_mortality[None], one, one)
+        self._fishery = Fishery(structure, gear, state)
+        self._survivors = zeros(1, 1, len(natural_mortality))
 
     def _measure(self, biomass: Array) -> None:
-        state = self.state
-        state.biomass[0] = state.spawning_biomass[0] = state.exploitable_biomass[0] = biomass
-
-    def forecast(self, lanes: slice, factors: float | Array) -> Forecast:
-        return self._fishery.forecast(self.state.biomass[None], lanes, factors)
+        self.state.biomasses[:] = biomass
 
     def at_age(self, lanes: slice) -> AtAge:
-        return self._fishery.at_age(self.state.biomass[None], np.ones(1), lanes)
+        return self._fishery.at_age(self.state.biomass[None], np.ones(1), np.ones((1, 1)), lanes)
+
+    def trial(self, orders: Orders) -> Fished:
+        return self._fishery.trial(self.state.biomass[None], orders)
 
     def fish(self, orders: Orders) -> None:
         self._fishery.settle(self.state.biomass[None], orders)

@@ -1,5 +1,7 @@
 """The production model with delay, as an operating model (Dick and MacCall 2010)."""
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +14,7 @@ from operating_models.biomass.production_curve import (
     next_biomass,
     oscillates,
 )
-from operating_models.interface import Block, Structure, by_lane
+from operating_models.interface import LEAST_SCALE, Block, State, Structure, by_lane, whole_packs
 from operating_models.vectors.compiling import kernel
 from operating_models.vectors.packs import WIDTH, Array, adjacent, where
 
@@ -62,19 +64,49 @@ class Production:
         return replace(self, past=np.ones_like(self.past))
 
     def start(self, block: Block) -> "ProductionPopulation":
-        return ProductionPopulation(self, block)
+        return ProductionPopulation(
+            self.structure,
+            State(self.structure, block.lanes),
+            by_lane(self.natural_mortality, block),
+            by_lane(self.k, block),
+            by_lane(self.curves, block),
+            by_lane(np.roll(self.past[::-1], 1, axis=0), block),
+            process_errors(block, self.process_error),
+        )
+
+    def unfished_by_area(self, block: Block) -> Array:
+        return by_lane(self.k, block)[None]
 
 
 class ProductionPopulation(BiomassPopulation):
-    def __init__(self, stock: Production, block: Block) -> None:
-        super().__init__(stock.structure, block, stock.natural_mortality, stock.k)
-        self._curves = by_lane(stock.curves, block)
-        self._errors = process_errors(block, stock.process_error)
-        # B/K of year t is in row t modulo the delay.
-        self._recent = by_lane(np.roll(stock.past[::-1], 1, axis=0), block)
+    def __init__(
+        self,
+        structure: Structure,
+        state: State,
+        natural_mortality: Array,
+        k: Array,
+        curves: Array,
+        recent: Array,
+        errors: Iterator[Array],
+    ) -> None:
+        """Arrays are by lane. `recent` has B/K of year t in row t modulo the delay."""
+        super().__init__(structure, state, natural_mortality)
+        self._k, self._curves, self._recent, self._errors = k, curves, recent, errors
+
+    def copy(self, lanes: slice, scale: float | Array) -> "ProductionPopulation":
+        lanes, scale = whole_packs(lanes, scale, 1)
+        return ProductionPopulation(
+            self._structure,
+            self.state.copy(lanes, scale),
+            self._natural_mortality[lanes],
+            self._k[lanes] * np.maximum(scale[0], LEAST_SCALE),
+            self._curves[:, lanes].copy(),
+            self._recent[:, lanes].copy(),
+            itertools.repeat(np.ones_like(scale[0])),
+        )
 
     def begin_year(self, year: int) -> None:
-        k = self.unfished_spawning_biomass[0]
+        k = self._k
         if year > 0:
             _advance(self._curves, year, self.state.catch[0], k, next(self._errors), self._recent)
         self._measure(k * self._recent[year % len(self._recent)])

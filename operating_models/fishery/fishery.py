@@ -1,17 +1,23 @@
 """Carrying out the orders for a year's fishing."""
 
+from functools import cached_property
+
 import numpy as np
 
 from operating_models.fishery.catch import bound, take_catch
-from operating_models.fishery.limits import Gear, make_workspace, meet_limits
-from operating_models.interface import AtAge, Forecast, Level, Orders, State, Structure
-from operating_models.vectors.packs import WIDTH, Array, zeros
+from operating_models.fishery.limits import Gear, Workspace, make_workspace, meet_limits
+from operating_models.interface import AtAge, Fished, Level, Orders, State, Structure
+from operating_models.vectors.packs import Array
 
 _NOT_CONVERGED = "The search for the F that meets a limit did not converge."
 
 
 def make_gear(
-    structure: Structure, natural_mortality: Array, vulnerability: Array, weight: Array
+    structure: Structure,
+    natural_mortality: Array,
+    vulnerability: Array,
+    weight: Array,
+    least_counted_share: float = 1.0,
 ) -> Gear:
     area = np.array(structure.fleet_area)
     fleets = np.argsort(area, kind="stable")
@@ -21,7 +27,7 @@ def make_gear(
         np.array(vulnerability * weight, dtype=float, order="C"),
         fleets,
         np.searchsorted(area[fleets], np.arange(len(structure.areas) + 1)),
-        1.0 / (1.0 + float(np.min(natural_mortality)) / 2.0),
+        1.0 / (1.0 + float(np.min(natural_mortality)) / 2.0) / least_counted_share,
     )
 
 
@@ -30,11 +36,15 @@ class Fishery:
 
     def __init__(self, structure: Structure, gear: Gear, state: State) -> None:
         self._gear, self._state, self._structure = gear, state, structure
-        self._work = make_workspace(
+
+    @cached_property
+    def _work(self) -> Workspace:
+        structure, gear = self._structure, self._gear
+        return make_workspace(
             len(structure.areas) * len(gear.natural_mortality),
             len(structure.fleets),
             int(np.diff(gear.first_fleet).max()),
-            state.f.shape[1],
+            self._state.f.shape[1],
         )
 
     def settle(self, numbers: Array, orders: Orders) -> None:
@@ -50,32 +60,19 @@ class Fishery:
         """
         take_catch(numbers, self._gear, self._state.f, self._state.catch, survivors)
 
-    def forecast(self, numbers: Array, lanes: slice, factors: float | Array) -> Forecast:
-        """What any F would take from a copy of some lanes, times factors by area and replicate."""
-        count, gear = lanes.stop - lanes.start, self._gear
-        width = count + -count % WIDTH
-        fish = zeros(*numbers.shape[:2], width)
-        fish[..., :count] = numbers[..., lanes] * np.atleast_2d(factors)[:, None]
+    def trial(self, numbers: Array, orders: Orders) -> Fished:
+        """What the orders would come to, with the numbers and the state left as they are."""
+        state = self._state
+        before = state.f.copy(), state.catch.copy()
+        self.settle(numbers, orders)
+        self.take(numbers, np.empty_like(numbers))
+        found = Fished(state.f.copy(), state.catch.copy())
+        state.f[:], state.catch[:] = before
+        return found
 
-        def own(values: Array, shared_axes: int) -> Array:
-            return values if values.ndim == shared_axes else values[..., :width].copy()
-
-        gear = gear._replace(
-            natural_mortality=own(gear.natural_mortality, 1),
-            vulnerability=own(gear.vulnerability, 2),
-            vulnerable_weight=own(gear.vulnerable_weight, 2),
-        )
-        fleets, max_f = len(gear.fleets), self._structure.max_f
-
-        def catch_at(f: float | Array) -> Array:
-            effort, catch = zeros(2, fleets, width)
-            effort[:, :count] = np.minimum(f, max_f)
-            take_catch(fish, gear, effort, catch, np.empty_like(fish))
-            return catch[:, :count]
-
-        return catch_at
-
-    def at_age(self, numbers: Array, weight: Array, lanes: slice) -> AtAge:
+    def at_age(
+        self, numbers: Array, weight: Array, exploitable_weight: Array, lanes: slice
+    ) -> AtAge:
         def own(values: Array, shared_axes: int) -> Array:
             return values[..., None] if values.ndim == shared_axes else values[..., lanes]
 
@@ -86,6 +83,7 @@ class Fishery:
             own(gear.natural_mortality, 1),
             own(gear.vulnerability, 2),
             own(gear.vulnerable_weight, 2),
+            own(exploitable_weight, 2),
         )
 
     def _trial_catch(self, numbers: Array, level: Level) -> Array:

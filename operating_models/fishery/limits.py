@@ -45,7 +45,7 @@ class Gear(NamedTuple):
     vulnerable_weight: Array  # vulnerability × the fleet's weight
     fleets: Array  # the fleets, in order of area
     first_fleet: Array  # where each area's fleets begin in that list, and where the last end
-    most_alive: float  # a bound on (1 − e^−Z)/Z
+    most_caught: float  # a bound on the catch over F × the exploitable biomass
 
 
 class Workspace(NamedTuple):
@@ -116,7 +116,7 @@ def _list_lanes_at_risk(
         at = adjacent(start)
         most, reached = filled(0.0), 0
         for fleet in fleets:
-            catch = f[fleet, at] * exploitable[fleet, at] * gear.most_alive
+            catch = f[fleet, at] * exploitable[fleet, at] * gear.most_caught
             most = catch if by_fleet else most + catch
             reached |= bits(most >= limits[fleet if by_fleet else problem, at])
         for lane in range(WIDTH):

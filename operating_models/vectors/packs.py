@@ -13,6 +13,7 @@ instructions, and its result does not depend on its neighbours. Nothing checks b
 axis must be contiguous and a multiple of `WIDTH` long, as `zeros` makes it.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -39,7 +40,7 @@ At: TypeAlias = Any
 
 def zeros(*shape: int) -> Array:
     """An array of zeros that starts on a cache line."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     raw = np.zeros(size + 8)
     offset = -raw.ctypes.data % 64 // 8
     return raw[offset : offset + size].reshape(shape)

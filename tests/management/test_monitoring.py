@@ -10,7 +10,7 @@ from scipy import stats
 
 import mse
 from mse.estimators.ageing import ageing_error
-from mse.management.observation.monitoring import Assessment
+from mse.management.assessed import Assessment
 from mse.scenario.loading import load
 from mse.simulation.loop import simulate_block
 
@@ -144,7 +144,9 @@ def test_good_data_give_a_good_catch_age_estimate(survey):
     document["run"]["replicates"] = 4
     summary = simulate(document).summary.iloc[0]
     assert summary["estimate_failed"] == 0
-    assert 0 < summary["estimate_error"] < 0.04
+    assert abs(summary["estimate_bias"]) < 0.01
+    if survey:  # Without one, nothing tells of the youngest year classes.
+        assert 0 < summary["estimate_error"] < 0.04
 
 
 def test_the_migratory_estimate_finds_each_area(tmp_path):

@@ -86,7 +86,8 @@ def test_each_block_has_its_own_copy_of_a_rule():
 def test_an_estimator_written_as_a_built_in_one_gives_its_results():
     estimates = {"p": Doubled(), "q": {"method": "survey", "catchability": 0.5}}
     policies = [policy("cey", name, rate=0.1, estimate=own) for name, own in estimates.items()]
-    summary = simulate(small(policy=policies, observation={"survey": {"cv": 0.2}})).summary
+    survey = {"cv": 0.2, "selectivity": small()["fleet"][0]["selectivity"]}
+    summary = simulate(small(policy=policies, observation={"survey": survey})).summary
     assert summary["mean_yield"][0] == pytest.approx(summary["mean_yield"][1], rel=1e-12)
 
 

@@ -270,6 +270,7 @@ TRIALS = [
             "implementation": {"bias": 0.2},
         },
     ),
+    ({"observation": {"cv": 0.2}}, "policy.p", {"quota": True}),
     (SEEING, "policy.p.max_change", {"up": 0.05, "down": 0.05}),
     (
         {"policy": {"p": {"p_star_buffer": {"p_star": 0.4, "sigma": 0.5}}}},

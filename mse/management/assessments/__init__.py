@@ -1,8 +1,8 @@
 """Estimators in the loop. Each is a frozen dataclass whose fields are its keys in a scenario."""
 
+from mse.management.assessments.assessor import Estimator
 from mse.management.assessments.by_age import CatchAgeEstimate, CohortEstimate
 from mse.management.assessments.by_biomass import CpueEstimate, ProductionEstimate, SurveyEstimate
-from mse.management.observation.monitoring import Estimator
 
 METHODS: dict[str, type[Estimator]] = {
     "survey": SurveyEstimate,

@@ -12,8 +12,10 @@ from mse.common.ranges import NonNegative, Positive
 from mse.estimators.ageing import ageing_error
 from mse.estimators.catch_age import CatchAge, Fits, Form, Likelihood, Source
 from mse.estimators.cohort import cohort_analysis
+from mse.management.assessed import AgeAssessment
 from mse.management.assessments.by_biomass import TOLERANCE
-from mse.management.observation.monitoring import Assessment, Biology, Data, Monitoring
+from mse.management.assessments.fitted import Fitted, assessment_of
+from mse.management.observation.data import Biology, Data, Monitoring, series_of
 from operating_models.vectors.packs import Array
 
 Mortality: TypeAlias = Annotated[float, Field(gt=0, le=5)]
@@ -21,20 +23,12 @@ Misaged: TypeAlias = Annotated[
     list[Annotated[float, Field(ge=0, le=0.9)]], Field(min_length=2, max_length=2)
 ]
 
+_LARGEST_LOG = 500.0  # A fit that has run away must not overflow.
+
 
 def _biology(data: Data) -> Biology:
     assert data.biology is not None  # Port sampling is refused without it.
     return data.biology
-
-
-def _assessment(data: Data, numbers: Array, selectivity: Array, failed: Array) -> Assessment:
-    """From numbers and selectivity by replicate, area and age. One area is partitioned by CPUE."""
-    biology, is_whole = _biology(data), numbers.shape[1] == 1
-    catch_weight = biology.catch_weight.mean(axis=0) if is_whole else biology.catch_weight
-    weights = (selectivity * catch_weight, biology.spawning_weight, biology.weight)
-    totals = [(numbers * weight).sum(axis=2).T for weight in weights]
-    exploitable, spawning, whole = (data.partition(own[0]) if is_whole else own for own in totals)
-    return Assessment(exploitable, spawning, whole, failed)
 
 
 @dataclass(frozen=True)
@@ -56,15 +50,32 @@ class CohortEstimate:
                 f"selectivity has {len(self.selectivity)} values. Give {ages}, one for each age."
             )
 
-    def estimate(self, data: Data) -> Assessment:
+    def estimate(self, data: Data) -> AgeAssessment:
         biology, catch = _biology(data), data.catch_at_age.sum(axis=1).transpose(2, 0, 1)
         m = np.full_like(biology.weight, self.natural_mortality or biology.natural_mortality)
         selectivity = np.full_like(m, self.selectivity or 1.0)
-        found = cohort_analysis(catch, m, self.terminal_f * selectivity, True)
-        survivors = found.numbers[:, -1] * np.exp(-m - found.f[:, -1])
-        numbers = np.column_stack([found.numbers[..., 0].mean(axis=1), survivors[:, :-1]])
-        numbers[:, -1] += survivors[:, -1]
-        return _assessment(data, numbers[:, None], selectivity, ~catch[:, -1].any(axis=1))
+        count, years, ages = catch.shape
+        numbers, f = np.zeros((count, years + 1, ages)), np.zeros(catch.shape)
+        # The terminal F is that of the last year with a catch. Only M has acted since.
+        is_fished = catch.any(axis=2)
+        ends = years - is_fished[:, ::-1].argmax(axis=1)
+        for end in np.unique(ends):
+            some = ends == end
+            found = cohort_analysis(catch[some, :end], m, self.terminal_f * selectivity, True)
+            numbers[some, :end], f[some, :end] = found.numbers, found.f
+            for year in range(end, years + 1):
+                survivors = numbers[some, year - 1] * np.exp(-m - f[some, year - 1])
+                numbers[some, year] = _aged(survivors, found.numbers[..., 0].mean(axis=1))
+        numbers, f = (np.moveaxis(own, 0, -1)[:, None] for own in (numbers, f))
+        selectivity = np.broadcast_to(selectivity[:, None], numbers.shape[1:])
+        return assessment_of(Fitted(numbers, f, selectivity, m, ~is_fished.any(axis=1)), data)
+
+
+def _aged(survivors: Array, recruits: Array) -> Array:
+    """By replicate and age. The last age is a plus group."""
+    numbers = np.column_stack([recruits, survivors[:, :-1]])
+    numbers[:, -1] += survivors[:, -1]
+    return numbers
 
 
 @dataclass(frozen=True)
@@ -110,7 +121,7 @@ class CatchAgeEstimate:
                 'give full_age, one of the ages, with a "free" selectivity and only then.'
             )
 
-    def estimate(self, data: Data) -> Assessment:
+    def estimate(self, data: Data) -> AgeAssessment:
         analysis = self._analysis(data)
         if (last := data.notes.get("fit")) is None:
             fits = analysis.fit(analysis.guess(0.2), TOLERANCE)
@@ -125,13 +136,18 @@ class CatchAgeEstimate:
         data.notes["why"] = np.where(
             fits.converged, "the data do not determine the biomass", "it did not converge"
         )
-        return _assessment(
-            data, fits.numbers[:, -1], fits.selectivity[:, : analysis.fleets], failed
-        )
+        selectivity = fits.selectivity[:, : analysis.fleets]
+        log_f = np.minimum(analysis.split(fits.parameters)[1], _LARGEST_LOG)
+        levels = (np.exp(log_f) * analysis.is_fished[:, : analysis.fleets]).swapaxes(1, 2)
+        f = levels[:, :-1, :, None] * selectivity[:, None]
+        by_replicate = (np.moveaxis(own, 0, -1) for own in (fits.numbers, f, selectivity))
+        numbers, f, selectivity = by_replicate
+        m = analysis.model.natural_mortality
+        return assessment_of(Fitted(numbers, f, selectivity, m, failed), data)
 
     def _analysis(self, data: Data) -> CatchAge:
         biology = _biology(data)
-        plan = data._monitoring
+        plan = series_of(data).plan
         (count, ages) = (data.catch.shape[2], len(_biology(data).ages))
         assert plan.sampling is not None
         free = 0 if self.full_age is None else int(self.full_age - biology.ages[0])

@@ -1,4 +1,4 @@
-"""Estimates without ages. One biomass stands for the exploitable, the spawning and the whole."""
+"""Estimates without ages. Each gives one biomass, and observation lends it an age structure."""
 
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal
@@ -8,22 +8,26 @@ from pydantic import Field
 
 from mse.common.ranges import Delay, Fraction, Positive
 from mse.estimators.production_fit import Fits, ProductionFit
-from mse.management.observation.monitoring import Assessment, Data
+from mse.management.assessed import OneBiomass
+from mse.management.observation.data import Data
+from operating_models.vectors.packs import Array
 
 TOLERANCE = 1e-5  # of the sum of squares, which leaves far less error than the data do
 
 
 @dataclass(frozen=True)
 class SurveyEstimate:
-    """The latest survey, over the catchability that the manager assumes."""
+    """This year's survey, over the catchability that the manager assumes."""
 
     catchability: Positive = 1.0
     needs: ClassVar[tuple[str, ...]] = ("survey",)
-    memory: ClassVar[int] = 100  # the longest gap between surveys
+    memory: ClassVar[int] = 1
 
-    def estimate(self, data: Data) -> Assessment:
-        surveys = data.survey
-        return Assessment(surveys[~np.isnan(surveys[:, 0, 0])][-1] / self.catchability)
+    def has_news(self, data: Data) -> bool:
+        return not np.isnan(data.survey[-1, 0, 0])
+
+    def estimate(self, data: Data) -> OneBiomass:
+        return OneBiomass(data.survey[-1] / self.catchability, measures="survey")
 
 
 @dataclass(frozen=True)
@@ -35,8 +39,11 @@ class CpueEstimate:
     memory: ClassVar[int] = 11
     years_needed: ClassVar[int] = 1
 
-    def estimate(self, data: Data) -> Assessment:
-        return Assessment(data.partition(data.index[-1] / self.catchability))
+    def has_news(self, data: Data) -> bool:
+        return True
+
+    def estimate(self, data: Data) -> OneBiomass:
+        return OneBiomass(data.partition(data.index[-1] / self.catchability), measures="cpue")
 
 
 @dataclass(frozen=True)
@@ -66,7 +73,7 @@ class ProductionEstimate:
         biology = self.natural_mortality, self.rho, self.age_at_recruitment
         return ProductionFit(self.model, self.error, depletion, *biology)
 
-    def estimate(self, data: Data) -> Assessment:
+    def estimate(self, data: Data) -> OneBiomass:
         recent, past, method = data.catch.sum(axis=1).T, len(data.catch_history), self.method
         catch = np.hstack([np.tile(data.catch_history, (len(recent), 1)), recent])
         seen = data.index.T if self.index == "cpue" else data.survey.sum(axis=1).T
@@ -80,10 +87,15 @@ class ProductionEstimate:
             ):
                 whole[again] = part
         data.notes["parameters"], biomass = fits.parameters, fits.biomass[:, -1]
-        if self.index == "cpue":
-            return Assessment(data.partition(biomass), failed=_failed(fits))
-        latest = SurveyEstimate().estimate(data).exploitable_biomass + 1e-300
-        return Assessment(biomass * latest / latest.sum(axis=0), failed=_failed(fits))
+        by_area = data.partition(biomass) if self.index == "cpue" else biomass * _surveyed(data)
+        return OneBiomass(by_area, failed=_failed(fits), measures="exploitable")
+
+
+def _surveyed(data: Data) -> Array:
+    """Each area's share of the latest survey."""
+    surveys = data.survey
+    latest = surveys[~np.isnan(surveys[:, 0, 0])][-1] + 1e-300
+    return np.asarray(latest / latest.sum(axis=0))
 
 
 def _failed(fits: Fits) -> np.ndarray:

@@ -1,9 +1,8 @@
-"""Estimates that are wrong and late."""
+"""The wall between the true stock and its managers: all that they learn of it comes through."""
 
 import itertools
 import math
-from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,9 +11,11 @@ import numpy as np
 from mse.common.arithmetic import ratio
 from mse.common.ranges import Correlation, Fraction, Years
 from mse.common.streams import Block
-from mse.management.observation.estimate import Estimate
-from mse.management.observation.monitoring import Data, Estimator, Monitor, Monitoring, unpacked
+from mse.management.assessed import AgeAssessment, Assessment, found_rows
+from mse.management.observation.data import Data
+from mse.management.observation.monitoring import Monitor
 from mse.management.observation.noise import Bias, Cv, lognormal
+from mse.management.perceived import Perceived, PerceivedStock
 from operating_models.interface import Population, Structure
 from operating_models.vectors.packs import Array
 
@@ -44,98 +45,122 @@ class Observation:
         return lognormal(counted, self.cv, self.autocorrelation, mean)
 
 
-class Sight(NamedTuple):
-    """How a policy comes to know the stock, and what its rules ask to be told."""
+class _Basis(NamedTuple):
+    """A stock at the start of a year, of which the perceived stock is a multiple."""
 
-    observation: Observation
-    monitoring: Monitoring
-    estimator: Estimator | None
-    memory: int
-    needs_catch_history: bool
-    needs_catch_at: bool
+    year: int
+    biomasses: Array
+    population: Population | None
+    lanes: slice
 
 
 class Observer:
-    """Turns the true state of one policy's replicates into what its rule is told."""
+    """The only part of a procedure that reads the true stock."""
 
     def __init__(
         self,
-        sight: Sight,
+        observation: Observation,
+        monitor: Monitor | None,
         structure: Structure,
         block: Block,
         stock: Population,
         lanes: slice,
-        catch_history: tuple[float, ...],
-        years: range,
+        is_kept: bool,
+        needs_stock: Callable[[int], bool] | None,
     ) -> None:
-        self._sight, self._structure, self._stock, self._lanes = sight, structure, stock, lanes
-        self._truth = truth = stock.state.table[: structure.rows["catch"].stop, lanes]
-        self._factors = sight.observation.factors(block, structure.areas)
-        areas = list(range(len(structure.areas)))
-        self._area_of_row = areas + areas + list(structure.fleet_area)
-        self._estimates: deque[Estimate] = deque(maxlen=sight.observation.lag + sight.memory)
-        self.is_exact = self._factors is None and not (sight.estimator or sight.observation.lag)
-        self._catches, self._known = None, len(catch_history)
-        if sight.needs_catch_history:
-            self._catches = np.zeros((self._known + len(years), truth.shape[1]))
-            self._catches[: self._known] = np.array(catch_history)[:, None]
-        if sight.estimator is not None:
-            data = Data(
-                sight.monitoring, getattr(sight.estimator, "memory", None), np.array(catch_history)
-            )
-            self._monitor, self._first_year = Monitor(data, structure, block, years[0]), years[0]
-            self._assessed = np.zeros((len(self._area_of_row), truth.shape[1]))
-            self._is_assessed = np.zeros(truth.shape[1], bool)
+        """Unless what it gives `is_kept` beyond the year, an exact view copies nothing.
 
-    def observe(self, year: int, is_used: bool) -> Estimate:
-        """Measure this year, and return the latest estimate that has arrived.
-
-        Until the first year's would arrive, it stands in for those from before the run. An
-        estimator is run only if this year's estimate `is_used`.
+        `needs_stock` says in which years a forecast will need more than the biomasses.
         """
-        table, estimates, sight = self._truth, self._estimates, self._sight
-        if not self.is_exact or estimates.maxlen != 1:
-            table = table.copy()
-        elif estimates:  # An estimate that is exact and not remembered copies only what is asked.
-            del estimates[0]._table
-        estimate = Estimate(self._structure, table, year, estimates[-1] if estimates else None)
-        estimate._is_remembered = sight.memory > 1
-        factors: float | Array = 1.0
-        if sight.estimator is not None:
-            factors = self._assess(sight.estimator, estimate, is_used)
-        if self._factors is not None:
-            errors = next(self._factors)
-            table[: len(self._area_of_row)] *= errors[self._area_of_row]
-            factors = factors * errors
-        if sight.needs_catch_at:
-            estimate._forecast = self._stock.forecast(self._lanes, factors)
-        if self._catches is not None:
-            if estimates:
-                self._catches[self._known] = estimate.catch
-                self._known += 1
-            estimate._catches = self._catches[: self._known]
-        estimates.append(estimate)
-        estimates[0].previous = None
-        return estimates[max(len(estimates) - 1 - sight.observation.lag, 0)]
+        self._monitor, self._structure, self._stock, self._lanes = monitor, structure, stock, lanes
+        self._errors = observation.factors(block, structure.areas)
+        self.is_exact = self._errors is None and monitor is None and not observation.lag
+        self._needs_stock = needs_stock
+        self._copies = is_kept or needs_stock is not None or not self.is_exact
+        self._own_lanes = slice(0, lanes.stop - lanes.start)
+        self._biomasses = stock.state.biomasses[:, lanes]
+        self.catch = stock.state.catch[:, lanes]  # last year's, by fleet, which is known exactly
+        self._last_year: _Basis | None = None
 
-    def _assess(self, estimator: Estimator, estimate: Estimate, is_used: bool) -> Array:
-        """Put the estimate in place of the true biomasses, and return their ratio by area."""
+    def collect(self, year: int) -> Data:
+        """The data so far, with this year's survey and last year's port samples and logbooks."""
+        assert self._monitor is not None
         state, lanes = self._stock.state, self._lanes
-        fishing = (own[:, lanes] for own in (state.exploitable_biomass, state.f, state.catch))
-        self._monitor.collect(estimate.year, self._stock.at_age(lanes), *fishing)
-        if is_used and estimate.year - self._first_year >= getattr(estimator, "years_needed", 0):
-            shape = (len(self._structure.areas), self._truth.shape[1])
-            biomasses, failed = unpacked(estimator.estimate(self._monitor.data), shape)
-            rows, estimate._failed = self._rows(*biomasses), failed
-            np.copyto(self._assessed, rows, where=~failed)
-            self._is_assessed = self._is_assessed | ~failed
-        true = estimate.exploitable_biomass_by_area
-        estimate._table[: len(self._assessed)] = self._assessed
-        estimate._is_assessed = self._is_assessed
-        return ratio(estimate.exploitable_biomass_by_area, true)
+        exploitable, f = state.exploitable_biomass[:, lanes], state.f[:, lanes]
+        return self._monitor.collect(year, self._stock.at_age(lanes), exploitable, f, self.catch)
 
-    def _rows(self, spawning: Array, biomass: Array, exploitable: Array) -> Array:
-        """An area's exploitable biomass is shared equally among its fleets."""
-        homes = list(self._structure.fleet_area)
-        sharing = np.bincount(homes)[homes, None]
-        return np.vstack([spawning, biomass, exploitable[homes] / sharing])
+    def perceive(self, year: int, found: Assessment | None) -> Perceived:
+        """What the managers will believe of this year, from an assessment or else by the shortcut.
+
+        The observation error lies on top of either.
+        """
+        if not self._copies:
+            return Perceived(year, self.catch, self._biomasses, year)
+        error = 1.0 if self._errors is None else next(self._errors)
+        # An estimate may be used long after it is made, if later ones are missing.
+        needs_stock = self._needs_stock and (self._monitor or self._needs_stock(year))
+        now = _Basis(year, self._biomasses, self._stock if needs_stock else None, self._lanes)
+        if self._monitor is None:
+            return self._scaled(now, error, year)
+        perceived = Perceived(year, self.catch.copy())
+        if found is not None:
+            perceived = self._assessed(found, now, error)
+        population = self._stock.copy(self._lanes, 1.0) if needs_stock else None
+        self._last_year = _Basis(year, self._biomasses.copy(), population, self._own_lanes)
+        return perceived
+
+    def _assessed(self, found: Assessment, now: _Basis, error: float | Array) -> Perceived:
+        if isinstance(found, AgeAssessment):
+            own = found.population
+            biomasses = own.state.biomasses[:, self._own_lanes]
+            believed = _Basis(now.year, biomasses, now.population and own, self._own_lanes)
+            perceived = self._scaled(believed, error, now.year)
+        else:
+            perceived = self._borrowed(found, now, error)
+        perceived.failed = found.failed
+        return perceived
+
+    def _borrowed(self, found: Assessment, now: _Basis, error: float | Array) -> Perceived:
+        """The true age structure, times the estimate over the true value of the same quantity."""
+        structure, monitor, measures = (
+            self._structure,
+            self._monitor,
+            getattr(found, "measures", ""),
+        )
+        assert monitor is not None
+        basis = now
+        true = structure.total(now.biomasses[structure.rows["exploitable_biomass"]], "area")
+        if measures == "survey":
+            true = monitor.surveyed
+        elif measures == "cpue":
+            assert self._last_year is not None
+            basis, true = self._last_year, monitor.on_offer
+        estimate = found.exploitable_biomass
+        perceived = self._scaled(basis, _scale(estimate, true) * error, now.year)
+        if measures in ("survey", "cpue"):
+            perceived.index = (estimate * error).sum(axis=0)
+        elif not measures:  # A user's estimator states each biomass itself.
+            perceived.biomasses = self._times(found_rows(found, structure), error)
+        return perceived
+
+    def _scaled(self, basis: _Basis, scale: float | Array, year: int) -> Perceived:
+        biomasses = self._times(basis.biomasses, scale)
+        perceived = Perceived(year, self.catch.copy(), biomasses, basis.year)
+        if basis.population is not None:
+            perceived.stocks = (
+                PerceivedStock(basis.population.copy(basis.lanes, scale), basis.year),
+            )
+        return perceived
+
+    def _times(self, biomasses: Array, scale: float | Array) -> Array:
+        """`scale` may be by area."""
+        if isinstance(scale, float):
+            return biomasses * scale
+        return np.asarray(biomasses * scale[self._structure.biomass_areas])
+
+
+def _scale(estimate: Array, true: Array) -> Array:
+    """By area. One without any of what was estimated takes the scale of the whole stock."""
+    total = estimate.sum(axis=0)
+    in_place = ratio(total, np.where(true > 0, estimate, 0.0).sum(axis=0))
+    return np.where(true > 0, ratio(estimate, true) * in_place, ratio(total, true.sum(axis=0)))

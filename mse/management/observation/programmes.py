@@ -36,12 +36,14 @@ class Survey:
 
     every: int
     cv: float
-    selectivity: Array  # by class, times the catchability
+    catchability: float
+    selectivity: Array  # by class
     otoliths: int  # from each area
     misreading: Array  # the chance of each age being read, by class
 
-    def biomass(self, fish: AtAge, error: Array) -> Array:
-        return (fish.numbers * fish.weight * self.selectivity[:, None]).sum(axis=1) * error
+    def biomass(self, fish: AtAge) -> Array:
+        """Of the fish that it selects."""
+        return np.asarray((fish.numbers * fish.weight * self.selectivity[:, None]).sum(axis=1))
 
     def ages(self, fish: AtAge, bits: Array) -> Array:
         """Shares by area, age and replicate."""

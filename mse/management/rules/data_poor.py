@@ -13,7 +13,8 @@ from mse.common.ranges import Delay, NonNegative, OpenFraction
 from mse.estimators import dbsra, dcac
 from mse.estimators.priors import Priors
 from mse.management.advice import Advice
-from mse.management.observation.estimate import Estimate
+from mse.management.estimate import Estimate
+from mse.management.rules.traits import BuiltIn
 from operating_models.biomass.production_curve import Join
 from operating_models.vectors.packs import Array
 
@@ -24,13 +25,14 @@ _FEWEST_DRAWS = 10
 
 
 @dataclass(frozen=True, kw_only=True)
-class _OverPeriod:
+class _OverPeriod(BuiltIn):
     """Without `last_year` the period runs to the latest catch, so it takes in the rule's own."""
 
     first_year: int | None = None
     last_year: int | None = None
     buffer: NonNegative = 1.0
     needs_catch_history: ClassVar[bool] = True
+    reads_biomass: ClassVar[bool] = False
 
     def check_history(self, years: range, catches: Array) -> None:
         for key in ("first_year", "last_year"):
@@ -80,7 +82,7 @@ class Dcac(_OverPeriod, Priors):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Dbsra(Priors):
+class Dbsra(BuiltIn, Priors):
     """The `p_star` quantile of DB-SRA's overfishing limit, from all the catches so far.
 
     `delta` applies to `assessment_year`, or without that to the year of each estimate. If too few
@@ -94,7 +96,9 @@ class Dbsra(Priors):
     seed: Seed = 1
     join: Join = "straight_line"
     damping: bool = False
+    may_close: ClassVar[bool] = True
     needs_catch_history: ClassVar[bool] = True
+    reads_biomass: ClassVar[bool] = False
 
     @cached_property
     def _model(self) -> dbsra.Model:

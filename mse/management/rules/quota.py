@@ -1,7 +1,7 @@
 """Rules that set a catch."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -10,11 +10,13 @@ from mse.common.errors import InputError
 from mse.common.ranges import ByName, Fraction, NonNegative
 from mse.estimators.surplus import blind_response, constant_exploitation_yield, partition
 from mse.management.advice import Advice
-from mse.management.observation.estimate import Estimate
+from mse.management.estimate import Estimate
+from mse.management.rules.traits import BuiltIn
+from operating_models.vectors.packs import Array
 
 
 @dataclass(frozen=True)
-class ConstantCatch:
+class ConstantCatch(BuiltIn):
     """Take the same catch every year: from the stock, from each area or by each fleet.
 
     With `shares`, one catch is split in those proportions.
@@ -22,6 +24,7 @@ class ConstantCatch:
 
     catch: ByName
     shares: dict[str, NonNegative] | None = None
+    reads_biomass: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         if self.shares is not None and (
@@ -37,7 +40,7 @@ class ConstantCatch:
 
 
 @dataclass(frozen=True)
-class Cey:
+class Cey(BuiltIn):
     """Constant exploitation yield, shared among areas by biomass (Quinn, Deriso and Hoag 1985)."""
 
     rate: Fraction
@@ -51,10 +54,10 @@ class Cey:
 
 
 @dataclass(frozen=True)
-class SurplusProduction:
+class SurplusProduction(BuiltIn):
     """A fraction of the latest annual surplus production (Quinn, Deriso and Hoag 1985).
 
-    It is estimated from the last `memory` years. `first_catch` holds until there are two.
+    It is estimated from the last `memory` estimates. `first_catch` holds until there are two.
     """
 
     fraction: NonNegative
@@ -65,12 +68,20 @@ class SurplusProduction:
     def advise(self, seen: Estimate) -> Advice:
         if seen.previous is None:
             return Advice(max_catch=self.first_catch)
-        if self.method == "blind_response":
-            biomass = seen.series("exploitable_biomass_by_area")
-            catch = seen.series("catch_by_area")
-            production = blind_response(biomass, catch[1:])[-1]
-        else:
-            biomass, catch = seen.series("exploitable_biomass"), seen.series("catch")
-            total = blind_response(biomass, catch[1:])[-1]
-            production = partition(total, seen.exploitable_biomass_by_area, biomass[-1])
+        names = ("exploitable_biomass_by_area", "cumulative_catch_by_area", "biomass_year")
+        biomass, caught, years = map(seen.series, names)
+        # Failed fits leave some replicates with fewer estimates, and with NaN before those.
+        production, counts = np.full_like(biomass[0], np.nan), (~np.isnan(years)).sum(axis=0)
+        for count in np.unique(counts[counts > 1]):
+            some = counts == count
+            series = (own[-count:, ..., some] for own in (biomass, caught, years))
+            production[:, some] = self._production(*series)
         return Advice(max_catch=self.fraction * np.maximum(production, 0.0))
+
+    def _production(self, biomass: Array, caught: Array, years: Array) -> Array:
+        catch, gaps = np.diff(caught, axis=0), np.diff(years, axis=0)
+        if self.method == "blind_response":
+            return np.asarray(blind_response(biomass, catch, gaps=gaps[:, None])[-1])
+        total = biomass.sum(axis=1)
+        production = blind_response(total, catch.sum(axis=1), gaps=gaps)[-1]
+        return partition(production, biomass[-1], total[-1])

@@ -1,14 +1,15 @@
 """The rule that fishes less as the stock falls."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from mse.common.errors import InputError
 from mse.common.ranges import ByName, Fraction, NonNegative, Positive
-from mse.management.advice import Advice, Amount
-from mse.management.observation.estimate import Estimate
+from mse.management.advice import Advice
+from mse.management.decision import Amount
+from mse.management.estimate import Estimate
 from operating_models.vectors.packs import Array
 
 
@@ -27,6 +28,7 @@ class Ramp:
     on: Literal["f", "catch"] | None = None
     floor: Fraction = 0.0  # the share of full fishing at and below the limit
     closed_below: NonNegative = 0.0
+    needs_last_limit: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         if (self.f is None) == (self.catch is None) or (self.f is None and self.on == "f"):
@@ -39,6 +41,14 @@ class Ramp:
     @property
     def needs_catch_at(self) -> bool:
         return self.f is not None and self.on == "catch"
+
+    @property
+    def sets_f(self) -> bool:
+        return self.f is not None and not self.needs_catch_at
+
+    @property
+    def may_close(self) -> bool:
+        return self.closed_below > 0
 
     def advise(self, seen: Estimate) -> Advice:
         biomass = seen.spawning_biomass

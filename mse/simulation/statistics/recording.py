@@ -6,7 +6,7 @@ import numpy as np
 
 from mse.common.errors import quoted
 from mse.common.streams import Block
-from mse.management.procedure import Manager
+from mse.management.procedure import Procedure
 from mse.simulation.statistics.accuracy import Accuracy
 from mse.simulation.statistics.custom import measured
 from mse.simulation.statistics.sums import Sums
@@ -39,11 +39,13 @@ class Recorder:
         model: Model,
         stock: Population,
         orders: Orders,
-        managers: list[Manager],
+        procedures: list[Procedure],
     ) -> None:
         run, points = conditions.run, ReferencePoints(model)
         self._conditions, self._block, self._state = conditions, block, stock.state
-        self._sums = sums = Sums(conditions, block, points, stock, orders)
+        self._sums = sums = Sums(
+            conditions, block, points, model.unfished_by_area(block), stock.state, orders
+        )
         self._oscillating = by_lane(getattr(model, "oscillating", 0.0), block)
         self._missed = np.zeros(block.lanes)
         self._sample = History(sums.latest, block, run.years, how_many(run.sampled, block))
@@ -53,9 +55,9 @@ class Recorder:
         self._all = History(
             stock.state.table[: model.structure.rows["catch"].stop], block, run.years, everything
         )
-        self._names = [manager.name for manager in managers]
-        self._decisions = Decisions(model.structure, managers, block, run.years, kept)
-        self._accuracy = Accuracy(managers, block, stock.state, run.years)
+        self._names = [procedure.name for procedure in procedures]
+        self._decisions = Decisions(model.structure, procedures, block, run.years, kept)
+        self._accuracy = Accuracy(procedures, block, stock.state, run.years)
         # A window's sums are the difference between the sums after two years.
         ends = [(y[0] - 1, y[0], y[-1]) for _, y in conditions.periods]
         self._after = {year: sums.so_far() for years in ends for year in years}

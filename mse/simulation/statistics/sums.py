@@ -5,7 +5,7 @@ import numpy as np
 from mse.common.streams import Block
 from mse.simulation.trial import Conditions
 from operating_models.equilibria.reference_points import ReferencePoints
-from operating_models.interface import Orders, Population, by_lane
+from operating_models.interface import Orders, State, by_lane
 from operating_models.vectors.compiling import inline, kernel
 from operating_models.vectors.packs import (
     WIDTH,
@@ -32,9 +32,11 @@ class Sums:
         conditions: Conditions,
         block: Block,
         points: ReferencePoints,
-        stock: Population,
+        unfished: Array,
+        state: State,
         orders: Orders,
     ) -> None:
+        """`unfished` is the spawning biomass without fishing, by area and lane."""
         structure = conditions.stock.structure
         areas, fleets = len(structure.areas), len(structure.fleets)
         # Each is in the order in which `_add_year` adds them.
@@ -54,11 +56,10 @@ class Sums:
             self.kobe[row] = by_lane(level.given(points), block)
         counted = zeros(len(block.replicates))
         counted[: len(block.counted)] = 1.0
-        state = stock.state
         self._arguments = (
             *(state.spawning_biomass, state.biomass, state.exploitable_biomass, state.catch),
             *(state.f, orders.f, structure.max_f),
-            _thresholds(conditions, block, points, stock.unfished_spawning_biomass),
+            _thresholds(conditions, block, points, unfished),
             *(self.kobe, counted, self._first, self.latest, self._sums),
             zeros(sum(self._yearly.values()), WIDTH),
         )

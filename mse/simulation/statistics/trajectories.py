@@ -5,7 +5,7 @@ from typing import get_args
 import numpy as np
 
 from mse.common.streams import Block
-from mse.management.procedure import Manager
+from mse.management.procedure import Procedure
 from operating_models.interface import Level, Structure
 from operating_models.vectors.packs import Array
 
@@ -32,25 +32,31 @@ class History:
 
 
 class Decisions:
-    """What each manager saw and advised."""
+    """What each policy's rule saw and advised."""
 
     def __init__(
-        self, structure: Structure, managers: list[Manager], block: Block, years: int, count: int
+        self,
+        structure: Structure,
+        procedures: list[Procedure],
+        block: Block,
+        years: int,
+        count: int,
     ) -> None:
-        self._structure, self._managers, self._count = structure, managers, count
+        self._structure, self._procedures, self._count = structure, procedures, count
 
         def empty(rows: int) -> Array:
-            return np.full((len(managers), rows, years, count), np.inf)
+            return np.full((len(procedures), rows, years, count), np.inf)
 
-        self._seen, self._f = empty(structure.rows["catch"].stop), empty(len(structure.fleets))
+        self._seen, self._f = empty(len(structure.biomass_areas)), empty(len(structure.fleets))
         self._limits = {level: empty(structure.size(level)) for level in get_args(Level)}
 
     def record(self, year: int) -> None:
         """Before the year's fishing changes the stock."""
-        for policy, manager in enumerate(self._managers if self._count else ()):
-            self._seen[policy, :, year] = manager.seen._table[:, : self._count]
-            self._f[policy, :, year] = self._first(manager.f)
-            if limit := manager.limit:
+        for policy, procedure in enumerate(self._procedures if self._count else ()):
+            seen = procedure.seen.biomasses
+            self._seen[policy, :, year] = np.nan if seen is None else seen[:, : self._count]
+            self._f[policy, :, year] = self._first(procedure.advised_f)
+            if limit := procedure.decision.limit:
                 self._limits[limit.level][policy, :, year] = self._first(limit.values)
 
     def _first(self, values: float | Array) -> float | Array:

@@ -1,0 +1,117 @@
+"""From fitted numbers and F at age to the stock that the managers then believe in."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.common.arithmetic import ratio
+from mse.management.assessed import AgeAssessment
+from mse.management.observation.data import Biology, Data, Fleets, series_of
+from operating_models.ages.life import Schedules, make_life
+from operating_models.ages.population import AgePopulation
+from operating_models.ages.recruits import Recruits
+from operating_models.interface import State
+from operating_models.vectors.packs import WIDTH, Array, zeros
+
+
+class Fitted(NamedTuple):
+    """Each array ends in the area, the age and the replicate. One area may stand for them all."""
+
+    numbers: Array  # by year, after migration, up to this year
+    f: Array  # by year, up to last year
+    selectivity: Array  # on any scale
+    natural_mortality: Array  # by age alone
+    failed: Array  # by replicate alone
+
+
+def assessment_of(fitted: Fitted, data: Data) -> AgeAssessment:
+    plan = series_of(data).plan
+    assert plan.biology is not None  # Port sampling is refused without ages.
+    assert plan.fleets is not None
+    biology, fleets, structure = plan.biology, plan.fleets, plan.fleets.structure
+    fitted = _without_failures(fitted)
+    count = len(fitted.failed)
+    # A fit of the whole stock is split among the areas by their CPUE.
+    is_split = fitted.numbers.shape[1] < len(structure.areas)
+    shares = data.partition(np.ones(count))[:, None] if is_split else np.ones((1, 1, 1))
+    numbers = fitted.numbers * shares
+
+    def by_lane(values: Array) -> Array:
+        lanes = zeros(*values.shape[:-1], count + -count % WIDTH)
+        lanes[..., :count], lanes[..., count:] = values, values[..., -1:]
+        return lanes
+
+    schedules = Schedules(
+        fitted.natural_mortality[:, None],
+        biology.weight[:, None],
+        biology.spawning_weight[:, None],
+        _vulnerability(fitted, shares, series_of(data).get("catch_by_fleet"), fleets, biology),
+        fleets.weight[..., None],
+        fleets.counted_share[:, None, None],
+    )
+    life = make_life(
+        structure,
+        Schedules(*map(by_lane, schedules)),
+        np.ones(1),
+        biology.migration,
+        biology.spawning_time,
+    )
+    recruits = _before_migration(numbers[:-1, :, 0].mean(axis=0), biology.migration[0])
+    state = State(structure, count + -count % WIDTH)
+    population = AgePopulation(
+        life, by_lane(numbers[-1]), Recruits.steady(by_lane(recruits)), state
+    )
+    population.measure()
+    if biology.spawning_time:  # This year's spawning is still to come, so last year's is known.
+        z = fitted.natural_mortality[:, None] + fitted.f[-1]
+        spawners = numbers[-2] * np.exp(-biology.spawning_time * z)
+        state.spawning_biomass[:, :count] = np.einsum(
+            "acr,c->ar", spawners, biology.spawning_weight
+        )
+    return AgeAssessment(
+        structure.total(state.exploitable_biomass, "area")[:, :count],
+        state.spawning_biomass[:, :count],
+        state.biomass[:, :count],
+        fitted.failed,
+        population=population,
+    )
+
+
+def _without_failures(fitted: Fitted) -> Fitted:
+    """A failed fit's values may be anything, so they become zeros."""
+    failed = fitted.failed.copy()
+    for values in fitted[:3]:
+        failed |= ~(np.abs(values) < 1e100).reshape(-1, len(failed)).all(axis=0)
+    numbers, f, selectivity = (np.where(failed, 0.0, own) for own in fitted[:3])
+    return Fitted(numbers, f, selectivity, fitted.natural_mortality, failed)
+
+
+def _before_migration(recruits: Array, migration: Array) -> Array:
+    """The recruits by area that become these once they have moved."""
+    return np.asarray(np.linalg.lstsq(migration.T, recruits)[0].clip(0))
+
+
+def _vulnerability(
+    fitted: Fitted, shares: Array, catch: Array, fleets: Fleets, biology: Biology
+) -> Array:
+    """The fitted selectivity, shared among the fleets and scaled so that an F keeps its meaning.
+
+    A fit sees the fleets of an area, or of the whole stock, as one. Their stated vulnerabilities,
+    in the mix in which they fished, give that one fleet a stated selectivity. Each fleet's is
+    multiplied by the fitted selectivity over the stated, once the two have the same mean. That
+    mean is weighted by the fitted biomass at age, so both would take the same catch from it.
+    """
+    structure, stated = fleets.structure, fleets.vulnerability[..., None]
+    homes = list(structure.fleet_area)
+    z = np.maximum(fitted.natural_mortality[:, None] + fitted.f, 1e-300)
+    present = (fitted.numbers[:-1] * -np.expm1(-z) / z).sum(axis=0)  # over the fit's years
+    on_offer = (stated * fleets.weight[..., None] * (present * shares)[homes]).sum(axis=1)
+    effort = ratio(catch[-len(fitted.f) :].sum(axis=0), on_offer)
+    effort += 1e-9 * effort.max(axis=0) + 1e-30  # Fleets that never fished count equally.
+    together = structure.total(effort[:, None] * stated, "area")
+    if len(fitted.selectivity) < len(together):
+        together = (together * shares).sum(axis=0, keepdims=True)
+    biomass = present * biology.weight[:, None]
+    scale = ratio((biomass * together).sum(axis=1), (biomass * fitted.selectivity).sum(axis=1))
+    correction = ratio(fitted.selectivity * scale[:, None], together)
+    return np.asarray(stated * (correction[homes] if len(correction) > 1 else correction))

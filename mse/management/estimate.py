@@ -1,0 +1,131 @@
+"""What a rule is told about the stock."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mse.management.decision import Amount, Decision, effort_of
+from mse.management.forecast import trial
+from mse.management.perceived import Perceived
+from operating_models.interface import Structure
+from operating_models.vectors.packs import Array
+
+
+@dataclass
+class Records:
+    """What one rule can look up, whichever year's estimate it holds."""
+
+    structure: Structure
+    first_year: int  # the first that is simulated
+    has_memory: bool
+    has_stock: bool
+    catches: Array | None  # by year and replicate
+    past_years: int  # how many of those are from before the run
+    last_limits: dict[int, Array] = field(default_factory=dict)  # by the year of the estimate
+
+
+class Estimate:
+    """The stock as its managers perceive it, from what had been learnt by the start of `year`.
+
+    The last axis is the replicate. A replicate that has no estimate has NaN.
+    """
+
+    def __init__(self, records: Records, perceived: Perceived, series: Sequence[Perceived]) -> None:
+        """`series` ends with the estimate that `perceived` is, or is a forecast from."""
+        self._records, self._perceived, self._series = records, perceived, series
+        self.year = records.first_year + perceived.year
+
+    def _rows(self, name: str) -> Array:
+        assert self._perceived.biomasses is not None
+        return self._perceived.biomasses[self._records.structure.rows[name]]
+
+    @property
+    def previous(self) -> "Estimate | None":
+        """The estimate before this one, as far back as the rule's `memory` goes."""
+        earlier = self._series[:-1]
+        return Estimate(self._records, earlier[-1], earlier) if earlier else None
+
+    @property
+    def fleets(self) -> tuple[str, ...]:
+        return self._records.structure.fleets
+
+    @property
+    def spawning_biomass(self) -> Array:
+        return _total(self._rows("spawning_biomass"))
+
+    @property
+    def biomass(self) -> Array:
+        return _total(self._rows("biomass"))
+
+    @property
+    def exploitable_biomass(self) -> Array:
+        return _total(self._rows("exploitable_biomass"))
+
+    @property
+    def exploitable_biomass_by_area(self) -> Array:
+        return self._records.structure.total(self._rows("exploitable_biomass"), "area")
+
+    @property
+    def index(self) -> Array:
+        """The survey or the CPUE if that is the estimate, and otherwise the exploitable biomass."""
+        index = self._perceived.index
+        return self.exploitable_biomass if index is None else index.copy()
+
+    @property
+    def biomass_year(self) -> Array:
+        """The year whose start the biomasses describe."""
+        dated = np.full(self._perceived.catch.shape[1], self._perceived.dated, float)
+        return self._records.first_year + dated
+
+    @property
+    def catch(self) -> Array:
+        """In the year before `year`, without error. Zero in the first year of a run."""
+        return _total(self._perceived.catch)
+
+    @property
+    def catch_by_area(self) -> Array:
+        return self._records.structure.total(self._perceived.catch, "area")
+
+    @property
+    def cumulative_catch_by_area(self) -> Array:
+        """All that the run had taken by the date of the estimate."""
+        caught = self._perceived.caught
+        if caught is None or not self._records.has_memory:
+            raise AttributeError("A rule that uses cumulative catch needs a memory of 2 or more.")
+        return caught.copy()
+
+    @property
+    def catch_history(self) -> Array:
+        """Every catch before `year`, past and simulated, by year and replicate."""
+        records = self._records
+        if records.catches is None:
+            raise AttributeError("A rule that uses catch_history needs needs_catch_history = True.")
+        return records.catches[: records.past_years + self._perceived.year].copy()
+
+    @property
+    def last_limit(self) -> Array | None:
+        """The whole catch limit that the policy set last year, or before a closure, if any."""
+        limit = self._records.last_limits.get(self._perceived.year)
+        return None if limit is None else limit.copy()
+
+    def catch_at(self, f: Amount) -> Array:
+        """What fishing at `f` would take from the perceived stock, by fleet and replicate."""
+        if not self._records.has_stock:
+            raise AttributeError("A rule that uses catch_at needs needs_catch_at = True.")
+        structure = self._records.structure
+        return trial(Decision(effort_of(f, structure)), self._perceived, structure).catch
+
+    def series(self, name: str) -> Array:
+        """One of the above for each estimate remembered, oldest first. None is a forecast."""
+        if not self._records.has_memory:
+            raise AttributeError("A rule that uses series needs a memory of 2 years or more.")
+        each = (
+            Estimate(self._records, own, self._series[:count])
+            for count, own in enumerate(self._series, 1)
+        )
+        return np.array([getattr(estimate, name) for estimate in each])
+
+
+def _total(rows: Array) -> Array:
+    return rows[0].copy() if len(rows) == 1 else rows.sum(axis=0)  # A copy is much the quicker.

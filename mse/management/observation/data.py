@@ -1,0 +1,124 @@
+"""What an estimator is given."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mse.common.arithmetic import ratio
+from mse.estimators.cpue import area_weighted, biomass_shares, effort_weighted
+from mse.estimators.smoothing import smooth_4253h_twice
+from mse.management.observation.programmes import Logbooks, Sampling, Survey
+from operating_models.interface import Structure
+from operating_models.vectors.packs import Array
+
+
+@dataclass(frozen=True)
+class Biology:
+    """What an assessment takes as known, by age, for both sexes together."""
+
+    ages: Array
+    natural_mortality: Array
+    weight: Array
+    spawning_weight: Array
+    catch_weight: Array  # by area and age
+    migration: Array  # by age, origin and destination
+    spawning_time: float
+
+
+@dataclass(frozen=True)
+class Fleets:
+    """The fleets as the scenario states them. They give an F its meaning."""
+
+    structure: Structure
+    vulnerability: Array  # by fleet and age
+    weight: Array  # by fleet and age
+    counted_share: Array  # by fleet
+
+
+@dataclass(frozen=True)
+class Monitoring:
+    survey: Survey | None = None
+    sampling: Sampling | None = None
+    cpue: Logbooks | None = None
+    # These two are for an age-structured stock.
+    biology: Biology | None = None
+    fleets: Fleets | None = None
+
+
+class Series:
+    """The last `memory` years of each thing that the programmes measure."""
+
+    def __init__(self, plan: Monitoring, memory: int | None) -> None:
+        self.plan, self._memory = plan, memory
+        self.by_name: dict[str, deque[Array]] = {}
+
+    def add(self, name: str, values: Array) -> None:
+        longest = self._memory and self._memory + name.startswith("survey")
+        self.by_name.setdefault(name, deque(maxlen=longest)).append(values)
+
+    def get(self, name: str, programme: str = "") -> Array:
+        if programme and getattr(self.plan, programme) is None:
+            raise AttributeError(f"{name} needs an [observation.{programme}] table.")
+        return np.array(self.by_name.get(name, ()))
+
+
+class Data:
+    """What is known at the start of `year`. Series are by year, area and replicate, oldest first.
+
+    Those of the fishery end last year. Those of the survey end this year, and are NaN between
+    surveys. Series at age have the age before the replicate. `notes` is the estimator's own, and
+    lasts from year to year.
+    """
+
+    def __init__(self, series: Series, catch_history: Array) -> None:
+        self.year, self.notes, self.biology = 0, dict[str, Any](), series.plan.biology
+        self.catch_history = catch_history  # of the whole stock, from before the run
+        self._series = series
+
+    @property
+    def catch(self) -> Array:
+        return self._series.get("catch")
+
+    @property
+    def catch_at_age(self) -> Array:
+        return self._series.get("catch_at_age", "sampling")
+
+    @property
+    def survey(self) -> Array:
+        return self._series.get("survey", "survey")
+
+    @property
+    def survey_at_age(self) -> Array:
+        """Shares."""
+        return self._series.get("survey_at_age", "survey")
+
+    @property
+    def cpue(self) -> Array:
+        return self._series.get("cpue", "cpue")
+
+    @property
+    def index(self) -> Array:
+        """The whole stock's CPUE, by year and replicate, weighted as the logbooks are."""
+        cpue, logbooks = self.cpue.swapaxes(0, 1), self._series.plan.cpue
+        assert logbooks is not None
+        by_area = area_weighted(cpue, logbooks.habitat)
+        if logbooks.weighting == "area":
+            return by_area
+        effort = ratio(self.catch.swapaxes(0, 1), cpue)
+        return np.where(effort.any(axis=0), effort_weighted(cpue, effort), by_area)
+
+    def partition(self, total: Array) -> Array:
+        """A biomass by replicate, split among the areas by habitat × CPUE, smoothed."""
+        logbooks = self._series.plan.cpue
+        if self.catch.shape[1] == 1 or logbooks is None:
+            return total[None]
+        shares = biomass_shares(self.cpue[-11:].swapaxes(0, 1), logbooks.habitat).swapaxes(0, 1)
+        latest = np.maximum(smooth_4253h_twice(shares)[-1], 0.0)
+        return ratio(total * latest, latest.sum(axis=0))
+
+
+def series_of(data: Data) -> Series:
+    """All that lies behind the data, for the built-in estimators and for replays."""
+    return data._series  # noqa: SLF001

@@ -1,0 +1,124 @@
+"""Setting up the stages of one policy's procedure, for a block of replicates."""
+
+import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.common.streams import Block
+from mse.management.adviser import Adviser
+from mse.management.assessments.assessor import Assessor
+from mse.management.constraints import (
+    Buffer,
+    Cap,
+    ChangeLimit,
+    Closure,
+    Constraint,
+    Fallback,
+    Quota,
+)
+from mse.management.decision import Amount, Decision, limit_of
+from mse.management.forecast import Forecast
+from mse.management.implementation import Implementation, OrderWriter
+from mse.management.knowledge import Knowledge
+from mse.management.observation.monitoring import Monitor
+from mse.management.observation.observer import Observer
+from mse.management.policy import Policy
+from mse.management.rules.traits import Rule, traits_of
+from operating_models.interface import Level, Orders, Population, Structure
+from operating_models.vectors.packs import Array
+
+
+class Background(NamedTuple):
+    """What the managers know from the start, under every policy."""
+
+    structure: Structure
+    years: range  # all that are simulated, by their labels
+    catch_history: tuple[float, ...]
+    known_catches: tuple[Amount, ...]
+
+
+class Stages:
+    """A policy has only the stages that it uses, so that it pays for no other."""
+
+    def __init__(
+        self,
+        policy: Policy,
+        background: Background,
+        block: Block,
+        lanes: slice,
+        stock: Population,
+        orders: Orders,
+    ) -> None:
+        if policy.is_users:  # Whatever a user's object remembers is then this block's alone.
+            policy = copy.deepcopy(policy)
+        structure, years, history, known = background
+        self.policy, self.first_year, self._structure = policy, years[0], structure
+        self.known_catches = [Decision(np.inf, limit_of(catch, structure)) for catch in known]
+        lag, count = policy.observation.lag, len(block.counted)
+        self.deciding_years = range(len(known), len(years) + lag, policy.interval)
+        traits = [traits_of(rule) for rule in policy.rules]
+        self._memory = max(own.memory for own in traits)
+
+        self.assessor, monitor = None, None
+        if policy.estimator is not None:
+            self.assessor = Assessor(policy.estimator, (len(structure.areas), count), self._is_used)
+            memory = getattr(policy.estimator, "memory", None)
+            monitor = Monitor(policy.monitoring, memory, structure, block, years[0], history)
+        self.observer = Observer(
+            policy.observation,
+            monitor,
+            structure,
+            block,
+            stock,
+            lanes,
+            is_kept=policy.is_users or self._memory > 1,
+            needs_stock=self._is_used if policy.needs_forecast else None,
+        )
+        catches = None
+        if any(own.needs_catch_history for own in traits):
+            catches = np.zeros((len(history) + len(years), count))
+            catches[: len(history)] = np.array(history)[:, None]
+        self.knowledge = Knowledge(structure, lag, self._memory, catches, len(history))
+        self.forecast = Forecast(structure, count, lag) if policy.needs_forecast else None
+        self.rule = self._adviser(policy.rule, policy.buffer or 1.0)
+        self.cap_rule = None if policy.cap_rule is None else self._adviser(policy.cap_rule, 1.0)
+        self.cap = Cap(limit_of(policy.max_catch, structure), structure)
+        self.at_decisions, self.each_year = self._at_decisions(), self._each_year()
+        self.implementation = Implementation(
+            policy.implementation, block, OrderWriter(orders, lanes)
+        )
+
+    def _is_used(self, year: int) -> bool:
+        """Whether some decision will rest on that year's estimate."""
+        lag = self.policy.observation.lag
+        return not year or self._memory > 1 or year + lag in self.deciding_years
+
+    def _adviser(self, rule: Rule, buffer: float) -> Adviser:
+        return Adviser(rule, self.policy, buffer, self.knowledge, self._structure, self.first_year)
+
+    def _at_decisions(self) -> list[Constraint]:
+        """The constraints on a new decision, in their order."""
+        policy, structure, found = self.policy, self._structure, list[Constraint]()
+        if policy.buffer not in (None, 1.0):
+            found.append(Buffer(policy.buffer, self.forecast, structure))
+        if policy.sets_quotas and self.forecast is not None:
+            found.append(Quota(self.forecast, self.cap, structure))
+        if policy.estimator is not None:
+            found.append(Fallback(policy.fallback, self.knowledge, self._last_catch))
+        return found
+
+    def _each_year(self) -> list[Constraint]:
+        """The constraints on every year that a decision holds for, in their order."""
+        policy, found = self.policy, list[Constraint]()
+        if policy.max_change is not None:
+            found.append(ChangeLimit(*policy.max_change, self._last_catch))
+        if traits_of(policy.rule).may_close or policy.fallback == "close":
+            found.append(Closure())
+        if policy.max_catch is not None or policy.cap_rule is not None:
+            found.append(self.cap)
+        return found
+
+    def _last_catch(self, level: Level) -> Array:
+        """Without its implementation error, which would otherwise compound."""
+        return self._structure.total(self.observer.catch, level) / self.implementation.error
