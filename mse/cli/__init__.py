@@ -3,6 +3,8 @@
 import gc
 import sys
 
+import typer
+
 from mse.common.errors import InputError
 
 
@@ -11,12 +13,15 @@ def main() -> None:
     gc.set_threshold(200_000)
     from mse.cli import assessing, data_poor, estimating, importing, scenarios, simulating  # noqa: F401 (they register)
     from mse.cli.app import app
+    from mse.cli.repeats import refuse_repeats
 
     for stream in (sys.stdout, sys.stderr):  # A Windows console may lack some characters.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        app(prog_name="mse")
+        command = typer.main.get_command(app)
+        refuse_repeats(command, sys.argv[1:])
+        command(prog_name="mse")
     except InputError as error:
         print(f"Error: {error}", *getattr(error, "__notes__", ()), file=sys.stderr)
         sys.exit(2)

@@ -31,10 +31,12 @@ def init(
 @app.command()
 def check(scenario: ScenarioName, set_: Set = None, plugin: Plugins = None) -> None:
     """Check a scenario and its tables, without running it."""
-    from mse.cli.terminal import show_frame
+    from mse.cli.terminal import show_frame, warn
 
-    show_frame(mse.check(loaded(scenario, set_, plugin)))
-    print(f"{scenario} is valid.")
+    policies = mse.check(loaded(scenario, set_, plugin))
+    show_frame(policies)
+    print(f"{scenario} is valid.", flush=True)
+    warn(policies.attrs["warnings"])
 
 
 @app.command()

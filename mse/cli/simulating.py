@@ -76,7 +76,9 @@ def curve(
 @app.command()
 def tune(
     scenario: ScenarioName,
-    policy: PolicyName,
+    policy: Annotated[
+        list[str], typer.Option(metavar="NAME", help="A policy to tune. Repeatable.")
+    ],
     risks: Annotated[
         list[float] | None, typer.Option("--risk", help="A risk to meet, such as 0.05. Repeatable.")
     ] = None,

@@ -13,7 +13,8 @@ def show_results(results: Results, out: Path, with_report: bool) -> None:
     print(f"{view.about['title']}\n{prose.size_of_run(view)}\n")
     if view.command != "run":
         aim = f", tuned to {asked['meaning']}" if view.command == "tune" else ""
-        print(f"Policy: {asked['policy']}{aim}\n")
+        heading = "Policy" if len(view.varied) == 1 else "Policies"
+        print(f"{heading}: {'; '.join(view.varied)}{aim}\n")
     show_table(tables.by_case(view))
     if view.command == "curve":
         print(f"\n{prose.peak_in_words(view)}")

@@ -1,7 +1,9 @@
 """A harvest policy, with every setting resolved."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from mse.management.assessments.assessor import Estimator
 from mse.management.decision import Amount
@@ -27,6 +29,7 @@ class Policy:
     fallback: str = "last_estimate"  # when an estimate fails; or "last_catch" or "close"
     is_users: bool = False  # whether any part is a user's own code
     quota: bool = False
+    settings: Mapping[str, Any] = field(default_factory=dict, repr=False)  # as they were given
 
     @property
     def rules(self) -> list[Rule]:

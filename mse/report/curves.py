@@ -109,18 +109,25 @@ def yield_curves(results: Results, curves: list[Curve]) -> Figure:
 def search(results: Results) -> Figure:
     """The values that tuning tried, and those that it found."""
     tried, summary = tables_of(results)["search"], tables_of(results)["summary"]
-    figure, (axes,) = style.panels(1)
-    found, risks = summary["nearest_value"], summary["tuned_risk"]
-    reach = np.searchsorted(tried["value"], 1.5 * found.max() - 0.5 * tried["value"][0]) + 1
-    (curve,) = axes.plot(tried["value"][:reach], tried["risk"][:reach], ".", **style.line(0))
-    entries = [(curve, "Values tried")]
-    for number, target in enumerate(summary["target_risk"]):
-        axes.axhline(target, color=style.colour(number), linewidth=0.8)
-        (point,) = axes.plot(found[number], risks[number], **style.point(number))
-        entries.append((point, f"Target of {100 * target:g}%"))
-    label = setting_label(summary["vary"][0], results.about["unit"])
-    axes.set(xlabel=label, ylabel="The risk that was tuned")
-    axes.set_ylim(bottom=0)
-    style.percent(axes.yaxis)
-    style.legend(figure, entries)
+    names = list(dict.fromkeys(summary["policy"]))
+    figure, panels = style.panels(len(names))
+    entries = {}
+    for axes, name in zip(panels, names, strict=True):
+        # Results in which one policy was tuned may not name it in this table.
+        own = tried["policy"] == name if len(names) > 1 else slice(None)
+        values, risks, rows = tried["value"][own], tried["risk"][own], summary["policy"] == name
+        found, reached = summary["nearest_value"][rows], summary["tuned_risk"][rows]
+        reach = np.searchsorted(values, 1.5 * found.max() - 0.5 * values[0]) + 1
+        (entries["Values tried"],) = axes.plot(values[:reach], risks[:reach], ".", **style.line(0))
+        for number, target in enumerate(summary["target_risk"][rows]):
+            axes.axhline(target, color=style.colour(number), linewidth=0.8)
+            (point,) = axes.plot(found[number], reached[number], **style.point(number))
+            entries[f"Target of {100 * target:g}%"] = point
+        axes.set_xlabel(setting_label(summary["vary"][0], results.about["unit"]))
+        axes.set_title(style.wrapped(name, 28) if len(names) > 1 else "")
+    for axes in panels[::2]:
+        axes.set_ylabel("The risk that was tuned")
+    panels[0].set_ylim(bottom=0)
+    style.percent(panels[0].yaxis)
+    style.legend(figure, ((artist, label) for label, artist in entries.items()))
     return figure

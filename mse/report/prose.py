@@ -127,12 +127,14 @@ def peak_in_words(view: View) -> str:
 
 def _of_tuning(view: View) -> Iterator[str]:
     asked, summary = view.about["arguments"], view.summary
-    yield f"The {asked['vary']} of “{asked['policy']}” was tuned to {asked['meaning']}."
+    names = " and of ".join(f"“{name}”" for name in view.varied)
+    yield f"The {asked['vary']} of {names} was tuned to {asked['meaning']}."
     for number, mean in enumerate(view.mean("mean_yield")):
         target, found = f"{100 * summary['target_risk'][number]:g}%", view.policies[number]
         if summary["met"][number]:
+            by = "by" if len(view.varied) > 1 else "at"
             yield (
-                f"A target of {target} is met at {found}, which yields {view.quantity(mean)} a "
+                f"A target of {target} is met {by} {found}, which yields {view.quantity(mean)} a "
                 "year."
             )
         else:

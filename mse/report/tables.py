@@ -78,9 +78,9 @@ def by_case(view: View) -> Shown:
     """The summary, with a row for each case and policy."""
     rows = view.results.summary
     table = Shown("", [("Case", list(rows["case"]))] if len(view.cases) > 1 else [])
-    if view.command == "run":
+    if view.command == "run" or len(view.varied) > 1:
         table.words.append(("Policy", list(rows["policy"])))
-    else:
+    if view.command != "run":
         if view.command == "tune":
             table.numbers.append(
                 ("Target\nrisk (%)", [f"{100 * r:g}" for r in rows["target_risk"]])

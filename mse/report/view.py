@@ -26,7 +26,14 @@ class View:
         if self.command == "run":
             return list(summary["policy"])
         values = summary["nearest_value" if self.command == "tune" else "value"]
-        return [f"{key} = {value:.4g}" for key, value in zip(summary["vary"], values, strict=True)]
+        owners = [f"{name}, " * (len(self.varied) > 1) for name in summary["policy"]]
+        parts = zip(owners, summary["vary"], values, strict=True)
+        return [f"{owner}{key} = {value:.4g}" for owner, key, value in parts]
+
+    @property
+    def varied(self) -> list[str]:
+        """The names of the policies that a curve or a tuning varied."""
+        return list(dict.fromkeys(self.summary["policy"]))
 
     @property
     def is_random(self) -> bool:

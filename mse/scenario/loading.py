@@ -18,6 +18,7 @@ from mse.scenario.files import Files
 from mse.scenario.in_memory import as_document
 from mse.scenario.schema import FORMAT_VERSION, MOST, CurveTable, Top
 from mse.scenario.validation import validate
+from mse.scenario.warnings import scenario_warnings
 from mse.simulation.trial import Conditions
 from mse.tables import read_bytes
 from operating_models.vectors.packs import Array
@@ -167,14 +168,19 @@ def _open(source: Source) -> _Opened:
 
 
 def check(scenario: Source, *, changes: Changes = None) -> pd.DataFrame:
-    """Read a scenario and all its tables, and list its policies, or raise `InputError`."""
+    """Read a scenario and all its tables, and list its policies, or raise `InputError`.
+
+    The frame's `attrs["warnings"]` has the warnings that need no run.
+    """
     loaded = load(scenario, changes)
     rows = [
         (case.name, entry["name"], entry["rule"], describe(entry))
         for case in loaded.cases
         for entry in described(case.top.policy)
     ]
-    return pd.DataFrame(rows, columns=["case", "policy", "rule", "settings"])
+    frame = pd.DataFrame(rows, columns=["case", "policy", "rule", "settings"])
+    frame.attrs["warnings"] = [*loaded.notes, *scenario_warnings(loaded.cases)]
+    return frame
 
 
 def describe(entry: Mapping[str, Any]) -> str:

@@ -17,7 +17,7 @@ from mse.management.rules.traits import Rule
 from mse.scenario.areas import in_area_order
 from mse.scenario.at_age import AtAge
 from mse.scenario.document import overlaid
-from mse.scenario.extensions import Extensions, is_users
+from mse.scenario.extensions import Extensions, described, is_users
 from mse.scenario.monitoring import PROGRAMMES, read_estimate, read_monitoring
 from mse.scenario.references import References
 from mse.scenario.schema import BufferTable, ChangeTable, PolicyTable, Top
@@ -88,6 +88,7 @@ class PolicyReader:
             fallback,
             any(map(is_users, (rule, cap_rule, estimator))),
             bool(common.quota),
+            described({key: entry[key] for key in common.model_fields_set - {"rule"}}),
         )
 
     def observation(self, given: dict[str, Any], place: Place) -> tuple[Observation, Monitoring]:

@@ -93,11 +93,13 @@ f = 0
 name = "recent F"
 rule = "constant_effort"
 f = {toml(draft.recent_f)}
+quota = true                  # The F becomes a catch, from the stock as the managers see it.
 
 [[policy]]
 name = "F at SPR 40%"
 rule = "constant_effort"
 f = "f_spr40"
+quota = true
 
 [[policy]]
 name = "40-10"                # cuts the catch from 40% of unfished, to none at 10%

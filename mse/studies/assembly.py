@@ -11,10 +11,12 @@ import numpy as np
 import pandas as pd
 
 from mse.common.version import version
+from mse.management.policy import Policy
 from mse.results.results import Column, Results, Table, texts
 from mse.scenario.case import Case
 from mse.scenario.extensions import described, is_users
 from mse.scenario.loading import LoadedScenario
+from mse.scenario.warnings import scenario_warnings
 from mse.studies.decision_table import decision_table, differences
 from mse.studies.simulated_msy import msy_table
 from mse.studies.warnings import warnings_of
@@ -28,7 +30,9 @@ def assemble(
     arguments: dict[str, Any],
     tables: dict[str, Table],
     notes: Sequence[str] = (),
+    varied: list[list[Policy]] | None = None,
 ) -> Results:
+    """`varied` has, by case, the policies of a curve or a tuning."""
     cases, unit = scenario.cases, scenario.unit
     run, weights, periods = cases[0].run, scenario.weights, scenario.conditions()[0].periods
     tables = tables | {"cases": _cases(scenario)}
@@ -68,7 +72,12 @@ def assemble(
         "first_advice_year": max(
             run.first_year - case.run.burn_in + len(case.known_catches) for case in cases
         ),
-        "warnings": [*notes, *scenario.notes, *warnings_of(cases, tables, command)],
+        "warnings": [
+            *notes,
+            *scenario.notes,
+            *scenario_warnings(cases, varied),
+            *warnings_of(cases, tables, command),
+        ],
     }
     del about["keep_sample"]
     return Results(tables, about, dict(scenario.files.contents))

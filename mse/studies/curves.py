@@ -35,7 +35,8 @@ def curve(
     along = loaded.read_curve(asked, loaded.place.then("curve"))
 
     def study(simulator: Simulator) -> Results:
-        return assemble(loaded, "curve", asked, curve_tables(simulator, loaded, *along))
+        tables = curve_tables(simulator, loaded, *along)
+        return assemble(loaded, "curve", asked, tables, varied=along[1])
 
     how = Execution(out, workers, progress, report, cluster, resume)
     return how.carry_out(study, loaded, asked, steps)

@@ -1,11 +1,13 @@
 """Tuning one setting of a policy to a risk."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from mse.common.errors import InputError, quoted
+from mse.common.errors import InputError, Place, quoted
+from mse.common.formats import amount
 from mse.management.policy import Policy
 from mse.results.output import Folder
 from mse.results.results import Column, Results, Table, texts
@@ -14,13 +16,17 @@ from mse.simulation.simulator import Simulator
 from mse.simulation.workers import Cluster
 from mse.studies.assembly import assemble
 from mse.studies.execution import Execution, compare
-from mse.studies.tuning_search import TOLERANCE, find_values
+from mse.studies.tuning_search import Found, find_values
 from mse.studies.tuning_target import RiskTarget, search_grid
+
+# To look for more yield, these shares of a tuned value's way from the start are given up.
+_STEPS_BACK = (0.03, 0.1, 0.2, 0.35)
+_LEAST_GAIN = 1e-3  # in yield, as a share, that is worth a warning
 
 
 def tune(
     scenario: Source,
-    policy: str,
+    policy: str | Sequence[str],
     *,
     risks: Sequence[float] | None = None,
     vary: str = "f",
@@ -41,63 +47,133 @@ def tune(
 ) -> Results:
     """The value of one setting of a policy that meets each risk, searching `start` to `stop`.
 
+    Several policies are each tuned to every risk.
+
     `measure` is risk, risk_ever or risk_worst_year, over all years or one `window`. With
     `rebuild_by`, the risk is that of not having reached the rebuilding target by that year, and is
     0.5 by default. It is the cases' weighted risk, that of one `case`, or that of the `worst`.
 
-    Where no value comes within 0.002 of a risk, `met` is False and `value` is missing. That row
-    then describes `nearest_value`.
+    Where no value meets a risk, `met` is False and `value` is missing. That row then describes
+    `nearest_value`.
     """
     loaded = load(scenario, changes)
-    cases, place = loaded.cases, loaded.place.then("tuning")
     risk_target = RiskTarget(loaded, measure, case, worst, window, rebuild_by)
     if risks is None:
         risks = [] if rebuild_by is None else [0.5]
     targets = [float(risk) for risk in np.atleast_1d(risks)]
     if not targets or not all(0 <= target <= 1 for target in targets):
         raise InputError("--risk: give one or more fractions from 0 to 1, such as 0.05 for 5%.")
-    grid = search_grid(loaded, policy, vary, start, stop, place)
+    names = [policy] if isinstance(policy, str) else list(dict.fromkeys(policy))
+    if not names:
+        raise InputError("--policy: name one or more policies to tune.")
+    place = loaded.place.then("tuning")
+    searches = [
+        _Tuning(risk_target, name, vary, search_grid(loaded, name, vary, start, stop, place), place)
+        for name in names
+    ]
+    for search in searches:
+        search.policies(search.grid)  # Any complaint comes before any work.
 
-    asked = {"policy": policy, "vary": vary, "risks": targets, "from": start, "to": stop}
+    asked: dict[str, Any] = {"policy": names[0] if len(names) == 1 else names, "vary": vary}
+    asked |= {"risks": targets, "from": start, "to": stop}
     asked |= {"measure": measure, "case": case, "worst": worst, "window": window}
     asked |= {"rebuild_by": rebuild_by, "meaning": risk_target.meaning}
 
-    def policies(values: Sequence[float]) -> list[list[Policy]]:
-        return [[own.varied(policy, vary, value, place) for value in values] for own in cases]
-
-    policies(grid)  # Any complaint comes before any work.
-
     def study(simulator: Simulator) -> Results:
-        quick = [own.conditions_for_curves() for own in cases]
+        rows = [
+            (search, target, found)
+            for search in searches
+            for target, found in zip(targets, search.run(simulator, targets), strict=True)
+        ]
+        values, reached, met = map(np.array, zip(*(found for *_, found in rows), strict=True))
+        columns = {
+            "vary": texts([vary] * len(rows)),
+            "target_risk": np.array([target for _, target, _ in rows]),
+            "value": np.where(met, values, np.nan),
+            "met": met,
+            "tuned_risk": reached,
+            "nearest_value": values,
+        }
+        by_row = [search.policies([found.value]) for search, _, found in rows]
+        tuned = [[own for (own,) in by_case] for by_case in zip(*by_row, strict=True)]
+        tables = compare(simulator, loaded, loaded.conditions(), tuned, columns)
+        tables["search"] = _tried(searches, loaded.unit)
+        notes = [note for own, target, found in rows for note in own.notes(target, found)]
+        return assemble(loaded, "tune", asked, tables, notes, tuned)
+
+    how = Execution(out, workers, progress, report, cluster, resume)
+    return how.carry_out(study, loaded, asked, len(targets) * len(names))
+
+
+@dataclass
+class _Tuning:
+    """The search for one policy's values."""
+
+    target: RiskTarget
+    name: str
+    vary: str
+    grid: list[float]
+    place: Place
+    risks: dict[float, float] = field(default_factory=dict)  # of each value tried
+    yields: dict[float, float] = field(default_factory=dict)
+
+    def policies(self, values: Sequence[float]) -> list[list[Policy]]:
+        """By case."""
+        return [
+            [case.varied(self.name, self.vary, value, self.place) for value in values]
+            for case in self.target.scenario.cases
+        ]
+
+    def run(self, simulator: Simulator, targets: list[float]) -> list[Found]:
+        scenario, (low, *_, high) = self.target.scenario, self.grid
+        quick = [case.conditions_for_curves() for case in scenario.cases]
         quick = [replace(conditions, thresholds=conditions.thresholds[:1]) for conditions in quick]
 
         def risks_at(values: Sequence[float]) -> list[float]:
-            return risk_target.risks(
-                compare(simulator, loaded, quick, policies(values), {}, "Tuning")
+            tables = compare(simulator, scenario, quick, self.policies(values), {}, "Tuning")
+            self.risks |= zip(values, self.target.risks(tables), strict=True)
+            self.yields |= zip(values, self.target.yields(tables), strict=True)
+            return [self.risks[value] for value in values]
+
+        found = find_values(risks_at, self.grid, targets)
+        toward_safety = -1 if self.risks[low] <= self.risks[high] else 1
+        nearby = {
+            min(own.value + toward_safety * step * (own.value - low), high)
+            for own in found
+            for step in _STEPS_BACK
+        }
+        if nearby := nearby - set(self.risks):
+            risks_at(sorted(nearby))
+        return found
+
+    def notes(self, target: float, found: Found) -> Iterator[str]:
+        name, vary, grid = quoted(self.name), self.vary, self.grid
+        if not found.is_met:
+            yield (
+                f"No {vary} from {grid[0]:g} to {grid[-1]:g} meets a risk of {target:g} for "
+                f"{name}. The nearest is {found.risk:.4f}, at {vary} = {found.value:.4g}."
+            )
+            return
+        safer = [value for value, risk in self.risks.items() if risk <= found.risk]
+        best, own = max(safer, key=self.yields.__getitem__), self.yields[found.value]
+        if self.yields[best] > own * (1 + _LEAST_GAIN):
+            side = "lower" if best < found.value else "higher"
+            yield (
+                f"{name} meets a risk of {target:g} at {vary} = {found.value:.4g}, which is past "
+                f"the peak of yield. A {side} {vary}, {best:.4g}, yields more, "
+                f"{amount(self.yields[best], 4)} against {amount(own, 4)}, at a risk of "
+                f"{self.risks[best]:.4f}."
             )
 
-        values, tried = find_values(risks_at, grid, targets)
-        met = np.abs([tried[value] for value in values] - np.array(targets)) <= TOLERANCE
-        columns = {
-            "vary": texts([vary] * len(values)),
-            "target_risk": np.array(targets),
-            "value": np.where(met, values, np.nan),
-            "met": met,
-            "tuned_risk": np.array([tried[value] for value in values]),
-            "nearest_value": np.array(values),
-        }
-        by_case = loaded.conditions()
-        tables = compare(simulator, loaded, by_case, policies(values), columns)
-        ordered = np.array(sorted(tried))
-        risk = Column(("value",), np.array([tried[value] for value in ordered]), "1")
-        tables["search"] = Table({"value": ordered}, {"risk": risk})
-        notes = [
-            f"No {vary} from {grid[0]:g} to {grid[-1]:g} meets a risk of {target:g} for "
-            f"{quoted(policy)}. The nearest is {tried[value]:.4f}, at {vary} = {value:.4g}."
-            for target, value, ok in zip(targets, values, met, strict=True)
-            if not ok
-        ]
-        return assemble(loaded, "tune", asked, tables, notes)
 
-    how = Execution(out, workers, progress, report, cluster, resume)
-    return how.carry_out(study, loaded, asked, len(targets))
+def _tried(searches: list[_Tuning], unit: str) -> Table:
+    """Every value that was tried, policy by policy."""
+    rows = [(own, value) for own in searches for value in sorted(own.risks)]
+    columns = {
+        "risk": Column(("value",), np.array([own.risks[value] for own, value in rows]), "1"),
+        "mean_yield": Column(
+            ("value",), np.array([own.yields[value] for own, value in rows]), unit
+        ),
+        "policy": Column(("value",), texts(own.name for own, _ in rows)),
+    }
+    return Table({"value": np.array([value for _, value in rows])}, columns)

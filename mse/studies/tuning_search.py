@@ -2,13 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-# The search stops within the first of a target. Within the second, the target counts as met.
-_AIM = 1e-4
-TOLERANCE = 0.002
+_AIM = 1e-4  # The search stops this near to a target.
+_TOLERANCE, _RELATIVE_TOLERANCE = 0.002, 0.04
 _MOST_ROUNDS = 40
+
+
+class Found(NamedTuple):
+    value: float
+    risk: float
+    is_met: bool
 
 
 @dataclass
@@ -22,7 +28,8 @@ class _Search:
 
     def next_value(self) -> float:
         (low, high), (low_miss, high_miss) = self.ends, self.misses
-        share = low_miss / (low_miss - high_miss)
+        # A risk of 0 holds over a range of values, and halving finds that range's end.
+        share = low_miss / (low_miss - high_miss) if self.target else 0.5
         return low + min(max(share, 0.02), 0.98) * (high - low)
 
     def narrow(self, value: float, risk: float) -> bool:
@@ -32,7 +39,10 @@ class _Search:
         if moved == self.last_moved:
             self.misses[1 - moved] /= 2
         self.ends[moved], self.misses[moved], self.last_moved = value, miss, moved
-        return abs(miss) > _aim(self.target) and self.ends[1] - self.ends[0] > 1e-6 * abs(value)
+        width = self.ends[1] - self.ends[0]
+        if not self.target:
+            return width > 1e-3 * abs(value)
+        return abs(miss) > _aim(self.target) and width > 1e-6 * abs(value)
 
 
 def _aim(target: float) -> float:
@@ -43,8 +53,8 @@ def find_values(
     risks_at: Callable[[Sequence[float]], Sequence[float]],
     grid: Sequence[float],
     targets: Sequence[float],
-) -> tuple[list[float], dict[float, float]]:
-    """For each target, the value whose risk is nearest; and the risk of every value tried.
+) -> list[Found]:
+    """For each target, the value that meets it, or else the one whose risk is nearest.
 
     `grid` is ascending. Where risk crosses a target more than once, the first crossing is taken.
     All values meet the same random futures, so risk is a fixed function of the value.
@@ -66,8 +76,15 @@ def find_values(
             s for s, value in zip(active, values, strict=True) if s.narrow(value, tried[value])
         ]
 
-    def nearest(target: float) -> float:
+    def found(target: float) -> Found:
         choices = searches[target].ends if target in searches else grid
-        return min(choices, key=lambda value: abs(tried[value] - target))
+        value = min(choices, key=lambda value: abs(tried[value] - target))
+        if abs(tried[value] - target) <= min(_TOLERANCE, _RELATIVE_TOLERANCE * target):
+            return Found(value, tried[value], True)
+        # With few replicates risk moves in steps, and the last step under the target must do.
+        safe = min(choices, key=tried.__getitem__)
+        if target in searches and target - tried[safe] <= _TOLERANCE:
+            return Found(safe, tried[safe], True)
+        return Found(value, tried[value], False)
 
-    return [nearest(target) for target in targets], tried
+    return [found(target) for target in targets]

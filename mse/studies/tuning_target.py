@@ -76,9 +76,16 @@ class RiskTarget:
         else:
             late = 1 - tables["by_year"]["rebuilt"][..., self.rebuild_by - first.run.first_year]
             by_case = np.array([*late, weights @ late, late.max(axis=0)])
-        if self.case is not None:
-            return list(by_case[list(tables["summary"]["case"]).index(self.case)])
-        return list(by_case[-1 if self.worst else -2])
+        return list(by_case[self._row(-1 if self.worst else -2)])
+
+    def yields(self, tables: dict[str, Table]) -> list[float]:
+        """By policy, over all years, in the case that is tuned to or else weighted."""
+        by_case = tables["summary"]["mean_yield"]
+        return list(np.array([*by_case, self.scenario.weights @ by_case])[self._row(-1)])
+
+    def _row(self, otherwise: int) -> int:
+        names = [case.name for case in self.scenario.cases]
+        return otherwise if self.case is None else names.index(self.case)
 
 
 def search_grid(

@@ -8,7 +8,6 @@ from mse.common.errors import quoted
 from mse.common.formats import percentage
 from mse.results.results import Table
 from mse.scenario.case import Case
-from mse.scenario.monitoring import PROGRAMMES
 from operating_models.equilibria.reference_points import UNFISHED, kind_of
 
 _MOST_PAIRS = 5
@@ -69,13 +68,6 @@ def _of_inputs(cases: list[Case], summary: Table) -> Iterator[str]:
         if missed := summary["known_catch_missed"][number, 0]:
             yield f"{stock} cannot give its known catches in {percentage(missed)}% of replicates."
         yield from (f"{stock} {phrase}" for phrase in getattr(case.stock, "warnings", ()))
-        if set(PROGRAMMES) & set(case.top.observation) and not any(
-            p.estimator for p in case.policies
-        ):
-            yield "No policy has an estimate, so the survey, sampling and CPUE tables are not used."
-        for policy in case.policies:
-            phrases = [text for rule in policy.rules for text in getattr(rule, "warnings", ())]
-            yield from (f"{quoted(policy.name)} {phrase}" for phrase in phrases)
 
 
 def _of_references(cases: list[Case]) -> Iterator[str]:

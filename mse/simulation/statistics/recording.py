@@ -59,7 +59,7 @@ class Recorder:
         self._decisions = Decisions(model.structure, procedures, block, run.years, kept)
         self._accuracy = Accuracy(procedures, block, stock.state, run.years)
         # A window's sums are the difference between the sums after two years.
-        ends = [(y[0] - 1, y[0], y[-1]) for _, y in conditions.periods]
+        ends = [(y[0] - 1, y[-1]) for _, y in conditions.periods]
         self._after = {year: sums.so_far() for years in ends for year in years}
         self._target = conditions.rebuilding_target and by_lane(
             conditions.rebuilding_target.given(points), block
@@ -109,16 +109,15 @@ class Recorder:
     def _by_replicate(self, policy: int) -> dict[str, Array]:
         lanes, after = self._block.lanes_of(policy), self._after
 
-        def means(skipped: int) -> dict[str, Array]:
-            parts = [
-                (after[years[-1]][:, lanes] - after[years[0] - 1 + skipped][:, lanes]) / len(years)
-                for _, years in self._conditions.periods
-            ]
-            return self._sums.named(np.stack(parts, axis=1))
-
-        return means(0) | {
+        periods = [years for _, years in self._conditions.periods]
+        sums = [after[years[-1]][:, lanes] - after[years[0] - 1][:, lanes] for years in periods]
+        named = self._sums.named(np.stack(sums, axis=1))
+        lengths = np.array([[len(years)] for years in periods], float)
+        # Each year's catch is a change from the year before's, but for the run's first.
+        changes = lengths - [[years[0] == 0] for years in periods]
+        return {name: own / lengths for name, own in named.items()} | {
             "custom": self._custom(policy),
-            "change": means(1)["change"],  # The change into a window is not one within it.
+            "change": named["change"] / np.where(changes > 0, changes, np.nan),
             "estimate_failed": self._accuracy.failures[policy, None, None]
             / self._conditions.run.years,
             "oscillating": self._oscillating[None, None, lanes],

@@ -1,0 +1,187 @@
+"""Settings that are valid, and yet can change nothing in the company that they keep."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from mse.common.errors import quoted
+from mse.management.assessments.by_age import CatchAgeEstimate
+from mse.management.assessments.by_biomass import CpueEstimate, ProductionEstimate, SurveyEstimate
+from mse.management.policy import Policy
+from mse.management.rules.index import Index
+from mse.management.rules.traits import traits_of
+from mse.scenario.case import Case
+from mse.scenario.document import overlaid, steps_of
+from mse.scenario.extensions import is_users
+from mse.scenario.monitoring import PROGRAMMES
+
+Idle: TypeAlias = Iterator[tuple[str, str]]  # a dotted key, and why it does nothing
+
+# A key that is given at one of these values asks for nothing.
+_NEUTRAL = {"autocorrelation": 0, "area_correlation": 1, "bias": 0, "catchability": 1}
+_NEUTRAL |= {"otoliths": 0, "quota": False}
+
+
+def idle_settings(cases: Sequence[Case], policies: Sequence[Sequence[Policy]]) -> Iterator[str]:
+    """Of these policies, by case, and of the tables that all policies share.
+
+    A setting is idle only if it is so wherever it applies.
+    """
+    names = {policy.name for policy in policies[0]}
+    uses: dict[tuple[str | None, str], list[str | None]] = {}
+    found = [
+        (case, policy, dict(_of_policy(policy, case)))
+        for case, own in zip(cases, policies, strict=True)
+        for policy in (*own, *(other for other in case.policies if other.name not in names))
+    ]
+    keys = dict.fromkeys(key for *_, idle in found for key in idle)
+    for case, policy, idle in found:
+        shared = {"observation": case.top.observation, "implementation": case.top.implementation}
+        for key in keys:
+            reason = next((why for whole, why in idle.items() if _holds(whole, key)), None)
+            own = _value(policy.settings, key)
+            if policy.name in names and _asks(own, key):
+                uses.setdefault((policy.name, key), []).append(reason)
+            if _asks(_value(shared, key), key) and (own is None or isinstance(own, Mapping)):
+                uses.setdefault((None, key), []).append(reason)
+    always = {where: reasons[0] for where, reasons in uses.items() if all(reasons)}
+    for (name, key), reason in always.items():
+        if not any(_holds(whole, key) and whole != key for own, whole in always if own == name):
+            owner = "" if name is None else f" of {quoted(name)}"
+            yield f"The {key}{owner} does nothing, since {reason}"
+    for case in cases:
+        yield from _of_recruitment(case.top.stock.get("recruitment"))
+
+
+def _holds(whole: str, key: str) -> bool:
+    return f"{key}.".startswith(f"{whole}.")
+
+
+def _value(table: Any, key: str) -> Any:
+    for step in steps_of(key):
+        table = table.get(step) if isinstance(table, Mapping) else None
+    return table
+
+
+def _asks(value: Any, key: str) -> bool:
+    return value is not None and value != _NEUTRAL.get(key.rpartition(".")[2])
+
+
+def _of_policy(policy: Policy, case: Case) -> Idle:
+    areas, observation = len(case.stock.structure.areas), policy.observation
+    if not observation.cv:
+        yield "observation.autocorrelation", "the cv beside it is 0. Give a cv."
+        yield "observation.area_correlation", "the cv beside it is 0. Give a cv."
+    elif areas == 1:
+        yield "observation.area_correlation", "there is only one area. Remove it."
+    if not policy.implementation.cv:
+        yield "implementation.autocorrelation", "the cv beside it is 0. Give a cv."
+    if not policy.sets_quotas:
+        yield "quota", "the rule already sets a catch. Remove it."
+    if _follows_trend_alone(policy):
+        why = "a constant factor cancels in the index rule's ratio. Remove it, or give a target."
+        yield "estimate.catchability", why
+        if not isinstance(observation.bias, dict):
+            yield "observation.bias", why
+        if isinstance(policy.estimator, SurveyEstimate):
+            yield "observation.survey.catchability", why
+    yield from _of_programmes(policy, areas)
+    given = overlaid(case.top.observation, policy.settings.get("observation", {}), case.place)
+    yield from _of_survey(policy)
+    yield from _of_logbooks(given.get("cpue", {}), areas)
+    yield from _of_estimator(policy, areas)
+
+
+def _follows_trend_alone(policy: Policy) -> bool:
+    looking = [rule for rule in policy.rules if traits_of(rule).reads_biomass]
+    is_trend = [isinstance(rule, Index) and rule.target is None for rule in looking]
+    return any(is_trend) and all(is_trend) and not policy.needs_forecast
+
+
+def _of_programmes(policy: Policy, areas: int) -> Idle:
+    estimator = policy.estimator
+    used = {"cpue" if need == "areas" else need for need in getattr(estimator, "needs", ())}
+    if "areas" in getattr(estimator, "needs", ()) and areas == 1:
+        used.remove("cpue")
+    if isinstance(estimator, CatchAgeEstimate):
+        used |= {"survey", "cpue"} if estimator.effort_weight else {"survey"}
+    elif is_users(estimator):
+        return  # A user's estimator may read anything.
+    for name in PROGRAMMES:
+        if name not in used:
+            why = "no estimate uses those data. Add an estimate that does, or remove it."
+            yield f"observation.{name}", why
+
+
+def _of_survey(policy: Policy) -> Idle:
+    estimator, survey = policy.estimator, policy.monitoring.survey
+    if survey is None:
+        return
+    if isinstance(estimator, SurveyEstimate | ProductionEstimate):
+        for key in ("otoliths", "ageing_error"):
+            yield f"observation.survey.{key}", "the estimate uses no ages. Remove it."
+    elif not survey.otoliths:
+        yield "observation.survey.ageing_error", "no fish are aged. Give otoliths."
+    if isinstance(estimator, SurveyEstimate) and not policy.is_users:
+        fleets = policy.monitoring.fleets
+        is_index = any(getattr(rule, "index", "") == "exploitable_biomass" for rule in policy.rules)
+        # A survey that is given the fleets' own selectivity is meant to see what they see.
+        if fleets and not is_index and not _is_among(survey.selectivity, fleets.vulnerability):
+            yield (
+                "observation.survey.selectivity",
+                "the survey estimate is taken as one of the fish that the survey selects. To test "
+                "a wrong scale, give the survey a catchability.",
+            )
+
+
+def _is_among(selectivity: np.ndarray, vulnerability: np.ndarray) -> bool:
+    by_age = selectivity.reshape(vulnerability.shape[1], -1).mean(axis=1)
+    return any(
+        np.allclose(own * by_age.max(), by_age * own.max(), atol=1e-6) for own in vulnerability
+    )
+
+
+def _of_logbooks(given: Mapping[str, Any], areas: int) -> Idle:
+    if "shift" not in given:
+        yield "observation.cpue.grounds", "the fleet never moves among them. Add a shift."
+    elif given.get("weighting") != "effort":
+        for key in ("shift", "grounds"):
+            yield (
+                f"observation.cpue.{key}",
+                'area weighting undoes a shift. Try weighting = "effort".',
+            )
+    if areas == 1:
+        yield "observation.cpue.habitat", "there is only one area. Remove it."
+        if "shift" not in given and given.get("weighting") == "effort":
+            yield "observation.cpue.weighting", "there is one area and no shift. Remove it."
+
+
+def _of_estimator(policy: Policy, areas: int) -> Idle:
+    estimator, plan, unused = policy.estimator, policy.monitoring, dict[str, str]()
+    if isinstance(estimator, SurveyEstimate | CpueEstimate) and policy.fallback != "last_estimate":
+        yield "estimate.fallback", "this estimate never fails. Remove it."
+    if isinstance(estimator, ProductionEstimate) and estimator.model == "schaefer":
+        why = 'the Schaefer model has none. Remove it, or give model = "delay_difference".'
+        unused = dict.fromkeys(("natural_mortality", "rho", "age_at_recruitment"), why)
+    if isinstance(estimator, CatchAgeEstimate):
+        if plan.survey is None:
+            keys = ("survey_emphasis", "survey_selectivity", "relative_survey")
+            unused |= dict.fromkeys(keys, "there is no survey. Add [observation.survey].")
+        if plan.cpue is None:
+            unused["effort_weight"] = "there is no CPUE. Add [observation.cpue]."
+        if areas == 1:
+            unused["migratory"] = "there is only one area. Remove it."
+    for field in fields(estimator) if unused else ():  # type: ignore[arg-type]
+        if field.name in unused and getattr(estimator, field.name) != field.default:
+            yield f"estimate.{field.name}", unused[field.name]
+
+
+def _of_recruitment(given: Any) -> Iterator[str]:
+    if not isinstance(given, Mapping):
+        return
+    if given.get("autocorrelation") and not given.get("sigma"):
+        yield "The recruitment's autocorrelation does nothing, since its sigma is 0. Give a sigma."
+    for regime in given.get("regimes", {}).values():
+        yield from _of_recruitment(regime)

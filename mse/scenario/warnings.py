@@ -1,0 +1,105 @@
+"""What a scenario may be taken to test and does not, as far as that shows before it is run."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from mse.common.errors import listed, quoted
+from mse.management.assessments.by_age import CatchAgeEstimate, CohortEstimate
+from mse.management.policy import Policy
+from mse.management.rules.effort import ConstantEffort
+from mse.management.rules.traits import traits_of
+from mse.scenario.case import Case
+from mse.scenario.idle import idle_settings
+
+
+def scenario_warnings(
+    cases: Sequence[Case], varied: Sequence[Sequence[Policy]] | None = None
+) -> list[str]:
+    """`varied` has, by case, the policies of a curve or a tuning. Only those are then spoken of."""
+    policies = varied or [case.policies for case in cases]
+    found = [
+        *_of_errors([policy for own in policies for policy in own]),
+        *_of_known_biology(policies),
+        *idle_settings(cases, policies),
+        *(
+            f"{quoted(policy.name)} {phrase}"
+            for own in policies
+            for policy in own
+            for rule in policy.rules
+            for phrase in getattr(rule, "warnings", ())
+        ),
+    ]
+    return list(dict.fromkeys(found))
+
+
+def _of_errors(policies: list[Policy]) -> Iterator[str]:
+    """Policies that are shielded from the error that the scenario gives them."""
+    names: dict[str, dict[str, None]] = {}
+    for policy in policies:
+        if phrase := _shield(policy):
+            names.setdefault(phrase, {})[policy.name] = None
+    for phrase, own in names.items():
+        yield phrase.replace("NAMES", listed(own))
+
+
+def _shield(policy: Policy) -> str | None:
+    observation, traits = policy.observation, [traits_of(rule) for rule in policy.rules]
+    bias = observation.bias
+    is_wrong = observation.cv or any(bias.values() if isinstance(bias, dict) else [bias])
+    is_late = observation.lag and not any(own.needs_catch_history for own in traits)
+    if not (is_wrong or is_late or policy.estimator) or policy.needs_forecast:
+        return None
+    what = "The estimate" if policy.estimator else "Observation error"
+    what = what if is_wrong or policy.estimator else "The observation lag"
+    sets_f = traits[0].sets_f
+    if isinstance(rule := policy.rule, ConstantEffort):
+        sets_f = any(rule.f.values() if isinstance(rule.f, dict) else [rule.f])
+        if not sets_f:
+            return None  # Nobody expects a closed fishery to depend on an estimate.
+    if not any(own.reads_biomass for own in traits):
+        if sets_f:
+            return (
+                f"{what} cannot affect NAMES, since the fleets fish at the advised F whatever is "
+                "observed. Add quota = true to set a catch from the perceived stock."
+            )
+        return (
+            f"{what} cannot affect the catch of NAMES, which does not depend on the stock's size."
+        )
+    if sets_f and "quota" not in policy.settings:
+        return (
+            f"{what} affects NAMES only through the F that the rule picks, since the fleets fish "
+            "exactly at that F. Add quota = true if the managers set a catch, or quota = false if "
+            "they control effort."
+        )
+    return None
+
+
+def _of_known_biology(policies: Sequence[Sequence[Policy]]) -> Iterator[str]:
+    """Cases that differ in what an assessment is simply told."""
+    for same in zip(*policies, strict=True):
+        told: dict[str, list[np.ndarray]] = {}
+        for policy in same:
+            estimator, biology = policy.estimator, policy.monitoring.biology
+            if biology is None or not isinstance(estimator, CohortEstimate | CatchAgeEstimate):
+                continue
+            values = {
+                "weights": biology.weight,
+                "maturity": biology.spawning_weight / np.maximum(biology.weight, 1e-300),
+                "migration": biology.migration,
+            }
+            if estimator.natural_mortality is None:
+                values["natural mortality"] = biology.natural_mortality
+            for name, own in values.items():
+                told.setdefault(name, []).append(own)
+        for name, (first, *others) in told.items():
+            if any(
+                own.shape != first.shape or not np.allclose(own, first, atol=0) for own in others
+            ):
+                mend = " Give the estimate a natural_mortality to test being wrong."
+                yield (
+                    f"The assessment of {quoted(same[0].name)} is given each case's true {name}, "
+                    "as if the assessors knew which case is true."
+                    + mend
+                    * name.startswith("natural")
+                )
