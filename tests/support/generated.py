@@ -173,7 +173,10 @@ class Generator:
             "survey": ({}, {"survey": survey}),
             "cpue": ({}, {"cpue": cpue | {"timing": self.pick("mean", "start")}}),
             "production": (fallback, {"cpue": cpue}),
-            "cohort": (fallback | {"terminal_f": 0.2}, shares | {"sampling": sampling}),
+            "cohort": (
+                fallback | {"terminal_f": 0.15, "selectivity": [0.05, 0.3, 0.7, 1, 1, 1]},
+                shares | {"sampling": sampling},
+            ),
             "catch_age": (
                 fallback | {"memory": 9, "migratory": is_migratory},
                 shares | {"sampling": sampling, "survey": survey | {"otoliths": 3000}},

@@ -45,7 +45,7 @@ def assessment_of(fitted: Fitted, data: Data) -> AgeAssessment:
         fitted.natural_mortality[:, None],
         biology.weight[:, None],
         biology.spawning_weight[:, None],
-        _vulnerability(fitted, shares, series_of(data).get("catch_by_fleet"), fleets, biology),
+        _vulnerability(fitted, shares, _mean_effort(data), fleets, biology),
         fleets.weight[..., None],
         fleets.counted_share[:, None, None],
     )
@@ -91,8 +91,15 @@ def _before_migration(recruits: Array, migration: Array) -> Array:
     return np.asarray(np.linalg.lstsq(migration.T, recruits)[0].clip(0))
 
 
+def _mean_effort(data: Data) -> Array:
+    """The fleets' relative effort, by fleet and replicate. Years count by their catch."""
+    catch = data.catch.sum(axis=1, keepdims=True)
+    effort = ratio((series_of(data).get("relative_effort") * catch).sum(axis=0), catch.sum(axis=0))
+    return effort + 1e-9  # Fleets that never fished count equally.
+
+
 def _vulnerability(
-    fitted: Fitted, shares: Array, catch: Array, fleets: Fleets, biology: Biology
+    fitted: Fitted, shares: Array, effort: Array, fleets: Fleets, biology: Biology
 ) -> Array:
     """The fitted selectivity, shared among the fleets and scaled so that an F keeps its meaning.
 
@@ -105,9 +112,6 @@ def _vulnerability(
     homes = list(structure.fleet_area)
     z = np.maximum(fitted.natural_mortality[:, None] + fitted.f, 1e-300)
     present = (fitted.numbers[:-1] * -np.expm1(-z) / z).sum(axis=0)  # over the fit's years
-    on_offer = (stated * fleets.weight[..., None] * (present * shares)[homes]).sum(axis=1)
-    effort = ratio(catch[-len(fitted.f) :].sum(axis=0), on_offer)
-    effort += 1e-9 * effort.max(axis=0) + 1e-30  # Fleets that never fished count equally.
     together = structure.total(effort[:, None] * stated, "area")
     if len(fitted.selectivity) < len(together):
         together = (together * shares).sum(axis=0, keepdims=True)

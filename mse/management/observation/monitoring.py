@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse.common.arithmetic import ratio
 from mse.common.streams import Block
 from mse.management.observation.data import Data, Monitoring, Series
 from mse.management.observation.programmes import Survey, errors
@@ -65,7 +66,7 @@ class Monitor:
     def _of_fishery(self, last: _LastYear, f: Array, catch: Array) -> None:
         structure, plan, fish = self._structure, self._plan, last.fish
         self._series.add("catch", structure.total(catch, "area"))
-        self._series.add("catch_by_fleet", catch.copy())
+        self._series.add("relative_effort", ratio(f, f.max(axis=0)))  # It does not reveal the F.
         fishing = structure.total(f[:, None] * fish.vulnerability, "area")
         z = np.maximum(fishing + fish.natural_mortality, 1e-300)
         mean = fish.numbers * -np.expm1(-z) / z  # numbers, over the year
