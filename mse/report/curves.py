@@ -124,6 +124,7 @@ def search(results: Results) -> Figure:
             (point,) = axes.plot(found[number], reached[number], **style.point(number))
             entries[f"Target of {100 * target:g}%"] = point
         axes.set_xlabel(setting_label(summary["vary"][0], results.about["unit"]))
+        axes.locator_params("x", nbins=5, steps=(1, 2, 5, 10), prune="upper")
         axes.set_title(style.wrapped(name, 28) if len(names) > 1 else "")
     for axes in panels[::2]:
         axes.set_ylabel("The risk that was tuned")

@@ -11,6 +11,7 @@ from mse.management.assessments.by_age import CatchAgeEstimate
 from mse.management.assessments.by_biomass import CpueEstimate, ProductionEstimate, SurveyEstimate
 from mse.management.policy import Policy
 from mse.management.rules.index import Index
+from mse.management.rules.quota import ConstantCatch
 from mse.management.rules.traits import traits_of
 from mse.scenario.case import Case
 from mse.scenario.document import overlaid, steps_of
@@ -21,7 +22,7 @@ Idle: TypeAlias = Iterator[tuple[str, str]]  # a dotted key, and why it does not
 
 # A key that is given at one of these values asks for nothing.
 _NEUTRAL = {"autocorrelation": 0, "area_correlation": 1, "bias": 0, "catchability": 1}
-_NEUTRAL |= {"otoliths": 0, "quota": False}
+_NEUTRAL |= {"otoliths": 0, "quota": False, "interval": 1}
 
 
 def idle_settings(cases: Sequence[Case], policies: Sequence[Sequence[Policy]]) -> Iterator[str]:
@@ -87,10 +88,15 @@ def _of_policy(policy: Policy, case: Case) -> Idle:
             yield "observation.bias", why
         if isinstance(policy.estimator, SurveyEstimate):
             yield "observation.survey.catchability", why
+    if isinstance(policy.rule, ConstantCatch) and policy.cap_rule is None and not policy.estimator:
+        yield "interval", "the advice is the same in every year. Remove it."
     yield from _of_programmes(policy, areas)
     given = overlaid(case.top.observation, policy.settings.get("observation", {}), case.place)
     yield from _of_survey(policy)
     yield from _of_logbooks(given.get("cpue", {}), areas)
+    run, logbooks = case.run, policy.monitoring.cpue
+    if logbooks and all(year >= run.first_year + run.years for year, _ in logbooks.steps):
+        yield "observation.cpue.steps", "the run ends before the first step. Give earlier years."
     yield from _of_estimator(policy, areas)
 
 

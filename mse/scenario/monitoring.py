@@ -201,9 +201,10 @@ def read_estimate(
     monitoring: Monitoring,
     areas: int,
     years_known: int,
+    lag: int,
     place: Place,
 ) -> tuple[Estimator, str]:
-    """An estimator and its fallback. `years_known` is the years of data at the first decision."""
+    """An estimator and its fallback. `years_known` is the years before the first decision."""
     given = {"method": given} if isinstance(given, str) or is_part(given) else given
     estimator = extensions.build("method", given, ("fallback",), place)
     fallback = validate(
@@ -215,10 +216,11 @@ def read_estimate(
         name = "cpue" if need == "areas" else need  # CPUE splits an estimate among areas.
         if getattr(monitoring, name) is None and (need != "areas" or areas > 1):
             raise place.error(f"it has no data. Add an [observation.{name}] table.")
-    if (needed := getattr(estimator, "years_needed", 0)) > max(years_known, 0):
+    if (needed := getattr(estimator, "years_needed", 0)) > max(years_known - lag, 0):
+        late = f", and the lag of {lag} holds them back" if lag else ""
         raise place.error(
-            f"it needs {needed} years of data before the first decision. Add "
-            f"{needed - years_known} more to known_catches in [stock]."
+            f"it needs {needed} years of data before the first decision{late}. Add "
+            f"{needed + lag - years_known} more to known_catches in [stock]."
         )
     try:
         getattr(estimator, "check", lambda _: None)(monitoring)

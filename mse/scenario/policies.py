@@ -67,9 +67,9 @@ class PolicyReader:
         )
         estimator, fallback = None, "last_estimate"
         if common.estimate is not None:
-            years, areas = self.known_years - observation.lag, len(self.structure.areas)
+            years, areas = (self.known_years, observation.lag), len(self.structure.areas)
             estimator, fallback = read_estimate(
-                common.estimate, self.extensions, monitoring, areas, years, place.then("estimate")
+                common.estimate, self.extensions, monitoring, areas, *years, place.then("estimate")
             )
         return Policy(
             common.name,

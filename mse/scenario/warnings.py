@@ -50,6 +50,8 @@ def _shield(policy: Policy) -> str | None:
     is_late = observation.lag and not any(own.needs_catch_history for own in traits)
     if not (is_wrong or is_late or policy.estimator) or policy.needs_forecast:
         return None
+    if policy.cap_rule is not None and traits[1].reads_biomass and not traits[0].reads_biomass:
+        return None  # The error acts through the cap, which is a catch.
     what = "The estimate" if policy.estimator else "Observation error"
     what = what if is_wrong or policy.estimator else "The observation lag"
     sets_f = traits[0].sets_f
@@ -58,6 +60,8 @@ def _shield(policy: Policy) -> str | None:
         if not sets_f:
             return None  # Nobody expects a closed fishery to depend on an estimate.
     if not any(own.reads_biomass for own in traits):
+        if policy.fallback != "last_estimate":
+            return None  # A failed fit changes the catch.
         if sets_f:
             return (
                 f"{what} cannot affect NAMES, since the fleets fish at the advised F whatever is "

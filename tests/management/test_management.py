@@ -170,6 +170,7 @@ def test_changing_part_of_a_policy_keeps_the_rest():
 
 
 def test_a_case_that_outranks_a_change_is_warned_of():
-    document = small(case=[{"name": "a"}, {"name": "b", "observation": {"bias": 0.1}}])
+    cases = [{"name": "a"}, {"name": "b", "observation": {"bias": 0.1}}]
+    document = small(case=cases, policy={"p": {"quota": True}})
     (warning,) = mse.run(document, changes={"observation.bias": 0.5}).warnings
     assert 'Case "b" keeps its own observation.bias' in warning

@@ -130,3 +130,46 @@ def test_an_assessment_of_whiting_brings_the_advised_f(form):
     f, bias = realised(mse.Scenario("whiting", changes | {"stock.known_catches": [200] * 8}))
     assert f.mean() == pytest.approx(0.2, rel=0.05)
     assert abs(bias) < 0.03
+
+
+def seen_over_true(document, table="trajectories"):
+    results = simulate(document)
+    names = ("observed_spawning_biomass", "spawning_biomass")
+    seen, true = (array(results, table, name)[..., -1, :] for name in names)
+    return seen / true
+
+
+@pytest.mark.parametrize("south", [{"availability": 0.5}, {"selectivity": [0, 0.1, 0.5, 1, 1]}])
+def test_a_fit_of_the_whole_stock_allows_for_what_each_area_can_reach(south):
+    stock = {"areas": ["N", "S"], "recruitment_shares": [0.5, 0.5], "known_catches": [3] * 11}
+    stock["recruitment"] = {"model": "lognormal", "mean": 100}
+    fleets = [{"name": area, "area": area, "selectivity": [0.1, 0.5, 1, 1, 1]} for area in "NS"]
+    fleets[1] |= south
+    sampling = {"otoliths": 50_000, "length": [20, 30, 38, 44, 48]}
+    estimate = {"method": "catch_age", "selectivity": "free", "full_age": 4}
+    document = small(
+        run={"replicates": 2},
+        stock=stock,
+        fleet=fleets,
+        observation={"survey": {}, "cpue": {}, "sampling": sampling},
+        policy=[QUOTA | {"estimate": estimate}],
+    )
+    np.testing.assert_allclose(seen_over_true(document, "trajectories_by_area"), 1, atol=0.03)
+
+
+@pytest.mark.parametrize("index", ["cpue", "survey"])
+def test_a_production_estimate_does_not_depend_on_the_scale_of_selectivity(index):
+    stock = {"known_catches": [10, 20, 30, 40, 40, 30, 20, 10, 5, 5, 5]}
+    stock["recruitment"] = {"model": "beverton_holt", "r0": 100, "steepness": 0.7}
+    whole, half = (
+        seen_over_true(
+            small(
+                stock=stock,
+                fleet={"trawl": {"availability": availability}},
+                observation={index: {}},
+                policy=[QUOTA | {"estimate": {"method": "production", "index": index}}],
+            )
+        )
+        for availability in (1, 0.5)
+    )
+    np.testing.assert_allclose(half, whole, rtol=1e-3)

@@ -105,6 +105,9 @@ def test_the_stored_sample_of_format_1_opens_and_repeats():
     folder = STORED / "format-1"
     stored = mse.open_results(folder)
     written = pd.read_csv(folder / "summary.csv")
-    for results in (stored, mse.run(folder), mse.run(folder / "results.h5")):
+    pd.testing.assert_frame_equal(stored.summary[list(written)], written, rtol=1e-9)
+    years = stored.by_year["year"].nunique()
+    written["aav"] *= years / (years - 1)  # The sample spreads its changes over one year too many.
+    for results in (mse.run(folder), mse.run(folder / "results.h5")):
         pd.testing.assert_frame_equal(results.summary[list(written)], written, rtol=1e-9)
     assert all(len(stored.table(name)) for name in stored.names)

@@ -30,7 +30,7 @@ def test_statistics_follow_their_definitions_across_blocks():
         "risk_se": stats.sem(below.mean(axis=0)),
         "risk_ever": below.any(axis=0).mean(),
         "risk_worst_year": below.mean(axis=1).max(),
-        "aav": np.abs(np.diff(catch, axis=0)).sum() / catch.sum(),
+        "aav": np.abs(np.diff(catch, axis=0)).mean() / catch.mean(),
         "at_max_catch": (catch > 70 - 1e-7).mean(),
     }
     assert 0 < expected["at_max_catch"] < 1

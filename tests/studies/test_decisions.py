@@ -29,6 +29,7 @@ def test_windows_follow_their_definitions():
     catch, spawning = (array(results, "trajectories", key) for key in ("yield", "spawning_biomass"))
     f = array(results, "trajectories_by_fleet", "f")[0]
     rebuilt = np.maximum.accumulate(spawning >= 250).mean(axis=1)
+    changes = np.abs(np.diff(catch, axis=0, prepend=np.nan))
     rows = results.table("by_window").set_index("window")
     for name, span in {
         "all years": slice(12),
@@ -45,7 +46,7 @@ def test_windows_follow_their_definitions():
             "risk_se": stats.sem(below.mean(axis=0)),
             "risk_ever": below.any(axis=0).mean(),
             "risk_worst_year": below.mean(axis=1).max(),
-            "aav": np.abs(np.diff(catch[span], axis=0)).sum() / catch[span].sum(),
+            "aav": np.nanmean(changes[span]) / catch[span].mean(),
             "closed": (catch[span] == 0).mean(),
             "kobe_healthy": (~low & ~hard).mean(),
             "kobe_overfished": (low & ~hard).mean(),

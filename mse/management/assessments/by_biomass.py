@@ -6,10 +6,11 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
+from mse.common.arithmetic import ratio
 from mse.common.ranges import Delay, Fraction, Positive
 from mse.estimators.production_fit import Fits, ProductionFit
 from mse.management.assessed import OneBiomass
-from mse.management.observation.data import Data
+from mse.management.observation.data import Data, series_of
 from operating_models.vectors.packs import Array
 
 TOLERANCE = 1e-5  # of the sum of squares, which leaves far less error than the data do
@@ -87,8 +88,17 @@ class ProductionEstimate:
             ):
                 whole[again] = part
         data.notes["parameters"], biomass = fits.parameters, fits.biomass[:, -1]
-        by_area = data.partition(biomass) if self.index == "cpue" else biomass * _surveyed(data)
+        by_area = self._exploitable(biomass, data)
         return OneBiomass(by_area, failed=_failed(fits), measures="exploitable")
+
+    def _exploitable(self, biomass: Array, data: Data) -> Array:
+        """By area. The fitted biomass is of all the fish of the fished ages, in reach or not."""
+        fleets = series_of(data).plan.fleets
+        in_reach = np.ones((1, 1)) if fleets is None else fleets.exposure.max(axis=1, keepdims=True)
+        if self.index == "survey":
+            return biomass * _surveyed(data) * in_reach
+        shares = data.partition(np.ones(len(biomass)))
+        return ratio(biomass * shares, ratio(shares, in_reach).sum(axis=0))
 
 
 def _surveyed(data: Data) -> Array:

@@ -31,9 +31,8 @@ def assessment_of(fitted: Fitted, data: Data) -> AgeAssessment:
     biology, fleets, structure = plan.biology, plan.fleets, plan.fleets.structure
     fitted = _without_failures(fitted)
     count = len(fitted.failed)
-    # A fit of the whole stock is split among the areas by their CPUE.
     is_split = fitted.numbers.shape[1] < len(structure.areas)
-    shares = data.partition(np.ones(count))[:, None] if is_split else np.ones((1, 1, 1))
+    shares = _shares(fitted, data, fleets)[:, None] if is_split else np.ones((1, 1, 1))
     numbers = fitted.numbers * shares
 
     def by_lane(values: Array) -> Array:
@@ -84,6 +83,17 @@ def _without_failures(fitted: Fitted) -> Fitted:
         failed |= ~(np.abs(values) < 1e100).reshape(-1, len(failed)).all(axis=0)
     numbers, f, selectivity = (np.where(failed, 0.0, own) for own in fitted[:3])
     return Fitted(numbers, f, selectivity, fitted.natural_mortality, failed)
+
+
+def _shares(fitted: Fitted, data: Data, fleets: Fleets) -> Array:
+    """Each area's share of the fish of a fit to the whole stock, by area and replicate.
+
+    CPUE gives shares of the exploitable biomass. An area whose fleets reach fewer of its fish holds
+    more fish than its share of that.
+    """
+    exploitable = data.partition(np.ones(len(fitted.failed)))
+    fish = ratio(exploitable, fleets.exploitable_weight @ fitted.numbers[-1, 0])
+    return ratio(fish, fish.sum(axis=0))
 
 
 def _before_migration(recruits: Array, migration: Array) -> Array:

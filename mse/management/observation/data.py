@@ -36,6 +36,17 @@ class Fleets:
     weight: Array  # by fleet and age
     counted_share: Array  # by fleet
 
+    @property
+    def exposure(self) -> Array:
+        """The share of the fish that is exploitable, by area and age."""
+        return self.structure.total(self.vulnerability * self.counted_share[:, None], "area")
+
+    @property
+    def exploitable_weight(self) -> Array:
+        """What one fish adds to the exploitable biomass, by area and age."""
+        by_fleet = self.vulnerability * self.weight * self.counted_share[:, None]
+        return self.structure.total(by_fleet, "area")
+
 
 @dataclass(frozen=True)
 class Monitoring:

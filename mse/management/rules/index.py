@@ -35,6 +35,11 @@ class Index(BuiltIn):
     def memory(self) -> int:
         return self.recent + self.earlier
 
+    @property
+    def warnings(self) -> list[str]:
+        is_idle = self.target is not None and self.earlier != Index.earlier
+        return ["has a target to compare with, so its earlier does nothing. Remove one."] * is_idle
+
     def advise(self, seen: Estimate) -> Advice:
         series = seen.series("index" if self.index == "exploitable_biomass" else self.index)
         recent = series[-self.recent :]

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from mse.common.arithmetic import ratio
-from mse.simulation.statistics.totals import Totals
+from mse.simulation.statistics.totals import Totals, average_variation
 from mse.simulation.trial import Conditions
 from operating_models.interface import Structure
 from operating_models.vectors.packs import Array
@@ -97,7 +97,7 @@ def _by_window(totals: Totals, spans: list[slice]) -> dict[str, Array]:
         "risk_se": totals.standard_error("below")[0],
         "risk_ever": np.round(totals.mean("below_ever")[0] * totals.count) / totals.count,
         "risk_worst_year": np.array([counts.max() / totals.count for counts in below]),
-        "aav": ratio(totals.mean("change"), totals.mean("yield"))[0],
+        "aav": average_variation(totals.mean("change"), totals.mean("yield"))[0],
     }
     for name in ("at_max_catch", "at_max_f", "quota_not_reached", "closed"):
         columns[name] = totals.mean(name)[0]

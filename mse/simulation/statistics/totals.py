@@ -68,7 +68,7 @@ def totals_of(record: Record, conditions: Conditions, replicates: range) -> Tota
         "mean_yield": values["yield"][0],
         "mean_spawning_biomass": values["spawning_biomass"][0],
         "risk": values["below"][0],
-        "aav": ratio(values["change"][0], values["yield"][0]),
+        "aav": average_variation(values["change"][0], values["yield"][0]),
     }
     room = max(conditions.run.keep_replicates - replicates.start, 0)
     parts |= {
@@ -127,3 +127,8 @@ def _with_quantiles(totals: Totals, conditions: Conditions) -> Totals:
             }
         }
     )
+
+
+def average_variation(change: Array, catch: Array) -> Array:
+    """The mean change over the mean catch. It is missing where no year has one before it."""
+    return np.where(np.isnan(change), np.nan, ratio(change, catch))
