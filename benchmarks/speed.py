@@ -124,9 +124,10 @@ def halibut(replicates=4000, years=200):
 def dbsra(count=10_000):
     from mse.analyses.stocks import DbsraGuesses, read_stocks
     from mse.estimators.dbsra import Model
+    from mse.tables import Reader
     from operating_models.biomass.production_curve import shape_parameter
 
-    (stock,) = read_stocks("groundfish", None, "CNRY", DbsraGuesses)
+    (stock,) = read_stocks(Reader(), "groundfish", None, "CNRY", DbsraGuesses)
     draws, delay = stock.guesses.draw(count, 1, "CNRY"), stock.guesses.age_at_maturity
 
     def ours():

@@ -12,9 +12,9 @@ from mse.common.errors import InputError, listed, quoted, suggestion
 from mse.estimators import age_composition as two_stage
 from mse.estimators.age_composition import Estimate
 from mse.results.estimated import Estimated
-from mse.results.output import Folder
+from mse.results.output import Folder, reserve
 from mse.studies.publishing import written
-from mse.tables import TableSource
+from mse.tables import Columns, Reader, TableSource, Where
 from operating_models.vectors.packs import Array
 
 _METHODS = ("project-and-add", "add-and-project", "combined")
@@ -34,6 +34,8 @@ def estimate_age_composition(
     key_ages: tuple[int, int] = (8, 15),
     all_ages: tuple[int, int] = (5, 18),
     out: Folder | None = None,
+    columns: Columns = None,
+    where: Where = None,
 ) -> Estimated:
     """Proportions at age from a table of stratum, length and age, with ages for only some fish.
 
@@ -41,7 +43,8 @@ def estimate_age_composition(
     """
     if method not in _METHODS:
         raise InputError(f"--method: {quoted(method)} is not known. {suggestion(method, _METHODS)}")
-    samples = read_samples(fish, landings, otolith_length, length_weight)
+    reserve(out, "age-composition")
+    samples = read_samples(Reader(columns, where), fish, landings, otolith_length, length_weight)
     frame, strata, notes = samples.fish, samples.strata, samples.warnings
     if not 0 < class_width < np.inf or np.ptp(frame["length"]) / class_width > _MOST_CLASSES:
         raise InputError(f"--class-width: give a width that makes at most {_MOST_CLASSES} classes.")
@@ -69,15 +72,15 @@ def estimate_age_composition(
         by_sample.value * theta.value,
         theta.value**2 * by_sample.variance + by_sample.value**2 * theta.variance,
     )
-    columns = {"proportion": two_stage.weighted_mean(by_sample, theta, 0)}
+    found = {"proportion": two_stage.weighted_mean(by_sample, theta, 0)}
     if landings is not None:
-        columns["numbers"] = Estimate(catch.value.sum(axis=0), catch.variance.sum(axis=0))
+        found["numbers"] = Estimate(catch.value.sum(axis=0), catch.variance.sum(axis=0))
     if weights is not None:
-        columns["weight"] = two_stage.weighted_mean(
+        found["weight"] = two_stage.weighted_mean(
             catch, two_stage.weighted_mean(cells, weights[1], 1), 0
         )
     summary = pd.DataFrame({"age": ages})
-    for name, (value, variance) in columns.items():
+    for name, (value, variance) in found.items():
         summary[name] = value
         summary["se" if name == "proportion" else f"{name}_se"] = variance**0.5
 

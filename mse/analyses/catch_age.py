@@ -19,10 +19,10 @@ from mse.common.errors import InputError, quoted, suggestion
 from mse.estimators.ageing import ageing_error as misreading
 from mse.estimators.catch_age import Form, Likelihood, Source
 from mse.results.estimated import Estimated
-from mse.results.output import Folder
-from mse.scenario.writing import write_scenario
+from mse.results.output import Folder, reserve
+from mse.scenario.writing import reserve_scenario, write_scenario
 from mse.studies.publishing import written
-from mse.tables import TableSource, open_sheet
+from mse.tables import Columns, Reader, TableSource, Where
 from mse.tables.year_by_age import read_year_by_age
 
 
@@ -55,14 +55,20 @@ def estimate_catch_age(
     recruitment_sd: float | None = None,
     scenario: Folder | None = None,
     out: Folder | None = None,
+    columns: Columns = None,
+    where: Where = None,
 ) -> Estimated:
     """A separable fit to the catch in numbers by year and age, with effort or a survey.
 
     The keywords are the flags of `mse estimate catch-age`. With `scenario`, the fit is also written
     to that folder as a scenario.
     """
-    catches = read_catches(catch, ages, plus_group, combine_fleets)
-    frame, biology = catches.frame, read_biology(at_age, m, catches.frame.ages)
+    reserve(out, "catch-age")
+    reader = Reader(columns, where)
+    if scenario is not None:
+        reserve_scenario(scenario)
+    catches = read_catches(reader, catch, ages, plus_group, combine_fleets)
+    frame, biology = catches.frame, read_biology(reader, at_age, m, catches.frame.ages)
     forms = [
         _choice(*pair, get_args(Form))
         for pair in (("selectivity", selectivity), ("survey-selectivity", survey_selectivity))
@@ -108,7 +114,7 @@ def estimate_catch_age(
     common = Source(
         np.empty(0), free_ages=(full_age or frame.ages[0]) - frame.ages[0], sample_size=sample_size
     )
-    efforts = {} if effort is None else read_effort(effort, catches)
+    efforts = {} if effort is None else read_effort(reader, effort, catches)
     fleets = {
         name: replace(
             common,
@@ -132,13 +138,16 @@ def estimate_catch_age(
     common = replace(
         common, biomass_weight=survey_emphasis / survey_cv**2, is_relative=relative_survey
     )
+    surveys = _surveys(reader, survey, survey_ages, catches, common)
+    weight = read_weights(reader, weights, frame, biology["weight"].to_numpy())
+    rates, on_tables = read_migration(reader, migration, frame), reader.finish()
     stock, found = fit_catch_age(
         frame,
         fleets,
-        _surveys(survey, survey_ages, catches, common),
+        surveys,
         biology,
-        read_weights(weights, frame, biology["weight"].to_numpy()),
-        read_migration(migration, frame),
+        weight,
+        rates,
         misreading(len(frame.ages), *ageing_error or (0, 0)),
         recruitment_sd,
         catches.place,
@@ -148,6 +157,7 @@ def estimate_catch_age(
         write_scenario(
             stock.draft("A stock fitted by catch-age analysis", 3, found.warnings), scenario
         )
+    found.warnings += on_tables
     return written(found, out, "catch-age")
 
 
@@ -158,16 +168,22 @@ def _choice(flag: str, given: str, known: tuple[str, ...]) -> Any:
 
 
 def _surveys(
-    biomass: TableSource | None, at_age: TableSource | None, catches: Catches, common: Source
+    reader: Reader,
+    biomass: TableSource | None,
+    at_age: TableSource | None,
+    catches: Catches,
+    common: Source,
 ) -> dict[str, Source]:
     frame, found = catches.frame, dict[int, Source]()
     common = replace(common, at_age=np.full((1, len(frame.years), len(frame.ages)), np.nan))
     if biomass is not None:
-        for area, rows in frame.by_area(open_sheet(biomass, ["year", "biomass"], "survey")).items():
+        for area, rows in frame.by_area(
+            reader.open(biomass, ["year", "biomass"], "survey")
+        ).items():
             found[area] = replace(common, area=area, biomass=frame.by_year(rows, "biomass")[None])
     if at_age is not None:
         for area, rows in frame.by_area(
-            open_sheet(at_age, ["year", "age", "numbers"], "survey ages")
+            reader.open(at_age, ["year", "age", "numbers"], "survey ages")
         ).items():
             alone = replace(common, area=area, is_relative=False)
             found[area] = replace(

@@ -7,8 +7,8 @@ import pandas as pd
 
 from mse.common.errors import InputError, Place, listed, suggestion
 from mse.scenario.migration import migration_of
-from mse.tables import Sheet, TableSource, open_sheet
-from mse.tables.year_by_age import read_year_by_age
+from mse.tables import Reader, Sheet, TableSource
+from mse.tables.year_by_age import read_fleets, read_year_by_age
 from operating_models.vectors.packs import Array
 
 
@@ -59,15 +59,17 @@ class Catches:
 
 
 def read_catches(
-    source: TableSource, ages: tuple[int, int] | None, has_plus_group: bool, combine: bool
+    reader: Reader,
+    source: TableSource,
+    ages: tuple[int, int] | None,
+    has_plus_group: bool,
+    combine: bool,
 ) -> Catches:
-    sheet = open_sheet(source, ["year", "age", "numbers"], "catch")
+    sheet = reader.open(source, ["year", "age", "numbers"], "catch")
     by_area, place = sheet.grouped("area"), Place(sheet.name)
     tables: dict[str, tuple[int, pd.DataFrame]] = {}
     for number, (area, rows) in enumerate(by_area.items()):
-        own = {
-            name: read_year_by_age(part, "numbers") for name, part in rows.grouped("fleet").items()
-        }
+        own = read_fleets(rows, "numbers")
         if combine or "fleet" not in sheet:
             first, *others = own.values()
             own = {area: sum(others, first)}
@@ -96,9 +98,9 @@ def read_catches(
     )
 
 
-def read_effort(source: TableSource, catches: Catches) -> dict[str, Array]:
+def read_effort(reader: Reader, source: TableSource, catches: Catches) -> dict[str, Array]:
     """By the names of the fleets that have it."""
-    sheet, found = open_sheet(source, ["year", "effort"], "effort"), {}
+    sheet, found = reader.open(source, ["year", "effort"], "effort"), {}
     for area, rows in catches.frame.by_area(sheet).items():
         here = [name for name, (home, _) in catches.fleets.items() if home == area]
         for name, own in rows.grouped("fleet").items():
@@ -111,11 +113,13 @@ def read_effort(source: TableSource, catches: Catches) -> dict[str, Array]:
     return found
 
 
-def read_biology(source: TableSource | None, m: float | None, ages: range) -> pd.DataFrame:
+def read_biology(
+    reader: Reader, source: TableSource | None, m: float | None, ages: range
+) -> pd.DataFrame:
     """Natural mortality and weight by age, and maturity if it is given."""
     table = pd.DataFrame({"age": ages, "weight": 1.0})
     if source is not None:
-        sheet = open_sheet(source, ["age", "weight"], "at-age").in_order_of("age")
+        sheet = reader.open(source, ["age", "weight"], "at-age").in_order_of("age")
         known = sheet.integers("age").tolist()
         for age in set(ages) - set(known):
             raise Place(sheet.name).error(
@@ -134,11 +138,11 @@ def read_biology(source: TableSource | None, m: float | None, ages: range) -> pd
     return table
 
 
-def read_weights(source: TableSource | None, frame: Frame, usual: Array) -> Array:
+def read_weights(reader: Reader, source: TableSource | None, frame: Frame, usual: Array) -> Array:
     """By year and age. Where a table of them has none, the usual weight stands."""
     if source is None:
         return usual
-    sheet = open_sheet(source, ["year", "age", "weight"], "weights")
+    sheet = reader.open(source, ["year", "age", "weight"], "weights")
     given = np.asarray(
         read_year_by_age(sheet, "weight").reindex(index=frame.years, columns=frame.ages)
     )
@@ -149,11 +153,11 @@ def read_weights(source: TableSource | None, frame: Frame, usual: Array) -> Arra
     return np.where(np.isnan(given), usual, given)
 
 
-def read_migration(source: TableSource | None, frame: Frame) -> Array:
+def read_migration(reader: Reader, source: TableSource | None, frame: Frame) -> Array:
     if source is None:
         return np.tile(np.eye(len(frame.areas)), (len(frame.ages), 1, 1))
     return migration_of(
-        open_sheet(source, ["from_area", "rate"], "migration"),
+        reader.open(source, ["from_area", "rate"], "migration"),
         tuple(frame.areas),
         np.array(frame.ages),
     )

@@ -6,10 +6,10 @@ import pandas as pd
 from mse.common.errors import InputError, Place
 from mse.estimators.cohort import cohort_analysis
 from mse.results.estimated import Estimated
-from mse.results.output import Folder
+from mse.results.output import Folder, reserve
 from mse.studies.publishing import written
-from mse.tables import TableSource, open_sheet
-from mse.tables.year_by_age import read_year_by_age
+from mse.tables import Columns, Reader, TableSource, Where
+from mse.tables.year_by_age import read_fleets
 
 
 def estimate_cohort(
@@ -19,6 +19,8 @@ def estimate_cohort(
     terminal_f: float,
     plus_group: bool = False,
     out: Folder | None = None,
+    columns: Columns = None,
+    where: Where = None,
 ) -> Estimated:
     """Numbers and F by year and age, worked back from the catch in numbers.
 
@@ -26,8 +28,10 @@ def estimate_cohort(
     """
     if not (0 <= m <= 5 and 0 < terminal_f <= 10):
         raise InputError("Give --m from 0 to 5, and --terminal-f above 0 and at most 10.")
-    sheet = open_sheet(catch, ["year", "age", "numbers"], "catch")
-    table, *others = (read_year_by_age(own, "numbers") for own in sheet.grouped("fleet").values())
+    reserve(out, "cohort")
+    reader = Reader(columns, where)
+    sheet = reader.open(catch, ["year", "age", "numbers"], "catch")
+    table, *others = read_fleets(sheet, "numbers").values()
     table = sum(others, table)
     for row, column in np.argwhere(table.isna()):
         raise Place(sheet.name).error(
@@ -38,9 +42,9 @@ def estimate_cohort(
         raise Place(sheet.name).error(
             "no cohort can be followed. Give catches of two years and ages, or more."
         )
+    notes = reader.finish()
     ages = np.ones(table.shape[1])
     found = cohort_analysis(table.to_numpy()[None], m * ages, terminal_f * ages, plus_group)
-    notes = []
     if restarted := int(found.restarted.sum()):
         notes.append(
             f"Catches that leave no survivors to work back from: {restarted}. They take the "

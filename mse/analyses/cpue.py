@@ -11,9 +11,9 @@ from mse.common.errors import InputError, Place, listed, quoted
 from mse.common.streams import generator
 from mse.estimators.cpue import area_weighted, biomass_shares, effort_weighted
 from mse.results.estimated import Estimated
-from mse.results.output import Folder
+from mse.results.output import Folder, reserve
 from mse.studies.publishing import written
-from mse.tables import TableSource, open_sheet
+from mse.tables import Columns, Reader, TableSource, Where
 from mse.tables.series import read_series
 from operating_models.vectors.packs import Array
 
@@ -30,6 +30,8 @@ def estimate_cpue(
     resamples: int = 500,
     seed: int = 1,
     out: Folder | None = None,
+    columns: Columns = None,
+    where: Where = None,
 ) -> Estimated:
     """Yearly indices, a stepwise model and the areas' shares, from records of catch and effort.
 
@@ -41,20 +43,24 @@ def estimate_cpue(
             "Give --alpha between 0 and 1, --resamples from 20 to 100,000, --root from 1 to 100 "
             "and --seed of at least 0."
         )
-    book, names, notes = read_logbook(logbook, factors, corrections)
+    reserve(out, "cpue")
+    reader = Reader(columns, where)
+    book, names, notes = read_logbook(reader, logbook, factors, corrections)
     if zeros := int((book["catch"] == 0).sum()):
-        where = (
+        parts = (
             "the indices and the model" if root else "the indices, but not in the model of log CPUE"
         )
-        notes.append(f"Records with no catch: {zeros:,}. They count in {where}.")
+        notes.append(f"Records with no catch: {zeros:,}. They count in {parts}.")
     sums = book.groupby(["area", "year"])[["catch", "effort"]].sum()
     by_area = (sums["catch"] / sums["effort"]).unstack()
-    weights = np.ones(len(by_area)) if habitat is None else read_habitat(habitat, by_area)
+    weights = np.ones(len(by_area)) if habitat is None else read_habitat(reader, habitat, by_area)
     if habitat is None and len(by_area) > 1:
         notes.append("Without --habitat, every area has the same weight.")
+    totals = None if biomass is None else _total_biomass(reader, biomass, by_area.columns)
+    notes += reader.finish()
     tables = {"summary": _indices(book, weights, resamples, seed, notes)}
     tables |= _model(book, names, root, alpha, notes)
-    tables["by_area"] = _partition(by_area, weights, biomass, notes)
+    tables["by_area"] = _partition(by_area, weights, totals, notes)
     return written(Estimated(tables, notes), out, "cpue")
 
 
@@ -167,7 +173,7 @@ def _indices(
 
 
 def _partition(
-    by_area: pd.DataFrame, habitat: Array, biomass: TableSource | None, notes: list[str]
+    by_area: pd.DataFrame, habitat: Array, totals: pd.Series | None, notes: list[str]
 ) -> pd.DataFrame:
     """Each area's Σ catch / Σ effort, and the share of the biomass that this implies."""
     cpue, fished = by_area.to_numpy(), by_area.notna().to_numpy()
@@ -190,12 +196,16 @@ def _partition(
             "share": biomass_shares(cpue, habitat).T.ravel(),
         }
     )
-    if biomass is not None:
-        sheet = open_sheet(biomass, ["year", "biomass"], "biomass")
-        years, totals = read_series(sheet, "biomass", "the stock")
-        for year in by_area.columns.difference(years):
-            raise Place(sheet.name).error(
-                f"it has no year {year}. Give the biomass of every year of the logbook."
-            )
-        table["biomass"] = table["share"] * totals[table["year"] - years[0]]
+    if totals is not None:
+        table["biomass"] = table["share"] * table["year"].map(totals)
     return table
+
+
+def _total_biomass(reader: Reader, source: TableSource, wanted: pd.Index) -> pd.Series:
+    sheet = reader.open(source, ["year", "biomass"], "biomass")
+    years, totals = read_series(sheet, "biomass", "the stock")
+    for year in wanted.difference(years):
+        raise Place(sheet.name).error(
+            f"it has no year {year}. Give the biomass of every year of the logbook."
+        )
+    return pd.Series(totals, years)

@@ -16,11 +16,11 @@ from mse.common.version import version
 from mse.estimators import dbsra as sra
 from mse.estimators.dcac import dcac as corrected_catch
 from mse.estimators.dcac import windfall_years
-from mse.results.output import Folder, replacing
+from mse.results.output import Folder, replacing, reserve
 from mse.results.results import Column, Results, Table, texts
 from mse.scenario.validation import Settings, validate
 from mse.studies.publishing import publish
-from mse.tables import TableSource
+from mse.tables import Columns, Reader, TableSource, Where
 from operating_models.biomass.production_curve import Join
 from operating_models.vectors.packs import Array
 
@@ -57,11 +57,18 @@ def dcac(
     draws: int = 10_000,
     seed: int = 1,
     out: Folder | None = None,
+    columns: Columns = None,
+    where: Where = None,
 ) -> Results:
     """The distribution of depletion-corrected average catch, for each stock or those named."""
     options = validate(_Options, {"draws": draws, "seed": seed}, Place("dcac"))
-    read = read_stocks(catch, stocks, stock, DcacGuesses)
-    return _results("dcac", read, [_dcac(one, options) for one in read], ["dcac"], options, out)
+    reserve(out, "dcac")
+    reader = Reader(columns, where)
+    read = read_stocks(reader, catch, stocks, stock, DcacGuesses)
+    notes = reader.finish()
+    return _results(
+        "dcac", read, [_dcac(one, options) for one in read], ["dcac"], options, notes, out
+    )
 
 
 def dbsra(
@@ -76,6 +83,8 @@ def dbsra(
     damping: bool = False,
     workers: int | None = None,
     out: Folder | None = None,
+    columns: Columns = None,
+    where: Where = None,
 ) -> Results:
     """Distributions of K, Bmsy, MSY and OFL by depletion-based stock reduction analysis.
 
@@ -85,14 +94,17 @@ def dbsra(
     join = join or ("least_squares" if form == "draft" else "straight_line")
     asked = {"draws": draws, "seed": seed, "form": form, "join": join, "damping": damping}
     options = validate(_Options, asked | {"workers": workers}, Place("dbsra"))
-    read = read_stocks(catch, stocks, stock, DbsraGuesses)
+    reserve(out, "dbsra")
+    reader = Reader(columns, where)
+    read = read_stocks(reader, catch, stocks, stock, DbsraGuesses)
+    notes = reader.finish()
     targets = [_target_year(one) for one in read]
     pool = ThreadPoolExecutor(workers or os.cpu_count())  # The kernels release the GIL.
     try:
         analyses = list(pool.map(_dbsra, read, targets, [options] * len(read)))
     finally:
         pool.shutdown(cancel_futures=True)
-    return _results("dbsra", read, analyses, _QUANTITIES, options, out)
+    return _results("dbsra", read, analyses, _QUANTITIES, options, notes, out)
 
 
 def summed_years(stock: PoorStock[DcacGuesses]) -> Array:
@@ -197,6 +209,7 @@ def _results(
     analyses: list[_Analysis],
     quantities: Sequence[str],
     options: _Options,
+    notes: list[str],
     out: Folder | None,
 ) -> Results:
     first = min(stock.years[0] for stock in stocks)
@@ -233,10 +246,10 @@ def _results(
         "package_version": version(),
         **options.model_dump(include=options.model_fields_set - {"workers"}),
         "resolved": {stock.name: dataclasses.asdict(stock.guesses) for stock in stocks},
-        "warnings": [warning for analysis in analyses for warning in analysis.warnings],
+        "warnings": notes + [warning for analysis in analyses for warning in analysis.warnings],
     }
     results = Results(tables, about, {})
     if out is not None:
-        with replacing(out) as staging:
+        with replacing(out, command) as staging:
             publish(results, staging)
     return results

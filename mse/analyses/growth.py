@@ -7,9 +7,9 @@ import pandas as pd
 
 from mse.common.errors import InputError, Place, quoted
 from mse.results.estimated import Estimated
-from mse.results.output import Folder
+from mse.results.output import Folder, reserve
 from mse.studies.publishing import written
-from mse.tables import TableSource, open_sheet
+from mse.tables import Columns, Reader, TableSource, Where
 from operating_models.ages.growth import von_bertalanffy
 from operating_models.vectors.packs import Array
 
@@ -17,7 +17,12 @@ _LOOSE = 0.3  # a CV above which a parameter is hardly known
 
 
 def estimate_growth(
-    fish: TableSource, *, length_at_age_one: float | None = None, out: Folder | None = None
+    fish: TableSource,
+    *,
+    length_at_age_one: float | None = None,
+    out: Folder | None = None,
+    columns: Columns = None,
+    where: Where = None,
 ) -> Estimated:
     """Von Bertalanffy and length-weight curves, from a table of age, length and perhaps weight.
 
@@ -25,14 +30,16 @@ def estimate_growth(
     """
     if length_at_age_one is not None and not 0 < length_at_age_one < 1e5:
         raise InputError("--length-at-age-one: give a length above 0.")
-    sheet = open_sheet(fish, ["age", "length"], "fish")
+    reserve(out, "growth")
+    reader = Reader(columns, where)
+    sheet = reader.open(fish, ["age", "length"], "fish")
     frame = pd.DataFrame({"sex": sheet.texts("sex") if "sex" in sheet else ["all"] * len(sheet)})
     frame["age"] = sheet.numbers("age", 0, 500, gaps=True)
     frame["length"] = sheet.numbers("length", 1e-9, 1e5)
     frame["variance"] = sheet.numbers("variance", 1e-12) if "variance" in sheet else 1.0
     if "weight" in sheet:
         frame["weight"] = sheet.numbers("weight", 1e-12, gaps=True)
-    rows, curves, notes = [], [], []
+    rows, curves, notes = [], [], reader.finish()
     for sex, own in frame.groupby("sex", sort=False):
         place = Place(sheet.name, f"sex {quoted(sex)}" if "sex" in sheet else "")
         found = _fit_growth(own.dropna(subset="age"), length_at_age_one, place)

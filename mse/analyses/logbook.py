@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from mse.common.errors import Place, listed, quoted, suggestion
+from mse.common.errors import Place, quoted, suggestion
 from mse.estimators.cpue import implied_habitat
-from mse.tables import Sheet, TableSource, open_sheet
+from mse.tables import Reader, Sheet, TableSource
 from mse.tables.grid import header_key
+from mse.tables.names import name_key
 from mse.tables.series import read_series, split_by
 from operating_models.vectors.packs import Array
 
@@ -17,10 +18,13 @@ _MOST_LEVELS = 1000
 
 
 def read_logbook(
-    source: TableSource, factors: Sequence[str] | None, corrections: TableSource | None
+    reader: Reader,
+    source: TableSource,
+    factors: Sequence[str] | None,
+    corrections: TableSource | None,
 ) -> tuple[pd.DataFrame, list[str], list[str]]:
     """The records that have effort, the names of their factors, and warnings."""
-    sheet, notes = open_sheet(source, ["year", "catch", "effort"], "logbook"), []
+    sheet, notes = reader.open(source, ["year", "catch", "effort"], "logbook"), []
     names = (
         [name for name in _USUAL if name in sheet]
         if factors is None
@@ -35,7 +39,7 @@ def read_logbook(
         _check_levels(sheet, name, book[name])
     book["catch"], book["effort"] = (sheet.numbers(name, gaps=True) for name in ("catch", "effort"))
     if corrections is not None:
-        book["effort"] /= _corrections(sheet, open_sheet(corrections, ["factor"], "corrections"))
+        book["effort"] /= _corrections(sheet, reader.open(corrections, ["factor"], "corrections"))
     usable = (book["effort"] > 0) & book["catch"].notna()
     if not usable.all():
         notes.append(
@@ -58,10 +62,6 @@ def _check_levels(sheet: Sheet, name: str, column: pd.Series) -> None:
         raise Place(sheet.name).error(
             f"{quoted(name)} has {len(levels):,} levels. Group them into at most {_MOST_LEVELS:,}."
         )
-    if (alike := levels[levels.str.casefold().duplicated(keep=False)]).size:
-        raise Place(sheet.name).error(
-            f"{quoted(name)} has {listed(alike)}. Spell each level one way."
-        )
 
 
 def _corrections(logbook: Sheet, table: Sheet) -> Array:
@@ -76,12 +76,12 @@ def _corrections(logbook: Sheet, table: Sheet) -> Array:
     keys = [
         c for c in table.columns if c and header_key(c) not in ("factor", "first_year", "last_year")
     ]
-    cells = {key: np.array(logbook.cells(key)) for key in keys}
+    cells = {key: np.array(list(map(name_key, logbook.cells(key)))) for key in keys}
     for row, factor in enumerate(table.numbers("factor", 1e-6, 1e6)):
         chosen = (ends[0][row] <= years) & (years <= ends[1][row])
         for key in keys:
             if wanted := table.cells(key)[row]:
-                chosen &= cells[key] == wanted
+                chosen &= cells[key] == name_key(wanted)
         if not chosen.any():
             raise table.place(row).error(
                 f"no record of {logbook.name} matches. Correct it or remove it."
@@ -90,9 +90,9 @@ def _corrections(logbook: Sheet, table: Sheet) -> Array:
     return factors
 
 
-def read_habitat(source: TableSource, cpue: pd.DataFrame) -> Array:
+def read_habitat(reader: Reader, source: TableSource, cpue: pd.DataFrame) -> Array:
     """For the areas of a table of CPUE by area and year: as given, or as biomass implies it."""
-    sheet = open_sheet(source, ["area"], "habitat")
+    sheet = reader.open(source, ["area"], "habitat")
     if "habitat" in sheet or "biomass" not in sheet:
         table = pd.DataFrame({0: sheet.numbers("habitat")}, index=sheet.names("area"))
     else:

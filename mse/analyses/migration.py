@@ -9,9 +9,9 @@ import pandas as pd
 
 from mse.common.errors import InputError, Place, quoted, suggestion
 from mse.results.estimated import Estimated
-from mse.results.output import Folder
+from mse.results.output import Folder, reserve
 from mse.studies.publishing import written
-from mse.tables import Sheet, TableSource, open_sheet
+from mse.tables import Columns, Reader, Sheet, TableSource, Where
 from mse.tables.grid import header_key
 
 _TRIALS = (
@@ -27,6 +27,8 @@ def estimate_migration(
     covariates: Sequence[str] = (),
     exclude_years: Sequence[int] = (),
     out: Folder | None = None,
+    columns: Columns = None,
+    where: Where = None,
 ) -> Estimated:
     """The share of each age that is in one zone, by logistic regression on a polynomial of age.
 
@@ -37,7 +39,10 @@ def estimate_migration(
 
     if not 0 <= degree <= 5:
         raise InputError(f"--degree is {degree}. Give 0 to 5.")
-    sheet, notes = _rows(open_sheet(survey, ["age", "numbers"], "survey"), exclude_years), []
+    reserve(out, "migration")
+    reader = Reader(columns, where)
+    sheet, notes = _rows(reader.open(survey, ["age", "numbers"], "survey"), exclude_years), []
+    sheet.pass_over("year")
     ages, numbers, part = sheet.integers("age"), sheet.numbers("numbers"), _zone(sheet, column)
     for row in np.flatnonzero(sheet.numbers(part) > numbers).tolist():
         raise sheet.place(row, part).error("it is more than numbers. Give numbers for all zones.")
@@ -45,6 +50,7 @@ def estimate_migration(
         notes.append(f"Rows with no fish are left out: {empty}.")
     terms = {("constant", "age")[p] if p < 2 else f"age^{p}": ages**p for p in range(degree + 1)}
     terms |= {name: sheet.numbers(name, -1e9, 1e9) for name in covariates}
+    notes += reader.finish()
     design = pd.DataFrame(terms)[numbers > 0]
     shares = sheet.numbers(part)[numbers > 0] / numbers[numbers > 0]
     scaled = design / design.abs().max().replace(0, 1)

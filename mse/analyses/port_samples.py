@@ -8,7 +8,7 @@ import pandas as pd
 
 from mse.analyses.growth import fit_length_weight
 from mse.common.errors import InputError, Place, listed, quoted, suggestion
-from mse.tables import Sheet, TableSource, open_sheet
+from mse.tables import Reader, Sheet, TableSource
 from operating_models.vectors.packs import Array
 
 # Quinn, Best, Bijsterveld and McGregor (1983). Equations 1a and 1b give cm from mg of otolith,
@@ -28,12 +28,13 @@ class Samples:
 
 
 def read_samples(
+    reader: Reader,
     fish: TableSource,
     landings: TableSource | None,
     otolith_length: str | Sequence[float] | None,
     length_weight: Sequence[float] | None,
 ) -> Samples:
-    sheet, notes = open_sheet(fish, ["age"], "fish"), list[str]()
+    sheet, notes = reader.open(fish, ["age"], "fish"), list[str]()
     frame = pd.DataFrame({"length": _lengths(sheet, otolith_length, notes)})
     frame["age"] = sheet.integers("age", high=500, gaps=True)
     if "stratum" not in sheet and landings is None:
@@ -45,7 +46,7 @@ def read_samples(
         raise Place(sheet.name).error("under two fish have an age. Give the ages that were read.")
     strata = pd.DataFrame({"group": "", "replacement": ""}, index=frame["stratum"].unique())
     if landings is not None:
-        strata = _landings(open_sheet(landings, ["stratum"], "landings"))
+        strata = _landings(reader.open(landings, ["stratum"], "landings"))
         for row in np.flatnonzero(~frame["stratum"].isin(strata.index)).tolist():
             name = frame["stratum"][row]
             raise sheet.place(row, "stratum").error(
@@ -54,7 +55,7 @@ def read_samples(
             )
     if "landings" in strata or "weight" in sheet or length_weight is not None:
         frame["weight"] = _weights(sheet, frame["length"].to_numpy(), length_weight, notes)
-    return Samples(frame, strata, notes)
+    return Samples(frame, strata, notes + reader.finish())
 
 
 def _lengths(sheet: Sheet, equation: str | Sequence[float] | None, notes: list[str]) -> Array:
@@ -111,7 +112,9 @@ def _landings(sheet: Sheet) -> pd.DataFrame:
     if not strata[amount].any():
         raise Place(sheet.name).error("nothing was landed. Give the landings.")
     for column in ("group", "replacement"):
-        strata[column] = sheet.cells(column) if column in sheet else ""
+        strata[column] = (
+            list(map(sheet.spellings.of, sheet.cells(column))) if column in sheet else ""
+        )
     for row, name in enumerate(strata["replacement"]):
         if name and name not in names:
             raise sheet.place(row, "replacement").error(

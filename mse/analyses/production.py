@@ -7,10 +7,10 @@ from mse.common.errors import Place
 from mse.estimators.production_fit import ProductionFit
 from mse.management.assessments.by_biomass import ProductionEstimate
 from mse.results.estimated import Estimated
-from mse.results.output import Folder
+from mse.results.output import Folder, reserve
 from mse.scenario.validation import validate
 from mse.studies.publishing import written
-from mse.tables import TableSource, open_sheet
+from mse.tables import Columns, Reader, TableSource, Where
 from operating_models.biomass.delay_difference import DelayDifference, replacement
 from operating_models.equilibria.reference_points import ReferencePoints
 from operating_models.interface import Structure
@@ -32,6 +32,8 @@ def estimate_production(
     rho: float = 1.0,
     age_at_recruitment: int = 1,
     out: Folder | None = None,
+    columns: Columns = None,
+    where: Where = None,
 ) -> Estimated:
     """MSY and biomass, from a table of year, catch, and `cpue` or `effort`, which may have gaps."""
     settings = {
@@ -41,7 +43,9 @@ def estimate_production(
     }
     settings |= {"natural_mortality": m, "rho": rho, "age_at_recruitment": age_at_recruitment}
     method = validate(ProductionEstimate, settings, Place("production")).method
-    sheet = open_sheet(data, ["year", "catch"], "catch").in_order_of("year")
+    reserve(out, "production")
+    reader = Reader(columns, where)
+    sheet = reader.open(data, ["year", "catch"], "catch").in_order_of("year")
     years, catch, place = sheet.integers("year"), sheet.numbers("catch"), Place(sheet.name)
     if "effort" in sheet and "cpue" not in sheet:
         effort = sheet.numbers("effort", gaps=True)
@@ -111,7 +115,7 @@ def estimate_production(
     tables["fit"] = pd.DataFrame(
         {"converged": fit.converged, "residuals": rows, "residual_sd": fit.variance**0.5}
     )
-    return written(Estimated(tables, notes), out, "production")
+    return written(Estimated(tables, notes + reader.finish()), out, "production")
 
 
 def _quantities(method: ProductionFit, parameters: Array) -> Array:

@@ -14,7 +14,7 @@ from mse.common.ranges import Delay, Positive
 from mse.estimators.priors import Priors
 from mse.scenario.bundled import bundled
 from mse.scenario.validation import keys_of, validate
-from mse.tables import Sheet, TableSource, open_sheet
+from mse.tables import Reader, Sheet, TableSource
 from mse.tables.grid import header_key
 from mse.tables.series import read_catches, split_by
 from operating_models.vectors.packs import Array
@@ -37,6 +37,13 @@ class DbsraGuesses(Guesses):
     assessment_year: int | None = None
 
 
+# Other ways in which the field writes the columns' names.
+_ALSO = {"m": "natural_mortality", "δ": "delta", "delta_sd": "sd_delta", "sd_δ": "sd_delta"}
+_ALSO |= dict.fromkeys(("bmsy_over_b0", "bmsy_k", "bmsy.k"), "bmsy_over_k")
+_ALSO |= dict.fromkeys(("fmsy_m", "fmsy.m"), "fmsy_over_m")
+_ALSO |= {"bmsy_over_k_sd": "sd_bmsy_over_k", "m_log_sd": "log_sd_m"}
+_ALSO |= {"fmsy_over_m_log_sd": "log_sd_fmsy_over_m"}
+
 Kind = TypeVar("Kind", bound=Guesses)
 
 
@@ -55,6 +62,7 @@ class PoorStock(Generic[Kind]):
 
 
 def read_stocks(
+    reader: Reader,
     catch: TableSource,
     stocks: "TableSource | None",
     only: str | Sequence[str] | None,
@@ -69,17 +77,30 @@ def read_stocks(
                 "Give a table of catches and a table of stocks, or a folder with both."
             )
         catch, stocks = folder / "catch.csv", folder / "stocks.csv"
-    sheet = open_sheet(stocks, ["stock", "natural_mortality", "delta"], "stocks")
+    sheet = reader.open(stocks, ["stock", "natural_mortality", "delta"], "stocks", also=_ALSO)
     _refuse_misspelt_columns(sheet)
+    sheet.pass_over(*keys_of(DcacGuesses), *keys_of(DbsraGuesses))
     names = sheet.texts("stock")
-    catch_sheet = open_sheet(catch, ["year", "stock", "catch"], "catch")
-    series = split_by(catch_sheet, "stock", "catch", names[0] if len(names) == 1 else "")
+    asked = [only] if isinstance(only, str) else only or names
+    asked = list(dict.fromkeys(map(reader.spellings.of, asked)))
+    catch_sheet = reader.open(catch, ["year", "stock", "catch"], "catch")
+    series = split_by(catch_sheet, "stock", "catch", asked[0] if len(asked) == 1 else "")
+    if only:
+        catch_sheet.pass_over(*(column for _, column in series.values()))
+    if len(asked) == 1 < len(names) and "stock" not in catch_sheet and "catch" in catch_sheet:
+        catch_sheet.note(f"it names no stock, and is taken to be that of {quoted(asked[0])}.")
     found = []
-    for name in dict.fromkeys([only] if isinstance(only, str) else only or names):
-        for table, known in ((sheet, names), (catch_sheet, series)):
-            if name not in known:
-                mend = "Add a column stock." if "" in known else suggestion(name, known)
-                raise Place(table.name).error(f"there is no stock {quoted(name)}. {mend}")
+    for name in asked:
+        if name not in names:
+            raise Place(sheet.name).error(
+                f"there is no stock {quoted(name)}. {suggestion(name, names)}"
+            )
+        sheet.refuse_note(names.index(name))
+        if name not in series:
+            mend = "Add a column stock." if "" in series else suggestion(name, series)
+            if "stock" not in catch_sheet and "catch" not in catch_sheet:
+                mend += f" {catch_sheet.how_to_pick('catch')}"
+            raise Place(catch_sheet.name).error(f"there is no stock {quoted(name)}. {mend}")
         row, *repeats = (row for row, own in enumerate(names) if own == name)
         if repeats:
             raise sheet.place(repeats[0]).error(f"{quoted(name)} is a duplicate. Keep one row.")
@@ -104,7 +125,7 @@ def _refuse_misspelt_columns(sheet: Sheet) -> None:
     known = {*keys_of(DcacGuesses), *keys_of(DbsraGuesses)}
     absent = [key for key in known if key not in sheet]
     for column in sheet.columns:
-        if header_key(column) not in known and (
+        if header_key(column) not in {*known, *_ALSO} and (
             near := difflib.get_close_matches(header_key(column), absent, 1, 0.8)
         ):
             raise Place(sheet.name).error(

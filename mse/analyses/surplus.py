@@ -1,23 +1,19 @@
 """`mse estimate surplus` and `mse estimate cey`."""
 
-from collections.abc import Mapping
-from typing import TypeAlias
-
 import numpy as np
 import pandas as pd
 
-from mse.common.errors import InputError, Place, listed, quoted, suggestion
+from mse.common.errors import InputError, Place, listed, quoted
 from mse.estimators.surplus import blind_response, constant_exploitation_yield, partition
 from mse.management.rules.quota import Cey
 from mse.results.estimated import Estimated
-from mse.results.output import Folder
+from mse.results.output import Folder, reserve
 from mse.scenario.validation import validate
 from mse.studies.publishing import written
-from mse.tables import Sheet, TableSource, open_sheet
+from mse.tables import Columns, Reader, Sheet, TableSource, Where
 from mse.tables.series import read_series, split_by
 from operating_models.vectors.packs import Array
 
-Where: TypeAlias = Mapping[str, object] | None
 _TOTAL = "total"
 
 
@@ -28,17 +24,19 @@ def estimate_surplus(
     smooth: bool = True,
     where: Where = None,
     out: Folder | None = None,
+    columns: Columns = None,
 ) -> Estimated:
     """Annual surplus production by area, by blind response and by biomass partitioning.
 
     The tables have the columns year, area and `biomass` or `catch`. An area named "total" is
     taken for the whole stock, which is otherwise the sum. `where` picks rows by other columns.
     """
+    reserve(out, "surplus")
+    reader = Reader(columns, where)
     sheets = [
-        open_sheet(source, ["year", "area", name], name, where)
+        reader.open(source, ["year", "area", name], name, totals_in="area")
         for name, source in (("biomass", biomass), ("catch", catch))
     ]
-    _refuse_unused(where, sheets)
     stock, removed = _by_area(sheets[0], "biomass"), _by_area(sheets[1], "catch")
     if len(stock) < 2:
         raise Place(sheets[0].name).error("there is one year of biomass. Give at least two.")
@@ -64,7 +62,7 @@ def estimate_surplus(
         ],
         columns=["method", "year", "area", "surplus_production"],
     )
-    return written(Estimated({"summary": rows}), out, "surplus")
+    return written(Estimated({"summary": rows}, reader.finish()), out, "surplus")
 
 
 def estimate_cey(
@@ -78,13 +76,15 @@ def estimate_cey(
     year: int | None = None,
     where: Where = None,
     out: Folder | None = None,
+    columns: Columns = None,
 ) -> Estimated:
     """Constant exploitation yield by area, in `year` or else the last.
 
     The exploitation fraction is `rate`, or `msy` over the biomass in `msy_year`.
     """
-    sheet = open_sheet(biomass, ["year", "area", "biomass"], "biomass", where)
-    _refuse_unused(where, [sheet])
+    reserve(out, "cey")
+    reader = Reader(columns, where)
+    sheet = reader.open(biomass, ["year", "area", "biomass"], "biomass", totals_in="area")
     stock = _by_area(sheet, "biomass")
     year = stock.index[-1] if year is None else year
     for asked in (year, msy_year):
@@ -106,7 +106,7 @@ def estimate_cey(
     rows = pd.DataFrame(
         {"year": year, "area": stock.columns, "biomass": levels, "rate": rate, "cey": cey}
     )
-    return written(Estimated({"summary": rows}), out)
+    return written(Estimated({"summary": rows}, reader.finish()), out, "cey")
 
 
 def _shared(amount: Array, levels: Array) -> Array:
@@ -115,17 +115,10 @@ def _shared(amount: Array, levels: Array) -> Array:
     return np.append(partition(amount, areas, areas.sum(axis=-1, keepdims=True)), amount, axis=-1)
 
 
-def _refuse_unused(where: Where, sheets: list[Sheet]) -> None:
-    for column in where or {}:
-        if not any(column in sheet for sheet in sheets):
-            known = [name for sheet in sheets for name in sheet.columns]
-            raise InputError(f"--where: no table has {quoted(column)}. {suggestion(column, known)}")
-
-
 def _by_area(sheet: Sheet, value: str) -> pd.DataFrame:
     """Values by year and area, with the total last."""
     columns = {}
-    for name, (rows, column) in split_by(sheet, "area", value, _TOTAL).items():
+    for name, (rows, column) in split_by(sheet, "area", value, _TOTAL, with_total=True).items():
         years, values = read_series(rows, column, name)
         columns[_TOTAL if name.casefold() == _TOTAL else name] = pd.Series(values, years)
     frame = pd.DataFrame(columns).sort_index()

@@ -1,11 +1,13 @@
 """The command-line application, and the arguments that its commands share."""
 
+import sys
 from pathlib import Path
-from typing import Annotated, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import typer
 
 import mse
+from mse.common.errors import InputError, quoted
 
 app = typer.Typer(
     add_completion=False,
@@ -34,6 +36,13 @@ Plugins: TypeAlias = Annotated[
     list[Path] | None,
     typer.Option("--plugin", metavar="FILE", help="Python with your own rules. Repeatable."),
 ]
+Column: TypeAlias = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=HEADING", help='Read a column from another, or from "A + B".'),
+]
+Where: TypeAlias = Annotated[
+    list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Use only these rows.")
+]
 Workers: TypeAlias = Annotated[
     int | None, typer.Option(metavar="N", help="Processes.  [default: every core, on a long run]")
 ]
@@ -55,8 +64,39 @@ def _options(
     """Compare fishery harvest policies by risk and yield."""
 
 
-def folder(out: Path | None, name: str) -> Path:
-    return out or Path("outputs") / name
+def folder(out: Path | None, command: str, name: str | None = None) -> Path:
+    """By default outputs/NAME. If another command has that, all but `run` get one beside it."""
+    from mse.results.output import other_command
+
+    chosen = out or Path("outputs") / (name or command)
+    if not (other := other_command(chosen, command)):
+        return chosen
+    if out is None and command != "run":
+        beside = chosen.with_name(f"{chosen.name}-{command}")
+        print(f"{chosen} holds the results of {other}, so these go to {beside}.", file=sys.stderr)
+        return beside
+    print(f"{chosen} holds the results of {other}. They move to {chosen / other}.", file=sys.stderr)
+    return chosen
+
+
+def pairs(given: list[str] | None, flag: str, form: str) -> dict[str, str]:
+    """The values of a repeatable flag that takes NAME=VALUE."""
+    found: dict[str, str] = {}
+    for text in given or []:
+        name, has_value, value = text.partition("=")
+        if not (has_value and name.strip()):
+            raise InputError(f"{flag} {quoted(text)}: write {form}.")
+        if found.setdefault(name.strip(), value.strip()) != value.strip():
+            raise InputError(f"{flag} is given twice for {quoted(name)}. Keep one.")
+    return found
+
+
+def reading(column: list[str] | None, where: list[str] | None) -> dict[str, Any]:
+    """The keywords that say how a command's tables are read."""
+    return {
+        "columns": pairs(column, "--column", "NAME=HEADING"),
+        "where": pairs(where, "--where", "COLUMN=VALUE"),
+    }
 
 
 def loaded(scenario: str, settings: list[str] | None, plugins: list[Path] | None) -> "mse.Scenario":

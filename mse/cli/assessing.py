@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeAlias
 import typer
 
 import mse
-from mse.cli.app import Out, Plugins, ScenarioName, app, folder, loaded
+from mse.cli.app import Column, Out, Plugins, ScenarioName, Where, app, folder, loaded, reading
 from mse.cli.estimating import estimate, show
 
 Catch: TypeAlias = Annotated[Path, typer.Argument(help="A table of year, age and numbers.")]
@@ -26,13 +26,16 @@ def cohort(
     m: Annotated[float, typer.Option(help="Natural mortality.")],
     terminal_f: Annotated[float, typer.Option(help="F in the last year and at the oldest age.")],
     plus_group: PlusGroup = False,
+    column: Column = None,
+    where: Where = None,
     out: Out = None,
 ) -> None:
     """Cohort analysis."""
     out = folder(out, "cohort")
-    show(
-        mse.estimate_cohort(catch, m=m, terminal_f=terminal_f, plus_group=plus_group, out=out), out
+    found = mse.estimate_cohort(
+        catch, m=m, terminal_f=terminal_f, plus_group=plus_group, out=out, **reading(column, where)
     )
+    show(found, out)
 
 
 @estimate.command()
@@ -46,6 +49,8 @@ def production(
     m: Annotated[float, typer.Option(help="Delay-difference: natural mortality.")] = 0.2,
     rho: Annotated[float, typer.Option(help="Delay-difference: Brody's coefficient.")] = 1.0,
     age_at_recruitment: Annotated[int, typer.Option(help="Delay-difference.")] = 1,
+    column: Column = None,
+    where: Where = None,
     out: Out = None,
 ) -> None:
     """MSY from a production model fitted to catch and CPUE."""
@@ -59,6 +64,7 @@ def production(
         rho=rho,
         age_at_recruitment=age_at_recruitment,
         out=out,
+        **reading(column, where),
     )
     show(found, out, "fit")
 
@@ -108,11 +114,15 @@ def catch_age(
     scenario: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Also write the fit as a scenario.")
     ] = None,
+    column: Column = None,
+    where: Where = None,
     out: Out = None,
 ) -> None:
     """Separable catch-at-age analysis."""
     out, periods = folder(out, "catch-age"), periods or []
-    show(mse.estimate_catch_age(**locals()), out, "fit")
+    given = dict(locals())
+    given |= reading(given.pop("column"), where)
+    show(mse.estimate_catch_age(**given), out, "fit")
     if scenario is not None:
         print(f"To run the scenario: mse run {scenario}")
 

@@ -6,7 +6,7 @@ from typing import Annotated, TypeAlias
 import typer
 
 import mse
-from mse.cli.app import Out, Workers, app, folder
+from mse.cli.app import Column, Out, Where, Workers, app, folder, reading
 
 Catch: TypeAlias = Annotated[
     Path,
@@ -46,11 +46,14 @@ def dcac(
     stock: Stock = None,
     draws: Draws = 10_000,
     seed: Seed = 1,
+    column: Column = None,
+    where: Where = None,
     out: Out = None,
 ) -> None:
     """Depletion-corrected average catch."""
     out = folder(out, "dcac")
-    _show(mse.dcac(catch, stocks, stock=stock, draws=draws, seed=seed, out=out), out)
+    how = reading(column, where)
+    _show(mse.dcac(catch, stocks, stock=stock, draws=draws, seed=seed, out=out, **how), out)
 
 
 @app.command()
@@ -66,6 +69,8 @@ def dbsra(
     ] = None,
     damping: Annotated[bool, typer.Option("--damping", help="Damp the delay's swings.")] = False,
     workers: Workers = None,
+    column: Column = None,
+    where: Where = None,
     out: Out = None,
 ) -> None:
     """Depletion-based stock reduction analysis.
@@ -84,5 +89,6 @@ def dbsra(
         damping=damping,
         workers=workers,
         out=out,
+        **reading(column, where),
     )
     _show(results, out)

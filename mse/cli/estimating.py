@@ -6,23 +6,13 @@ from typing import Annotated, TypeAlias
 import typer
 
 import mse
-from mse.cli.app import Out, app, folder
+from mse.cli.app import Column, Out, Where, app, folder, reading
 from mse.common.errors import InputError, quoted
 
 estimate = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(estimate, name="estimate", help="Apply one estimator to your own data.")
 
 Biomass: TypeAlias = Annotated[Path, typer.Argument(help="A table of year, area and biomass.")]
-Where: TypeAlias = Annotated[
-    list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Use only these rows.")
-]
-
-
-def _pairs(where: list[str] | None) -> dict[str, str]:
-    for text in where or []:
-        if "=" not in text:
-            raise InputError(f"--where {quoted(text)}: write COLUMN=VALUE.")
-    return {text.partition("=")[0]: text.partition("=")[2] for text in where or []}
 
 
 def _numbers(text: str | None, flag: str) -> list[float] | None:
@@ -50,14 +40,17 @@ def surplus(
     biomass: Biomass,
     catch: Annotated[Path, typer.Argument(help="A table of year, area and catch.")],
     smooth: Annotated[bool, typer.Option(help="Apply the 4253H smoother, twice.")] = True,
+    column: Column = None,
     where: Where = None,
     out: Out = None,
 ) -> None:
     """Annual surplus production, by blind response and by biomass partitioning."""
     out = folder(out, "surplus")
-    rows = mse.estimate_surplus(biomass, catch, smooth=smooth, where=_pairs(where), out=out).summary
-    wide = rows.set_index(["method", "year", "area"])["surplus_production"].unstack(sort=False)
-    show(mse.Estimated({"summary": wide.reset_index(allow_duplicates=True)}), out)
+    found = mse.estimate_surplus(biomass, catch, smooth=smooth, out=out, **reading(column, where))
+    wide = found.summary.set_index(["method", "year", "area"])["surplus_production"].unstack(
+        sort=False
+    )
+    show(mse.Estimated({"summary": wide.reset_index(allow_duplicates=True)}, found.warnings), out)
 
 
 @estimate.command()
@@ -71,6 +64,7 @@ def cey(
     incidental: Annotated[float, typer.Option(help="Yield set aside for incidental catch.")] = 0.0,
     buffer: Annotated[float, typer.Option(help="The share of the rest that is allowed.")] = 1.0,
     year: Annotated[int | None, typer.Option(help="The year.  [default: the last]")] = None,
+    column: Column = None,
     where: Where = None,
     out: Out = None,
 ) -> None:
@@ -84,8 +78,8 @@ def cey(
         incidental=incidental,
         buffer=buffer,
         year=year,
-        where=_pairs(where),
         out=out,
+        **reading(column, where),
     )
     show(found, out)
 
@@ -112,6 +106,8 @@ def age_composition(
         15,
     ),
     all_ages: Annotated[tuple[int, int], typer.Option(help="For criterion 3.")] = (5, 18),
+    column: Column = None,
+    where: Where = None,
     out: Out = None,
 ) -> None:
     """Proportions, catch and weight at age, from fish measured and aged."""
@@ -127,6 +123,7 @@ def age_composition(
         key_ages=key_ages,
         all_ages=all_ages,
         out=out,
+        **reading(column, where),
     )
     show(found, out, "strata")
 
@@ -150,6 +147,8 @@ def cpue(
     alpha: Annotated[float, typer.Option(help="The level at which a term enters.")] = 0.05,
     resamples: Annotated[int, typer.Option(help="For the bootstrap intervals.")] = 500,
     seed: Annotated[int, typer.Option(help="The random seed.")] = 1,
+    column: Column = None,
+    where: Where = None,
     out: Out = None,
 ) -> None:
     """Abundance indices and a stepwise model, from a logbook."""
@@ -165,6 +164,7 @@ def cpue(
         resamples=resamples,
         seed=seed,
         out=out,
+        **reading(column, where),
     )
     show(found, out, "steps", "drop_one")
 
@@ -173,11 +173,15 @@ def cpue(
 def growth(
     fish: Annotated[Path, typer.Argument(help="A table of age and length, and perhaps weight.")],
     length_at_age_one: Annotated[float | None, typer.Option(help="Fix it at this.")] = None,
+    column: Column = None,
+    where: Where = None,
     out: Out = None,
 ) -> None:
     """Von Bertalanffy and length-weight curves."""
     out = folder(out, "growth")
-    found = mse.estimate_growth(fish, length_at_age_one=length_at_age_one, out=out)
+    found = mse.estimate_growth(
+        fish, length_at_age_one=length_at_age_one, out=out, **reading(column, where)
+    )
     for sex, quantity, setting in found.table("curves").itertuples(index=False):
         print(f"{quantity} = {setting}" + f"  # {sex}" * (sex != "all"))
     print()
@@ -187,7 +191,10 @@ def growth(
 @estimate.command()
 def migration(
     survey: Annotated[Path, typer.Argument(help="A table of age, numbers and numbers_in_ZONE.")],
-    column: Annotated[str | None, typer.Option(help="The column of numbers in the zone.")] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(help="The column of numbers in the zone, or NAME=HEADING for any other."),
+    ] = None,
     degree: Annotated[int, typer.Option(help="Of the polynomial of age.")] = 3,
     covariate: Annotated[
         list[str] | None, typer.Option(metavar="COLUMN", help="Repeatable.")
@@ -195,16 +202,24 @@ def migration(
     exclude_year: Annotated[
         list[int] | None, typer.Option(metavar="YEAR", help="Repeatable.")
     ] = None,
+    where: Where = None,
     out: Out = None,
 ) -> None:
     """The share of each age in one zone, by logistic regression."""
     out = folder(out, "migration")
+    zones = list(dict.fromkeys(text for text in column or () if "=" not in text))
+    if len(zones) > 1:
+        raise InputError(
+            f"--column names {len(zones)} zones, and this command takes one. Keep one."
+        )
+    column = [text for text in column or () if "=" in text]
     found = mse.estimate_migration(
         survey,
-        column=column,
+        column=zones[0] if zones else None,
         degree=degree,
         covariates=covariate or (),
         exclude_years=exclude_year or (),
         out=out,
+        **reading(column, where),
     )
     show(found, out, "coefficients", "deviance")

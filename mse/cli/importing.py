@@ -7,7 +7,7 @@ from typing import Annotated, TypeAlias
 import typer
 
 import mse
-from mse.cli.app import app, folder
+from mse.cli.app import app
 
 importing = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(importing, name="import", help="Make a scenario from an assessment's files.")
@@ -33,7 +33,7 @@ def ss3(
     out: Out = None,
 ) -> None:
     """From Stock Synthesis."""
-    out = folder(out, (report if report.is_dir() else report.parent).resolve().name)
+    out = out or Path("outputs") / (report if report.is_dir() else report.parent).resolve().name
     _show(mse.import_ss3(report, out=out), out)
 
 
@@ -47,7 +47,7 @@ def lowestoft(
     out: Out = None,
 ) -> None:
     """From ICES files in the Lowestoft format."""
-    out = folder(out, files.resolve().name)
+    out = out or Path("outputs") / files.resolve().name
     _show(
         mse.import_lowestoft(files, out=out, average_years=average_years, fit_years=fit_years), out
     )

@@ -52,7 +52,7 @@ def reproduce(
 
     from mse.cli.terminal import show_frame
 
-    out = folder(out, f"reproduce-{paper}" if paper else "reproduce")
+    out = folder(out, "reproduce", paper and f"reproduce-{paper}")
     rows = mse.reproduce(paper, out=out)
     show_frame(rows)
     if rows.attrs["beside"]:

@@ -24,7 +24,7 @@ def _simulate(study: Callable[..., "mse.Results"], given: dict[str, Any]) -> "ms
     from mse.cli.summaries import show_results
 
     scenario = loaded(given.pop("scenario"), given.pop("set_"), given.pop("plugin"))
-    given["out"] = out = folder(given["out"], scenario.name)
+    given["out"] = out = folder(given["out"], study.__name__, scenario.name)
     try:
         results = study(scenario, progress=True, **given)
     except KeyboardInterrupt:
@@ -128,7 +128,7 @@ def refpoints(
     from mse.cli.terminal import show_frame, warn
 
     read = loaded(scenario, set_, plugin)
-    out = folder(out, read.name)
+    out = folder(out, "refpoints", read.name)
     rows = mse.refpoints(read, spr=spr or (), out=out)
     show_frame(rows[sorted(rows, key=lambda column: column != "case")])
     unit = f", and biomass and yield in {rows.attrs['unit']}" * bool(rows.attrs["unit"])

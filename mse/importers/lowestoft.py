@@ -15,7 +15,7 @@ from mse.estimators.cohort import cohort_analysis
 from mse.importers.lowestoft_files import NAMES, find_files, open_end, read_surveys, read_table
 from mse.results.estimated import Estimated
 from mse.results.output import Folder, create_files
-from mse.scenario.writing import checked
+from mse.scenario.writing import checked, reserve_scenario
 from operating_models.vectors.packs import Array
 
 _NEEDED = ("catch numbers", "catch weights", "natural mortality", "maturity")
@@ -32,6 +32,7 @@ def import_lowestoft(
     """
     if not 1 <= average_years <= fit_years or fit_years < 5:
         raise InputError("Give --fit-years of at least 5, and --average-years from 1 to that.")
+    reserve_scenario(out)
     files = _Files(Path(folder), average_years)
     biology = pd.DataFrame(
         {"age": files.ages, "natural_mortality": files.mean("natural mortality")}

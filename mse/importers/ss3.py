@@ -13,7 +13,7 @@ from mse.common.errors import InputError
 from mse.importers.ss3_report import Report
 from mse.results.estimated import Estimated
 from mse.results.output import Folder, create_files
-from mse.scenario.writing import Draft, checked
+from mse.scenario.writing import Draft, checked, reserve_scenario
 from operating_models.vectors.packs import Array
 
 _SEXES = ("female", "male")
@@ -32,6 +32,7 @@ def import_ss3(report: str | PathLike[str], *, out: Folder) -> Estimated:
     The summary sets the scenario's unfished spawning biomass and MSY beside the report's. The
     warnings say what was assumed or left out.
     """
+    reserve_scenario(out)
     path = Path(report) / "Report.sso" if Path(report).is_dir() else Path(report)
     source = Report(path)
     draft = _Import(source).draft(f"A stock from Stock Synthesis: {path.resolve().parent.name}")

@@ -5,7 +5,8 @@ from importlib import import_module
 import pandas as pd
 
 from mse.common.errors import InputError, quoted, suggestion
-from mse.results.output import Folder, write_tables
+from mse.results.csv_files import write_tables
+from mse.results.output import Folder, reserve
 
 _PAPERS = ("whiting", "halibut", "groundfish", "sampling", "cpue")
 
@@ -18,6 +19,7 @@ def reproduce(paper: str | None = None, *, out: Folder | None = None) -> pd.Data
     """
     if paper is not None and paper not in _PAPERS:
         raise InputError(f"There is no paper {quoted(paper)}. {suggestion(paper, _PAPERS)}")
+    reserve(out, "reproduce")
     modules = {
         name: import_module(f"{__name__}.{name}") for name in ([paper] if paper else _PAPERS)
     }
@@ -32,5 +34,7 @@ def reproduce(paper: str | None = None, *, out: Folder | None = None) -> pd.Data
         for item, published, computed in getattr(module, "beside", list)()
     ]
     rows.attrs["beside"] = beside
-    write_tables(out, {"summary": rows} | ({"beside": pd.DataFrame(beside)} if beside else {}))
+    write_tables(
+        out, "reproduce", {"summary": rows} | ({"beside": pd.DataFrame(beside)} if beside else {})
+    )
     return rows

@@ -12,6 +12,7 @@ from mse.common.quantiles import quantiles
 from mse.estimators import dcac as method
 from mse.reproductions.comparison import Comparison, paper_table, within_percent
 from mse.scenario.bundled import bundled
+from mse.tables import Reader
 
 _DRAWS = 100_000
 
@@ -30,7 +31,7 @@ def _table_7() -> Iterator[Comparison]:
     # The table itself was evidently computed with n one less than the years summed, and with a log
     # standard deviation of 0.5 for M × Fmsy/M, about the log mean that M's own 0.4 gives.
     extra = math.sqrt(0.5**2 - 0.4**2)
-    for stock in read_stocks(bundled()["groundfish"], None, None, DcacGuesses):
+    for stock in read_stocks(Reader(), bundled()["groundfish"], None, None, DcacGuesses):
         ratio = stock.guesses.fmsy_over_m * math.exp(extra**2 / 2)
         priors = replace(stock.guesses, fmsy_over_m=ratio, log_sd_fmsy_over_m=extra)
         windfall = method.windfall_years(priors.draw(_DRAWS, 1, stock.name))

@@ -23,6 +23,7 @@ from mse.scenario.schema import Name, StockTable, Top
 from mse.scenario.uncertainty import Draws, is_uncertain
 from mse.scenario.validation import Settings, validate
 from mse.simulation.trial import Run
+from mse.tables.names import matched
 from operating_models.ages.stock import LEAST_PLUS_GROUP_MORTALITY, AgeStructured, counted_shares
 from operating_models.interface import Structure
 from operating_models.recruitment.models import IncidentalLoss
@@ -185,6 +186,7 @@ def _fleet(
     fleet = validate(_Fleet, entry, place)
     if fleet.area is None and len(areas) > 1:
         raise place.error(f'the key "area" is missing. Add it. {suggestion("", areas)}')
+    fleet.area = fleet.area and matched(fleet.area, areas)
     if fleet.area is not None and fleet.area not in areas:
         raise place.then("area").error(
             f"{quoted(fleet.area)} is not an area of [stock]. {suggestion(fleet.area, areas)}"

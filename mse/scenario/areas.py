@@ -1,13 +1,15 @@
 """The areas of a stock, and settings that are given for each."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from mse.common.errors import Place, listed, quoted, suggestion
 from mse.common.ranges import NonNegative
+from mse.scenario.in_memory import by_names
 from mse.scenario.validation import Settings, validate
+from mse.tables.names import matched
 from operating_models.interface import Structure
 from operating_models.vectors.packs import Array
 
@@ -42,9 +44,19 @@ def refuse_confusable_names(structure: Structure, place: Place) -> None:
             )
 
 
+def respelled(given: Mapping[str, Any], known: Sequence[str], place: Place) -> dict[str, Any]:
+    """A table by name, with each name in the letter case of the area or fleet that it means."""
+    found = {matched(name, known): value for name, value in given.items()}
+    if len(found) < len(given):
+        raise place.error(f"it names one thing twice among {listed(given)}. Keep one.")
+    return found
+
+
 def in_area_order(given: Any, areas: tuple[str, ...], place: Place) -> list[Any]:
     """A value for each area, from a list or from a table by name."""
+    given = by_names(given, areas)
     if isinstance(given, Mapping):
+        given = respelled(given, areas, place)
         for name in given:
             if name not in areas:
                 raise place.error(f"{quoted(name)} is not an area. {suggestion(name, areas)}")

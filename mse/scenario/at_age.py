@@ -9,6 +9,7 @@ from pydantic import Field
 
 from mse.common.errors import InputError, Place
 from mse.common.ranges import LARGEST, NonNegative, Positive
+from mse.scenario.in_memory import check_index
 from mse.scenario.uncertainty import Draws, is_uncertain
 from mse.scenario.validation import Settings, choose, shown, validate
 from mse.tables import Sheet
@@ -93,6 +94,7 @@ class AtAge:
             return self._column(given, place, high)
         if isinstance(given, Mapping) and "curve" in given:
             return self._by_age(given, place, high)
+        check_index(given, self.ages.tolist(), "ages", place)
         if isinstance(given, list) and len(given) != len(self.ages):
             raise place.error(
                 f"the list has {len(given)} values. Give {len(self.ages)}, one for each age from "

@@ -8,9 +8,11 @@ from pydantic import Field
 from mse.common.errors import Place, quoted, suggestion
 from mse.common.ranges import ByName, NonNegative
 from mse.scenario.files import Files
+from mse.scenario.in_memory import check_index
 from mse.scenario.policies import by_name
 from mse.scenario.validation import Settings, validate
 from mse.simulation.trial import Run
+from mse.tables.names import matched
 from mse.tables.series import read_catches, split_by
 from operating_models.interface import Structure
 
@@ -19,6 +21,7 @@ class _History(Settings):
     values: Annotated[list[NonNegative], Field(min_length=1)] | None = None
     file: str | None = None
     stock: str | None = None
+    column: str = "catch"
 
 
 class _Known(Settings):
@@ -33,6 +36,8 @@ def read_known_catches(given: Any, run: Run, structure: Structure, place: Place)
         raise place.error("give a list with a catch for each year, such as [251, 309].")
     if len(given) > run.burn_in + run.years:
         raise place.error(f"there are {len(given)} years, more than the run has. Give fewer.")
+    start = run.first_year - run.burn_in
+    check_index(given, range(start, start + len(given)), "first years of the run", place)
     named = [by_name("catch", catch, structure, place) for catch in given]
     return tuple(validate(_Known, {"catches": named}, place).catches)
 
@@ -41,22 +46,29 @@ def read_catch_history(given: Any, run: Run, files: Files, place: Place) -> tupl
     """Catches by year, up to the year before the first that is simulated."""
     if given is None:
         return ()
-    table = validate(_History, {"file": given} if isinstance(given, str) else given, place)
-    if table.values is not None and table.file is None:
+    given = {"file": given} if isinstance(given, str) else given
+    table, start = validate(_History, given, place), run.first_year - run.burn_in
+    if table.values is not None and not (table.file or "column" in given):
+        years_before = range(start - len(table.values), start)
+        check_index(given["values"], years_before, "years before the run", place)
         catches = np.array(table.values)
     elif table.values is None and table.file is not None:
-        sheet = files.sheet(table.file, ["year", "catch"], place)
-        stocks = split_by(sheet, "stock", "catch", table.stock or "the stock")
-        name = table.stock or (next(iter(stocks)) if len(stocks) == 1 else "")
+        sheet = files.sheet(table.file, ["year", "stock", table.column], place)
+        if table.column != "catch":
+            sheet.require(table.column)
+        stocks = split_by(sheet, "stock", table.column, table.stock or "the stock")
+        only = next(iter(stocks)) if len(stocks) == 1 else ""
+        name = matched(table.stock or only, list(stocks))
         if name not in stocks:
             raise place.then("stock").error(
                 f"{sheet.name} has no stock {quoted(name)}. {suggestion(name, stocks)}"
             )
         years, catches = read_catches(*stocks[name], name)
-        if years[-1] + 1 != run.first_year - run.burn_in:
+        sheet.pass_over(*(column for _, column in stocks.values()))
+        if years[-1] + 1 != start:
             raise place.error(
                 f"it ends in {years[-1]}, and the simulation starts in "
-                f"{run.first_year - run.burn_in}. Set first_year = {years[-1] + 1 + run.burn_in} "
+                f"{start}. Set first_year = {years[-1] + 1 + run.burn_in} "
                 "in [run], or give the catches up to the start."
             )
     else:

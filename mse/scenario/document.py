@@ -1,4 +1,4 @@
-"""A scenario as nested tables: reading it, and laying changes over it."""
+"""A scenario as nested tables, and laying changes over it."""
 
 import copy
 import re
@@ -8,8 +8,9 @@ from typing import Any, TypeAlias
 
 from mse.common.errors import InputError, Place, quoted, suggestion
 from mse.scenario.schema import PolicyTable, StockTable
+from mse.scenario.toml_file import DEEPEST, loads
 from mse.scenario.validation import keys_of
-from mse.tables import decode
+from mse.tables.names import matched
 
 Document: TypeAlias = dict[str, Any]
 
@@ -28,34 +29,13 @@ _ALTERNATIVES = [
 ]
 
 
-def parse(content: bytes, name: str) -> Document:
-    text = decode(content, name)
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        found = re.search(r"line (\d+)", str(error))
-        line = text.split("\n")[int(found[1]) - 1] if found else ""
-        if re.search("[“”‘’]", line):  # noqa: RUF001
-            mend = "Use straight quotation marks."
-        elif "\\" in line:
-            mend = "Write paths with /, or put the text in single quotes."
-        elif re.search(r"=\s*\d+,\d", line):
-            mend = "Write numbers with a decimal point, and no thousands separator."
-        else:
-            mend = 'Write each setting once, as key = value, with text in "quotes".'
-        shown = f" in {quoted(line.strip())}" if line else ""
-        raise InputError(f"{name}: this is not valid TOML: {error}{shown}. {mend}") from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{name}: a value is too long or too deep to read. Shorten it.") from None
-
-
 def parse_setting(text: str) -> tuple[str, Any]:
     """A `--set KEY=VALUE`. A value that is not TOML is taken as text."""
     found = re.fullmatch(r"""((?:"[^"]*"|[^="])+)=(.*)""", text, re.DOTALL)
     if not found:
         raise InputError(f"--set {quoted(text)}: write KEY=VALUE, such as run.replicates=5000.")
     try:
-        return found[1].strip(), tomllib.loads(f"value = {found[2]}")["value"]
+        return found[1].strip(), loads(f"value = {found[2]}", "--set")["value"]
     except tomllib.TOMLDecodeError:
         return found[1].strip(), found[2].strip()
 
@@ -66,7 +46,9 @@ def steps_of(key: str) -> list[str]:
 
 
 def nested(key: str, value: Any) -> Document:
-    for step in reversed(steps_of(key)):
+    if len(steps := steps_of(key)) > DEEPEST:
+        raise InputError(f"The key {quoted(key)} is too deep to read. Shorten it.")
+    for step in reversed(steps):
         value = {step: value}
     return value
 
@@ -124,8 +106,8 @@ def _is_list_of_tables(value: Any) -> bool:
 
 def _index_of(label: str, entries: list[Document], place: Place) -> int:
     names = [str(entry.get("name", number)) for number, entry in enumerate(entries, 1)]
-    if label in names:
-        return names.index(label)
+    if (name := matched(label, names)) in names:
+        return names.index(name)
     if label.isdecimal() and 1 <= int(label) <= len(entries):
         return int(label) - 1
     raise place.error(f"none is named {quoted(label)}. {suggestion(label, names)}")

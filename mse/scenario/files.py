@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mse.common.errors import InputError, Place, quoted
-from mse.tables import Sheet, read_bytes, read_sheet
+from mse.tables import Reader, Sheet, read_bytes
+from mse.tables.workbook import file_and_sheet
 from operating_models.vectors.packs import Array
 
 
@@ -16,11 +17,16 @@ class Files:
 
     def __init__(self, folder: Path | None, contents: dict[str, bytes] | None = None) -> None:
         self._folder, self.contents = folder, dict(contents or {})
+        self.reader = Reader(hint="")
         self._sheets: dict[tuple[str, ...], Sheet] = {}
         self._columns: dict[tuple[str, str, float, float], Array] = {}
 
     def __getstate__(self) -> dict[str, object]:
-        return self.__dict__ | {"_sheets": {}}  # They are slow to send to a worker.
+        return self.__dict__ | {"_sheets": {}, "reader": Reader(hint="")}  # They are slow to send.
+
+    def afresh(self) -> "Files":
+        """The same files, with no record of how they were read."""
+        return Files(self._folder, self.contents)
 
     def numbers(self, name: str, column: str, low: float, high: float, place: Place) -> Array:
         """One column of a long table, which is parsed only once."""
@@ -32,17 +38,17 @@ class Files:
 
     def sheet(self, name: str, wanted: Sequence[str], place: Place) -> Sheet:
         """The table in the file that the scenario names at `place`."""
-        path = (self._folder or Path()) / name.replace("\\", "/")
-        if name not in self.contents:
+        file, sheet = file_and_sheet(name)
+        path = (self._folder or Path()) / file.replace("\\", "/")
+        if file not in self.contents:
             if self._folder is None:
                 raise place.error(
-                    f"the results hold no file {quoted(name)}. Run the scenario file."
+                    f"the results hold no file {quoted(file)}. Run the scenario file."
                 )
             try:
-                self.contents[name] = read_bytes(path)
+                self.contents[file] = read_bytes(path)
             except InputError as error:
                 raise place.error(str(error)) from None
-        key = (name, *wanted)
-        if key not in self._sheets:
-            self._sheets[key] = read_sheet(self.contents[name], str(path), wanted)
+        if (key := (name, *wanted)) not in self._sheets:
+            self._sheets[key] = self.reader.read(self.contents[file], str(path), wanted, sheet)
         return self._sheets[key]

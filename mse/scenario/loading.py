@@ -12,11 +12,12 @@ from mse.common.errors import InputError, Place, quoted, suggestion
 from mse.management.policy import Policy
 from mse.scenario.bundled import SCENARIO_FILE, bundled
 from mse.scenario.case import read_cases
-from mse.scenario.document import Document, nested, overlaid, parse, sets
+from mse.scenario.document import Document, nested, overlaid, sets
 from mse.scenario.extensions import Extensions, Plugin, described
 from mse.scenario.files import Files
 from mse.scenario.in_memory import as_document
 from mse.scenario.schema import FORMAT_VERSION, MOST, CurveTable, Top
+from mse.scenario.toml_file import parse, refuse_deep
 from mse.scenario.validation import validate
 from mse.scenario.warnings import scenario_warnings
 from mse.simulation.trial import Conditions
@@ -54,20 +55,22 @@ class _Opened(NamedTuple):
     files: Files
     stored_plugins: Mapping[str, str] = {}  # the text of those that a stored run used
     plugins: Sequence[Plugin] = ()
+    notes: Sequence[str] = ()  # on how its file was read
 
 
 class LoadedScenario:
     """What a `Scenario` holds, for the other parts of mse."""
 
     def __init__(self, opened: _Opened, changes: Changes, plugins: Sequence[Plugin]) -> None:
-        self.name, label, document, self.files = opened[:4]
+        self.name, label, document = opened[:3]
+        self.files = opened.files.afresh()
         plugins = [*opened.plugins, *plugins]
         self.extensions = Extensions(plugins)
         for key, value in (changes or {}).items():
             value = as_document(value, self.files, key)
             document = overlaid(document, nested(key, value), Place(label, "--set"))
         self.document = document
-        self.opened = opened._replace(document=document, plugins=plugins)
+        self.opened = opened._replace(document=document, files=self.files, plugins=plugins)
         self.place = place = Place(f"{label} (with --set)" if changes else label)
         if isinstance(version := document.get("format"), int) and version != FORMAT_VERSION:
             raise place.then("format").error(
@@ -82,7 +85,8 @@ class LoadedScenario:
                 raise place.then(f"[{key}]").error(f"write it with two brackets, as [[{key}]].")
         top = validate(Top, document, place)
         self.cases = read_cases(document, self.files, place, self.extensions)
-        self.notes = [
+        self.notes = [*opened.notes, *self.files.reader.finish(top.spare_columns)]
+        self.notes += [
             f"Case {quoted(case['name'])} keeps its own {key}, in spite of --set."
             for key in changes or {}
             for case in top.case
@@ -137,7 +141,8 @@ def _open(source: Source) -> _Opened:
         return load(source).opened
     if isinstance(source, Mapping):
         files = Files(Path())
-        return _Opened("scenario", "scenario", as_document(source, files), files)
+        document = as_document(refuse_deep(source, "scenario"), files)
+        return _Opened("scenario", "scenario", document, files)
     path = Path(source)
     if not path.is_file() and not (path / SCENARIO_FILE).is_file():
         if str(source) in bundled():
@@ -164,7 +169,9 @@ def _open(source: Source) -> _Opened:
         about, files = stored.about, Files(None, files_of(stored))
         return _Opened(about["name"], str(path), about["scenario"], files, about["plugins"])
     name = path.resolve().parent.name if path.name == SCENARIO_FILE else path.stem
-    return _Opened(name, str(path), parse(read_bytes(path), str(path)), Files(path.parent))
+    notes: list[str] = []
+    document = parse(read_bytes(path), str(path), notes)
+    return _Opened(name, str(path), document, Files(path.parent), notes=notes)
 
 
 def check(scenario: Source, *, changes: Changes = None) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from mse.common.errors import Place, quoted, suggestion
 from mse.scenario.areas import ROUNDING
 from mse.scenario.files import Files
 from mse.tables import Sheet
+from mse.tables.names import matched
 from operating_models.vectors.packs import Array
 
 _COLUMNS = ("first_age", "last_age", "from_area", "to_area", "rate")
@@ -51,7 +52,7 @@ def migration_of(sheet: Sheet, areas: tuple[str, ...], ages: Array) -> Array:
 
 
 def _areas(sheet: Sheet, column: str, areas: tuple[str, ...]) -> list[int]:
-    names = sheet.texts(column)
+    names = [matched(name, areas) for name in sheet.texts(column)]
     for row, name in enumerate(names):
         if name not in areas:
             raise sheet.place(row, column).error(

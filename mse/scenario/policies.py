@@ -14,10 +14,11 @@ from mse.management.observation.observer import Observation
 from mse.management.policy import Policy
 from mse.management.rules import RULES
 from mse.management.rules.traits import Rule
-from mse.scenario.areas import in_area_order
+from mse.scenario.areas import in_area_order, respelled
 from mse.scenario.at_age import AtAge
 from mse.scenario.document import overlaid
 from mse.scenario.extensions import Extensions, described, is_users
+from mse.scenario.in_memory import by_names
 from mse.scenario.monitoring import PROGRAMMES, read_estimate, read_monitoring
 from mse.scenario.references import References
 from mse.scenario.schema import BufferTable, ChangeTable, PolicyTable, Top
@@ -169,8 +170,8 @@ def _max_change(given: float | dict[str, Any] | None, place: Place) -> tuple[flo
 def by_name(key: str, given: Any, structure: Structure, place: Place) -> Any:
     """Name the values of a list, and check the names of a table, for an F or a catch."""
     areas, fleets = structure.areas, structure.fleets
-    if isinstance(given, list):
-        names = areas if key != "f" and len(areas) > 1 else fleets
+    names = areas if key != "f" and len(areas) > 1 else fleets
+    if isinstance(given := by_names(given, names), list):
         if len(given) != len(names):
             raise place.error(
                 f"the list has {len(given)} values. Give one each for {listed(names)}."
@@ -178,6 +179,7 @@ def by_name(key: str, given: Any, structure: Structure, place: Place) -> Any:
         given = dict(zip(names, given, strict=True))
     if not isinstance(given, Mapping):
         return given
+    given = respelled(given, list(dict.fromkeys((*fleets, *areas))), place)
     try:
         if key == "f":
             effort_of(dict.fromkeys(given, 0.0), structure)

@@ -11,6 +11,7 @@ from mse.common.errors import Place, quoted, suggestion
 from mse.common.ranges import Correlation, Fraction, NonNegative, Positive, Sigma
 from mse.scenario.areas import ROUNDING, in_area_order
 from mse.scenario.files import Files
+from mse.scenario.in_memory import Indexed, check_index
 from mse.scenario.uncertainty import Draws
 from mse.scenario.validation import Settings, choose, validate
 from mse.tables import Sheet
@@ -96,6 +97,11 @@ def _in_year_order(sheet: Sheet, consecutive: bool) -> Sheet:
     return sheet
 
 
+def _refuse_gaps(values: Any, place: Place) -> None:
+    if isinstance(values, Indexed):
+        check_index(values, range(values.labels[0], values.labels[-1] + 1), "years", place)
+
+
 def _series(table: _Series, context: Context, consecutive: bool) -> Array:
     """Recruits by area and year."""
     place = context.place
@@ -121,6 +127,8 @@ def _series(table: _Series, context: Context, consecutive: bool) -> Array:
 
 def _resample(given: Any, context: Context) -> Recruitment:
     table = validate(_Resample, given, context.place)
+    if table.block_years > 1:
+        _refuse_gaps(given.get("values"), context.place)
     values = _series(table, context, table.block_years > 1)
     if table.block_years > values.shape[1]:
         raise context.place.then("block_years").error(
@@ -137,6 +145,7 @@ def _resample(given: Any, context: Context) -> Recruitment:
 
 def _sequence(given: Any, context: Context) -> Recruitment:
     table = validate(_Sequence, given, context.place)
+    _refuse_gaps(given.get("values"), context.place)
     values = _series(table, context, True)
     if 1 < values.shape[1] < context.years and not table.repeat:
         raise context.place.error(

@@ -31,6 +31,7 @@ class Top(Settings):
     format: int = FORMAT_VERSION
     title: Text = ""
     notes: list[Text] = Field(default_factory=list)
+    spare_columns: list[str] = Field(default_factory=list)
     run: Any
     stock: Any
     fleet: list[Any] = Field(default_factory=list)

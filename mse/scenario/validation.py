@@ -127,13 +127,16 @@ _WANTED = {
     "value_error": "{error}",
 }
 
+_ELSEWHERE = {"sheet": 'Name a sheet after its file and a colon, as in "cod.xlsx:Catch".'}
+
 
 def _explain(error: ValidationError, known: list[str], place: Place) -> InputError:
     problems = error.errors()
     for problem in problems:  # A misspelt key is also a missing one, and is the better clue.
         if problem["type"] in ("extra_forbidden", "invalid_key"):
             key = problem["loc"][-1]
-            return place.error(f"the key {quoted(key)} is not known. {suggestion(key, known)}")
+            mend = _ELSEWHERE.get(str(key)) or suggestion(key, known)
+            return place.error(f"the key {quoted(key)} is not known. {mend}")
     key = problems[0]["loc"][0]
     if problems[0]["type"] == "missing":
         return place.error(f"the key {quoted(key)} is missing. Add it.")

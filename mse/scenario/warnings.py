@@ -11,6 +11,7 @@ from mse.management.rules.effort import ConstantEffort
 from mse.management.rules.traits import traits_of
 from mse.scenario.case import Case
 from mse.scenario.idle import idle_settings
+from mse.scenario.levels import odd_levels
 
 
 def scenario_warnings(
@@ -19,6 +20,7 @@ def scenario_warnings(
     """`varied` has, by case, the policies of a curve or a tuning. Only those are then spoken of."""
     policies = varied or [case.policies for case in cases]
     found = [
+        *(warning for case in cases for warning in odd_levels(case)),
         *_of_errors([policy for own in policies for policy in own]),
         *_of_known_biology(policies),
         *idle_settings(cases, policies),

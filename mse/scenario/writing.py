@@ -10,12 +10,12 @@ from typing import Any
 import pandas as pd
 
 from mse.common.errors import InputError, Place
-from mse.results.output import Folder, create_files
+from mse.results.output import Folder, create_files, refuse_existing
 from mse.scenario.bundled import SCENARIO_FILE
 from mse.scenario.case import Case, read_cases
-from mse.scenario.document import parse
 from mse.scenario.extensions import Extensions
 from mse.scenario.files import Files
+from mse.scenario.toml_file import parse
 
 
 @dataclass
@@ -51,6 +51,11 @@ def _wrapped(text: str) -> str:
     """A TOML string, over several lines if it is long."""
     lines = textwrap.wrap(toml(text)[1:-1], 90, break_long_words=False, break_on_hyphens=False)
     return '"""' + " \\\n     ".join(lines) + '"""' if len(lines) > 1 else toml(text)
+
+
+def reserve_scenario(folder: Folder) -> None:
+    """Refuse, before any work, a folder that has a file which a scenario would need."""
+    refuse_existing(folder, (SCENARIO_FILE, "at_age.csv"))
 
 
 def write_scenario(draft: Draft, folder: Folder) -> Path:

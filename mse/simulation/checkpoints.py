@@ -22,8 +22,9 @@ _WORTH_SAVING, _SECONDS = 3e8, 3.0
 class Checkpoints:
     """A block is known by its number, since the same inputs always make the same blocks."""
 
-    def __init__(self, out: Path, fingerprint: str, resume: bool) -> None:
-        self._folder, self._fingerprint, self._resume = out / FOLDER, fingerprint, resume
+    def __init__(self, out: Path, command: str, fingerprint: str, resume: bool) -> None:
+        self._folder = out / (FOLDER if command == "run" else f"{FOLDER}-{command}")
+        self._fingerprint = fingerprint
         self._began, self._work, self._is_open = time.monotonic(), 0, False
         self._mark = self._folder / "inputs"
         if resume and self._mark.is_file() and not self._matches():

@@ -39,7 +39,7 @@ def curve(
         return assemble(loaded, "curve", asked, tables, varied=along[1])
 
     how = Execution(out, workers, progress, report, cluster, resume)
-    return how.carry_out(study, loaded, asked, steps)
+    return how.carry_out("curve", study, loaded, asked, steps)
 
 
 def curve_tables(

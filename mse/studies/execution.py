@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from mse.common.errors import InputError
 from mse.management.policy import Policy
-from mse.results.output import Folder, replacing
+from mse.results.output import Folder, replacing, reserve
 from mse.results.results import Results, Table
 from mse.scenario.loading import LoadedScenario
 from mse.simulation.checkpoints import Checkpoints
@@ -33,6 +33,7 @@ class Execution(NamedTuple):
 
     def carry_out(
         self,
+        command: str,
         study: Callable[[Simulator], Results],
         scenario: LoadedScenario,
         asked: dict[str, Any],
@@ -46,13 +47,18 @@ class Execution(NamedTuple):
         )
         if self.out is None and self.resume:
             raise InputError("resume needs the folder of the unfinished run. Give it as out.")
+        reserve(self.out, command, figures=self.report)
         with Simulator(self.workers, self.progress, self.cluster) as simulator:
             if self.out is None:
                 refuse_too_large(*size, None)
                 return study(simulator)
-            with replacing(self.out) as staging:  # A folder that cannot be written shows first.
+            with replacing(
+                self.out, command
+            ) as staging:  # A folder that cannot be written shows first.
                 refuse_too_large(*size, staging.parent)
-                saved = Checkpoints(staging.parent, fingerprint(scenario, asked), self.resume)
+                saved = Checkpoints(
+                    staging.parent, command, fingerprint(scenario, asked), self.resume
+                )
                 simulator.checkpoints = saved
                 results = study(simulator)
                 publish(results, staging, self.report)

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from mse.common.errors import InputError
+from mse.results.csv_files import write_csv
 from mse.results.estimated import Estimated
-from mse.results.output import Folder, replacing, write_csv
+from mse.results.output import Folder, replacing, reserve
 from mse.results.results import Results, tables_of
 
 _ALWAYS = ("summary", "by_year", "curves", "stocks", "decision", "msy")
@@ -42,19 +43,21 @@ def make_report(results: Folder | Results, *, out: Folder | None = None) -> Path
         results = open_results(results)
     elif out is None:
         raise InputError("Name a folder for the report, with out=.")
-    with replacing(out, keep_others=True) as staging:
+    command = results.about["command"]
+    reserve(out, command, tables=False)
+    with replacing(out, command, keep_others=True) as staging:
         write_report(results, staging)
     return Path(out) / FILE_NAME
 
 
-def written(found: Estimated, out: Folder | None, method: str = "") -> Estimated:
+def written(found: Estimated, out: Folder | None, method: str) -> Estimated:
     """Write the tables, the warnings and the method's figures, if there is a folder for them."""
     if out is None:
         return found
     from mse.report import estimates, style
 
     figures = estimates.FIGURES.get(method, {})
-    with replacing(out) as staging, style.styled():
+    with replacing(out, method) as staging, style.styled():
         for name in found.names:
             write_csv(found.table(name), staging / f"{name}.csv")
         if found.warnings:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mse.common.errors import InputError
-from mse.results.output import Folder, write_tables
+from mse.results.csv_files import write_tables
+from mse.results.output import Folder, reserve
 from mse.scenario.loading import Changes, Source, load
 from mse.scenario.references import USUAL
 from mse.studies.warnings import of_points
@@ -25,6 +26,7 @@ def refpoints(
     Several cases add a column `case`. With uncertain parameters, `value` is the median, between
     `q05` and `q95`. The table's `attrs["warnings"]` says what a reader should know.
     """
+    reserve(out, "refpoints")
     loaded, names = load(scenario, changes), list(USUAL)
     for percent in np.atleast_1d(spr):
         if not 1 <= percent < 100:
@@ -50,7 +52,7 @@ def refpoints(
         table = table.drop(columns=["q05", "q95"])
     if len(loaded.cases) == 1:
         table = table.drop(columns="case")
-    table.attrs["warnings"] = list(dict.fromkeys(warnings))
+    table.attrs["warnings"] = list(dict.fromkeys([*loaded.notes, *warnings]))
     table.attrs["unit"] = loaded.unit
-    write_tables(out, {"summary": table})
+    write_tables(out, "refpoints", {"summary": table})
     return table

@@ -11,7 +11,7 @@ from mse.management.assessed import Assessment, checked
 from mse.management.assessments.assessor import Estimator
 from mse.management.observation.data import Data, series_of
 from mse.results.estimated import Estimated
-from mse.results.output import Folder
+from mse.results.output import Folder, reserve
 from mse.scenario.loading import Source, load
 from mse.simulation.loop import simulate_block
 from mse.studies.publishing import written
@@ -53,6 +53,7 @@ def replay(
 
     `scenario` may be the run's results.h5, or its folder. Replicates count from 1.
     """
+    reserve(out, "replay")
     loaded = load(scenario)
     cases = {own.name: own for own in loaded.cases}
     if case not in cases and (case is not None or len(cases) > 1):
@@ -96,4 +97,4 @@ def replay(
         tables[name] = pd.DataFrame({column: values.ravel()}, index).dropna().reset_index()
     if "cpue" in tables:
         tables["cpue"]["effort"] = tables["catch"]["catch"] / tables["cpue"]["cpue"]
-    return written(Estimated(tables, [f"The estimate failed: {why}."] * failed), out)
+    return written(Estimated(tables, [f"The estimate failed: {why}."] * failed), out, "replay")

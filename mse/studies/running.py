@@ -40,4 +40,4 @@ def run(
         return assemble(loaded, "run", {}, tables | joined_curves(curves))
 
     how = Execution(out, workers, progress, report, cluster, resume)
-    return how.carry_out(study, loaded, {}, len(cases[0].policies))
+    return how.carry_out("run", study, loaded, {}, len(cases[0].policies))

@@ -102,7 +102,7 @@ def tune(
         return assemble(loaded, "tune", asked, tables, notes, tuned)
 
     how = Execution(out, workers, progress, report, cluster, resume)
-    return how.carry_out(study, loaded, asked, len(targets) * len(names))
+    return how.carry_out("tune", study, loaded, asked, len(targets) * len(names))
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """The one reader behind every table that mse takes."""
 
 from mse.tables.decoding import decode, read_bytes
-from mse.tables.sheet import Sheet, read_sheet
-from mse.tables.sources import TableSource, open_sheet
+from mse.tables.reader import Columns, Reader, TableSource, Where
+from mse.tables.sheet import Sheet
 
-__all__ = ["Sheet", "TableSource", "decode", "open_sheet", "read_bytes", "read_sheet"]
+__all__ = ["Columns", "Reader", "Sheet", "TableSource", "Where", "decode", "read_bytes"]

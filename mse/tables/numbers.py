@@ -1,7 +1,8 @@
 """Numbers as people write them: with either decimal mark, and with thousands set apart."""
 
 import re
-from collections.abc import Iterable
+
+from mse.tables.column import Column
 
 MISSING = frozenset(
     {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "-", "--", ".", "–", "—"}
@@ -21,6 +22,8 @@ _CLEANING = {
     ".": str.maketrans("−", "-", "," + _SPACES),
     ",": str.maketrans("−,", "-.", "." + _SPACES),
 }
+_PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_TWO_WAYS = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}(?:[eE][+-]?\d+)?", re.ASCII)
 
 
 def readings(text: str) -> dict[str, float]:
@@ -34,10 +37,23 @@ def readings(text: str) -> dict[str, float]:
     }
 
 
-def marks_shown(cells: Iterable[str]) -> set[str]:
-    """The decimal marks that some cell cannot be read without."""
-    marks: set[str] = set()
-    for cell in set(cells):
-        if len(found := readings(cell)) == 1:
-            marks.update(found)
-    return marks
+def is_missing(text: str) -> bool:
+    return text.casefold() in MISSING
+
+
+def is_plain(text: str) -> bool:
+    """Whether it is a number as Python writes one."""
+    return _PLAIN.fullmatch(text) is not None
+
+
+def is_ambiguous(text: str) -> bool:
+    """Whether its value depends on the decimal mark, as that of 1,234 does."""
+    return _TWO_WAYS.fullmatch(text) is not None
+
+
+def holds_numbers(column: Column) -> bool:
+    """Whether most of its first values are numbers."""
+    given = [cell for cell in next(column.blocks(), [])[:500] if not is_missing(cell)]
+    if not given and not column.is_empty:
+        given = [shape for shape in column.shapes if not is_missing(shape)]
+    return 2 * sum(bool(readings(cell.removesuffix("%").strip())) for cell in given) > len(given)

@@ -6,23 +6,9 @@ import numpy as np
 
 from mse.common.errors import Place, quoted
 from mse.tables.grid import header_key
+from mse.tables.headings import is_limit, is_measure, is_remark, is_summary
 from mse.tables.sheet import Sheet
 from operating_models.vectors.packs import Array
-
-# Words that mark a column as some measure, and not as the name of an area or a stock.
-_MEASURES = {
-    "biomass",
-    "ssb",
-    "catch",
-    "catches",
-    "landings",
-    "discards",
-    "effort",
-    "cpue",
-    "cv",
-    "se",
-    "sd",
-}
 
 
 class Series(NamedTuple):
@@ -30,25 +16,36 @@ class Series(NamedTuple):
     values: Array
 
 
-def split_by(sheet: Sheet, group: str, value: str, whole: str) -> dict[str, tuple[Sheet, str]]:
+def split_by(
+    sheet: Sheet, group: str, value: str, whole: str, *, with_total: bool = False
+) -> dict[str, tuple[Sheet, str]]:
     """For each area or stock, its rows and the column that holds its values.
 
     A long table has the columns `group` and `value`. A wide one has neither, but a column for each.
-    With only `value`, the one series is named `whole`.
+    With only `value`, the one series is named `whole`. Summaries are left out, but for a column
+    named Total if that is asked for.
     """
     if group in sheet:
-        sheet.cells(value)
+        sheet.require(value)
         return {name: (own, value) for name, own in sheet.grouped(group).items()}
     others = [name for name in sheet.columns if name and header_key(name) != "year"]
     if value in sheet or not others:
         return {whole: (sheet, value)}
-    for name in others:
-        if _MEASURES & set(header_key(name).split("_")):
-            raise Place(sheet.name).error(
-                f"there is no column {quoted(value)}, and {quoted(name)} does not look like a "
-                f"name of one {group}. Name the column of values {quoted(value)}."
-            )
-    return {name: (sheet, name) for name in others}
+    others = [name for name in others if not is_remark(name) and not is_limit(name)] or others
+    for name in filter(is_measure, others):
+        raise Place(sheet.name).error(
+            f"there is no column {quoted(value)}, and {quoted(name)} does not look like a name of "
+            f"one {group}. Name the column of values {quoted(value)}. "
+            f"{sheet.how_to_pick(value)}".strip()
+        )
+    summaries = [
+        name
+        for name in others
+        if is_summary(name) and not (with_total and header_key(name) == "total")
+    ]
+    if len(summaries) < len(others):
+        others = [name for name in others if name not in summaries]
+    return {sheet.spellings.of(name): (sheet, name) for name in others}
 
 
 def read_series(sheet: Sheet, column: str, name: str) -> Series:

@@ -9,6 +9,7 @@ import mse
 from mse.analyses.stocks import DbsraGuesses, read_stocks
 from mse.estimators.dbsra import Model
 from mse.estimators.priors import Priors
+from mse.tables import Reader
 from operating_models.biomass.production_curve import shape_parameter
 
 CERTAIN = {"log_sd_m": 0, "log_sd_fmsy_over_m": 0, "sd_delta": 0, "sd_bmsy_over_k": 0}
@@ -36,7 +37,7 @@ def plain_depletion(catches, delay, m, fmsy, peak, k):
     ("name", "productivity"), [("CNRY", 1), ("LSKT", 1), ("GPHR", 2), ("BLCK_S", 1), ("CWCD", 1)]
 )
 def test_k_meets_the_target_and_is_the_largest_that_does(name, productivity):
-    (stock,) = read_stocks("groundfish", None, name, DbsraGuesses)
+    (stock,) = read_stocks(Reader(), "groundfish", None, name, DbsraGuesses)
     catches = stock.catches[stock.years < stock.guesses.assessment_year]
     draws, delay = stock.guesses.draw(150, 5, name), stock.guesses.age_at_maturity
     draws = draws._replace(fmsy_over_m=productivity * draws.fmsy_over_m)

@@ -38,7 +38,7 @@ MISTAKES = [
     ("at_age.csv", "0.2499", "", ["line 2", "missing"]),
     ("recruitment.csv", "1533", "many", ["line 3", "not a number"]),
     ("recruitment.csv", "1533", "1,533", ["line 3", "3 cells"]),
-    ("recruitment.csv", "1986,101", "1986,101\nTotal,29904", ["line 30", "total"]),
+    ("recruitment.csv", "1986,101", "1986,101\n,29904", ["line 30", "total"]),
 ]
 
 
@@ -86,7 +86,7 @@ def test_mistakes_on_the_command_line(cli, arguments, phrase):
         ("migration.csv", "8,8,3A,2C", "8,8,3A,2D", ["line 11", '"2D"']),
         ("migration.csv", "15,20,", "15,19,", ["no row", "age 20"]),
         ("migration.csv", "9,11,", "8,11,", ["line 18", "line 2 already"]),
-        ("scenario.toml", 'area = "3A"', 'area = "3a"', ["[[fleet]] 3", 'Did you mean "3A"']),
+        ("scenario.toml", 'area = "3A"', 'area = "3AA"', ["[[fleet]] 3", 'Did you mean "3A"']),
         ("scenario.toml", 'area = "3A"', "", ["[[fleet]] 3", '"area" is missing']),
         ("scenario.toml", "lag = 1", "lags = 1", ["toml: [observation]", 'Did you mean "lag"']),
         (

@@ -17,6 +17,7 @@ from mse.scenario.validation import keys_of
 
 # These are labels, or choose which keys follow, or only permit an input.
 NO_RESULT = {"format", "title", "notes", "unit", "model", "rule", "distribution", "repeat"}
+NO_RESULT |= {"spare_columns"}
 
 
 @pytest.fixture

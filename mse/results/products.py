@@ -1,0 +1,53 @@
+"""The files that each command may write, so that a clash shows before any work is done."""
+
+from fnmatch import fnmatchcase
+
+_STUDY = "results.h5 summary.csv by_year.csv by_fleet.csv by_area.csv by_window.csv"
+_COMPARISON = f"{_STUDY} decision.csv differences.csv"
+_DATA_POOR = "results.h5 summary.csv by_year.csv stocks.csv"
+_ESTIMATE = "summary.csv warnings.txt"
+
+_TABLES = {
+    "run": f"{_COMPARISON} curves.csv msy.csv",
+    "curve": f"{_STUDY} msy.csv",
+    "tune": _COMPARISON,
+    "refpoints": "summary.csv",
+    "reproduce": "summary.csv beside.csv",
+    "dcac": _DATA_POOR,
+    "dbsra": _DATA_POOR,
+    "replay": f"{_ESTIMATE} catch.csv cpue.csv catch_at_age.csv survey.csv survey_at_age.csv",
+    "surplus": _ESTIMATE,
+    "cey": _ESTIMATE,
+    "age-composition": f"{_ESTIMATE} strata.csv by_sample.csv homogeneity.csv sample_sizes.csv",
+    "cpue": f"{_ESTIMATE} steps.csv drop_one.csv by_area.csv",
+    "growth": f"{_ESTIMATE} curves.csv fish.csv",
+    "migration": f"{_ESTIMATE} coefficients.csv deviance.csv observed.csv",
+    "cohort": _ESTIMATE,
+    "production": f"{_ESTIMATE} by_year.csv fit.csv",
+    "catch-age": f"{_ESTIMATE} fit.csv numbers.csv by_area.csv by_fleet.csv residuals.csv "
+    "indices.csv selectivity.csv",
+}
+
+_OF_ANY_STUDY = "report.html yield_against_risk.png kobe.png"
+_OF_CURVES = "risk_curves.png yield_curves.png"
+_OF_POLICIES = f"{_OF_ANY_STUDY} by_area.png rebuilding.png estimates.png"
+_FIGURES = {
+    "run": f"{_OF_POLICIES} {_OF_CURVES} unfished.png",
+    "curve": f"{_OF_ANY_STUDY} {_OF_CURVES}",
+    "tune": f"{_OF_POLICIES} search.png",
+    "dcac": "report.html against_assessments.png catch.png catch_[0-9]*.png",
+    "dbsra": "report.html against_assessments.png biomass.png biomass_[0-9]*.png priors.png",
+    "surplus": "surplus.png",
+    "age-composition": "age_composition.png",
+    "cpue": "indices.png",
+    "growth": "growth.png",
+    "migration": "migration.png",
+    "cohort": "cohort.png",
+    "production": "fit.png",
+    "catch-age": "fit.png residuals.png",
+}
+
+
+def may_write(command: str, name: str, *, tables: bool = True, figures: bool = True) -> bool:
+    patterns = f"{_TABLES.get(command, '') * tables} {_FIGURES.get(command, '') * figures}"
+    return any(fnmatchcase(name, pattern) for pattern in patterns.split())
