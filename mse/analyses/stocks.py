@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from mse.common.errors import InputError, Place, quoted, suggestion
+from mse.common.errors import InputError, Place, listed, quoted, suggestion
 from mse.common.ranges import Delay, Positive
 from mse.estimators.priors import Priors
 from mse.scenario.bundled import bundled
@@ -89,6 +89,7 @@ def read_stocks(
         catch_sheet.pass_over(*(column for _, column in series.values()))
     if len(asked) == 1 < len(names) and "stock" not in catch_sheet and "catch" in catch_sheet:
         catch_sheet.note(f"it names no stock, and is taken to be that of {quoted(asked[0])}.")
+    _note_strays(catch_sheet, [name for name in series if name and name not in names], asked, only)
     found = []
     for name in asked:
         if name not in names:
@@ -111,6 +112,16 @@ def read_stocks(
         guesses = validate(kind, _settings(sheet.rows([row]), kind), place)
         found.append(PoorStock(name, place, guesses, years, catches))
     return found
+
+
+def _note_strays(sheet: Sheet, unlisted: list[str], asked: list[str], only: object) -> None:
+    """A stock's name that is mistyped in its first or last row would shorten its catches."""
+    if only:
+        unlisted = [name for name in unlisted if difflib.get_close_matches(name, asked, 1, 0.7)]
+    if unlisted and "stock" in sheet:
+        sheet.note(
+            f"the catches of {listed(unlisted)} are not used, since no such stock is listed."
+        )
 
 
 def _settings(row: Sheet, kind: type) -> dict[str, float]:

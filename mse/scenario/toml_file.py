@@ -19,6 +19,7 @@ _END = r"\s*(?=[,\]}#]|$)"
 
 _SLIPS: dict[str, Callable[[re.Match[str]], str]] = {
     "[“”‘’]": lambda _: "Use straight quotation marks.",  # noqa: RUF001
+    r"[^\S \t]": lambda _: "It has an unusual kind of space. Type the line again.",
     r"\\": lambda _: "Write paths with /, or put the text in single quotes.",
     r"=\s*\d+,\d": lambda _: "Write numbers with a decimal point, and no thousands separator.",
     rf"{_VALUE}(-?\d*\.?\d+)\s*%": lambda found: (

@@ -16,7 +16,7 @@ def plain(text: str) -> str:
 
 
 def name_key(text: str) -> str:
-    return " ".join(plain(text).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def matched(name: str, known: Sequence[str]) -> str:

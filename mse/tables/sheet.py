@@ -146,7 +146,7 @@ class Sheet:
             own for n, own in enumerate(self._grid.columns) if n not in self._table.row_indices
         ]
         cells = [column.cell(self._row(row)) for column in columns]
-        words = [cell for cell in cells if not is_missing(cell)]
+        words = [cell for cell in cells if cell]
         is_fault = any(NO_VALUE.fullmatch(cell) or cell == NOT_CALCULATED for cell in cells)
         if words and not is_fault and len(cells) > 1 and not any(map(readings, words)):
             raise self.place(row).error(

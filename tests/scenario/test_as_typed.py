@@ -135,6 +135,7 @@ def test_a_small_level_of_a_small_stock_is_not():
         ("ages = c(1, 5)", "[1, 5]"),
         ("ages = 1:5", "[1, 5]"),
         ("catch = 4500 t", "Write 4500, without a unit"),
+        ("f =\u00a01", "unusual kind of space"),
         ("f = 1/3", "write the number"),
         ("name = low effort", 'text in "quotes"'),
         ('file = "C:\\users\\x.csv"', "Write paths with /"),

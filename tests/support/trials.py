@@ -336,7 +336,7 @@ TRIALS = [
             "stock": {"catch_history": {"file": "catch.csv", "stock": "x"}},
         },
         "stock.catch_history",
-        {"stock": "y"},
+        {"stock": "y", "column": "x + y"},
     ),
     estimating(
         "observation.survey",

@@ -184,3 +184,9 @@ def test_summer_is_not_a_sum():
     rows = [(y, s, 5 + y % 3 + len(s), 1) for y in YEARS for s in ("Spr", "Sum", "Autumn")]
     book = pd.DataFrame(rows, columns=["year", "season", "catch", "effort"])
     assert mse.estimate_cpue(book, resamples=20).summary["records"].tolist() == [3, 3, 3]
+
+
+@pytest.mark.parametrize("flags", [[], ["--stock", "COD"]])
+def test_a_mistyped_stock_does_not_shorten_the_catches_in_silence(dcac, flags):
+    _, warning = dcac(LAYOUTS["long"].replace("Cod,", "Cod.,"), *flags)
+    assert 'the catches of "Cod." are not used' in warning
