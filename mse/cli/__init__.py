@@ -6,6 +6,7 @@ import sys
 import typer
 
 from mse.common.errors import InputError
+from mse.common.idle_flags import typed
 
 
 def main() -> None:
@@ -21,7 +22,8 @@ def main() -> None:
     try:
         command = typer.main.get_command(app)
         refuse_repeats(command, sys.argv[1:])
-        command(prog_name="mse")
+        with typed(sys.argv[1:]):
+            command(prog_name="mse")
     except InputError as error:
         print(f"Error: {error}", *getattr(error, "__notes__", ()), file=sys.stderr)
         sys.exit(2)

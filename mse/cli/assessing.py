@@ -37,7 +37,10 @@ def cohort(
 
 @estimate.command()
 def production(
-    data: Annotated[Path, typer.Argument(help="A table of year, catch, and cpue or effort.")],
+    data: Annotated[Path, typer.Argument(help="A table of year, catch, and any cpue or effort.")],
+    indices: Annotated[
+        list[Path] | None, typer.Argument(help="Tables of year and a column for each index.")
+    ] = None,
     model: Annotated[str, typer.Option(help="Or delay-difference.")] = "schaefer",
     error: Annotated[str, typer.Option(help="Or process.")] = "measurement",
     initial_depletion: Annotated[
@@ -48,10 +51,11 @@ def production(
     age_at_recruitment: Annotated[int, typer.Option(help="Delay-difference.")] = 1,
     out: Out = None,
 ) -> None:
-    """MSY from a production model fitted to catch and CPUE."""
+    """MSY from a production model fitted to catch and one or more indices."""
     out, is_number = folder(out, "production"), initial_depletion.replace(".", "", 1).isdecimal()
     found = mse.estimate_production(
         data,
+        indices or (),
         model=model,
         error=error,
         initial_depletion=float(initial_depletion) if is_number else initial_depletion,
@@ -60,7 +64,8 @@ def production(
         age_at_recruitment=age_at_recruitment,
         out=out,
     )
-    show(found, out, "fit")
+    has_several = len(found.table("by_index")) > 1
+    show(found, out, "fit", *["by_index"] * has_several)
 
 
 @estimate.command("catch-age")

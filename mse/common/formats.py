@@ -1,6 +1,8 @@
 """Numbers as they are shown to people."""
 
+import itertools
 import math
+from collections.abc import Iterable
 
 
 def decimals(value: float, digits: int = 3) -> int:
@@ -33,6 +35,15 @@ def percentage(share: float, places: int = 1) -> str:
 
 def year_name(year: int) -> str:
     return str(year) if year > 999 else f"year {year}"
+
+
+def spans(values: Iterable[int]) -> str:
+    """Years or ages, with each run of three or more as its ends: "1990 to 1994, 1997"."""
+    parts = []
+    for _, pairs in itertools.groupby(enumerate(sorted(values)), lambda pair: pair[1] - pair[0]):
+        run = [str(value) for _, value in pairs]
+        parts += run if len(run) < 3 else [f"{run[0]} to {run[-1]}"]
+    return ", ".join(parts)
 
 
 def counted(count: int, noun: str) -> str:

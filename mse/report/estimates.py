@@ -13,6 +13,7 @@ from mse.results.estimated import Estimated
 from operating_models.ages.growth import von_bertalanffy
 
 _MOST_POINTS = 3000
+_MOST_INDICES = 30
 _FEWEST_FOR_A_LINE = 6  # With fewer years, a solid line suggests a fit between them.
 
 
@@ -145,9 +146,14 @@ def _fit_and_residuals(panels: Sequence[Axes], rows: pd.DataFrame, label: str) -
 
 
 def _production(found: Estimated) -> Figure:
-    rows, figure = found.table("by_year"), Figure((style.WIDTH, 3.0))
-    rows = rows.rename(columns={"cpue": "observed", "fitted_cpue": "fitted"})
-    _fit_and_residuals(figure.subplots(1, 2), rows, "CPUE")
+    indices = found.table("indices").groupby("source", sort=False)
+    shown = list(indices)[:_MOST_INDICES]
+    figure = Figure((style.WIDTH, 0.8 + 2.2 * len(shown)))
+    rows = figure.subplots(len(shown), 2, squeeze=False, sharex=True)
+    for panels, (name, own) in zip(rows, shown, strict=True):
+        _fit_and_residuals(panels, own, name.replace("cpue", "CPUE"))
+        for axes in panels:
+            axes.tick_params(labelbottom=True)
     return figure
 
 

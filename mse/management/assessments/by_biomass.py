@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from mse.common.ranges import Delay, Fraction, Positive
-from mse.estimators.production_fit import Fits, ProductionFit
+from mse.estimators.production_fit import QUICK, Fits, ProductionFit
 from mse.management.assessed import OneBiomass
 from mse.management.observation.data import Data
 from operating_models.vectors.packs import Array
@@ -79,16 +79,17 @@ class ProductionEstimate:
         seen = data.index.T if self.index == "cpue" else data.survey.sum(axis=1).T
         index = np.full((len(catch), catch.shape[1] + 1), np.nan)
         index[:, past : past + seen.shape[1]] = seen
-        start = data.notes.get("parameters", method.guess(catch, index, 10))
-        fits = method.fit(catch, index, start, TOLERANCE, method.problem(catch.shape[1]))
-        if (again := _failed(fits) | ("parameters" not in data.notes)).any():
-            for whole, part in zip(
-                fits, method.best_fit(catch[again], index[again], TOLERANCE), strict=True
-            ):
-                whole[again] = part
+        if (start := data.notes.get("parameters")) is None:
+            fits = method.best_fit(catch, index, TOLERANCE, QUICK[self.error])
+        else:
+            fits = method.fit(catch, index, start, TOLERANCE)
+            if (again := _failed(method, fits)).any():
+                fresh = method.best_fit(catch[again], index[again], TOLERANCE, QUICK[self.error])
+                for whole, part in zip(fits, fresh, strict=True):
+                    whole[again] = part
         data.notes["parameters"], biomass = fits.parameters, fits.biomass[:, -1]
         by_area = data.partition(biomass) if self.index == "cpue" else biomass * _surveyed(data)
-        return OneBiomass(by_area, failed=_failed(fits), measures="exploitable")
+        return OneBiomass(by_area, failed=_failed(method, fits), measures="exploitable")
 
 
 def _surveyed(data: Data) -> Array:
@@ -98,5 +99,6 @@ def _surveyed(data: Data) -> Array:
     return np.asarray(latest / latest.sum(axis=0))
 
 
-def _failed(fits: Fits) -> np.ndarray:
-    return ~(fits.converged & fits.determined & (fits.residuals > 4))
+def _failed(method: ProductionFit, fits: Fits) -> Array:
+    is_sound = fits.converged & fits.determined & (fits.data > 4)
+    return np.asarray(~is_sound | method.is_too_productive(fits.parameters))

@@ -1,0 +1,120 @@
+"""Reading the catches and the indices of a production model, from one table or several."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mse.analyses.index_gaps import of_years_outside, of_zeros
+from mse.common.errors import Place, listed, quoted
+from mse.tables import Sheet, TableSource, open_sheet
+from mse.tables.grid import header_key
+from operating_models.vectors.packs import Array
+
+# A heading with one of these words holds something that goes with an index, and is not one.
+_BESIDE_AN_INDEX = {
+    *("cv", "se", "sd", "sem", "stderr", "sigma", "var", "variance", "error", "err"),
+    *("lower", "upper", "lo", "hi", "low", "high", "lwr", "upr", "lcl", "ucl", "ci"),
+    *("log", "ln", "fitted", "predicted", "residual", "unit", "units", "note", "notes"),
+    *("catch", "landings", "effort", "records", "tows", "hauls"),
+}
+
+
+@dataclass
+class CatchAndIndices:
+    years: Array  # to the one after the last catch
+    catch: Array
+    names: list[str]
+    indices: Array  # by index and year, and NaN where missing
+    place: Place
+    warnings: list[str]
+
+
+def read_catch_and_indices(data: TableSource, others: Sequence[TableSource]) -> CatchAndIndices:
+    """The first table has the catches, and any CPUE or effort. The others have only indices."""
+    sheet = open_sheet(data, ["year", "catch"], "catch").in_order_of("year")
+    catch, notes = _catches(sheet), list[str]()
+    years = np.arange(catch.index[0], catch.index[-1] + 2)
+    of_cpue = [name for name in sheet.columns if "cpue" in _words(name)]
+    tables = [(sheet, sorted(of_cpue, key=lambda name: header_key(name) != "cpue"))]
+    for number, source in enumerate(others, 1):
+        other = open_sheet(source, ["year"], f"index {number}")
+        if other.name in (own.name for own, _ in tables):
+            raise Place(other.name).error("it is given twice. Give it once.")
+        tables.append((other.in_order_of("year", consecutive=False), _all_but_year(other)))
+    found: dict[str, Array] = {}
+    for table, columns in tables:
+        series = _series(table, columns, catch, notes)
+        if not series and (table is not sheet or not others):
+            raise Place(table.name).error(
+                'it has no index. Add a column "cpue" or "effort", or give a table of year and a '
+                "column for each index."
+            )
+        for name, values in series.items():
+            label = f"{name} of {table.name}" if name in found else name
+            found[label] = _within(values, years, quoted(label), notes)
+    usable = {name: own for name, own in found.items() if (own > 0).sum() > 1}
+    if not usable:
+        raise Place(tables[-1][0].name).error(
+            f"there are too few values of an index from {years[0]} to {years[-1]}. Give 6 or more."
+        )
+    if short := [name for name in found if name not in usable]:
+        notes.append(f"An index with under two years shows no trend. Left out: {listed(short)}.")
+    indices = np.array(list(usable.values()))
+    return CatchAndIndices(years, catch.to_numpy(), list(usable), indices, Place(sheet.name), notes)
+
+
+def _catches(sheet: Sheet) -> pd.Series:
+    """By year. Rows after the last catch may still hold an index."""
+    given = sheet.numbers("catch", gaps=True)
+    if not (given > 0).any():
+        raise Place(sheet.name).error("nothing is caught. Give the catches.")
+    rows = sheet.rows(np.arange(np.flatnonzero(~np.isnan(given))[-1] + 1))
+    return pd.Series(rows.numbers("catch"), rows.integers("year"))
+
+
+def _words(heading: str) -> set[str]:
+    return set(re.findall(r"[^\W\d_]+", header_key(heading)))
+
+
+def _all_but_year(sheet: Sheet) -> list[str]:
+    if "standardised" in sheet and "effort_weighted" in sheet:  # the summary of a logbook
+        return ["standardised"]
+    return [name for name in sheet.columns if name and header_key(name) != "year"]
+
+
+def _series(
+    sheet: Sheet, columns: list[str], catch: pd.Series, notes: list[str]
+) -> dict[str, pd.Series]:
+    """Those of the columns that are indices, by year. Without any, catch over effort is one."""
+    years = sheet.integers("year")
+    found = {
+        name: pd.Series(sheet.numbers(name, gaps=True), years)
+        for name in columns
+        if not _words(name) & _BESIDE_AN_INDEX
+    }
+    unused = [name for name in columns if name not in found]
+    if not found and "effort" in sheet:
+        effort = pd.Series(sheet.numbers("effort", gaps=True), years)
+        caught = catch.reindex(years)
+        if "catch" in sheet:  # A fleet's effort goes with that fleet's catch.
+            caught[:] = sheet.numbers("catch", gaps=True)
+        notes += of_zeros("The effort", years[(effort == 0) & (caught > 0)])
+        found["cpue"] = caught / effort.where(effort > 0)
+        unused = [name for name in unused if header_key(name) not in ("catch", "effort")]
+    if unused:
+        notes.append(
+            f"These columns of {sheet.name} do not look like indices, and are not used: "
+            f"{listed(unused)}. Rename any that is one."
+        )
+    return found
+
+
+def _within(values: pd.Series, years: Array, name: str, notes: list[str]) -> Array:
+    """An index in these years, with its zeros as gaps."""
+    notes += of_years_outside(f"The index {name}", values.dropna().index, years)
+    inside = values.reindex(years).to_numpy()
+    notes += of_zeros(f"The index {name}", years[inside == 0])
+    return np.where(inside > 0, inside, np.nan)
