@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from mse.analyses.cpue_model import model_tables, parted_indices
 from mse.analyses.logbook import read_habitat, read_logbook
 from mse.common.arithmetic import ratio
 from mse.common.errors import InputError, Place, listed, quoted
+from mse.common.idle_flags import Idle, idle_flags
 from mse.common.streams import generator
 from mse.estimators.cpue import area_weighted, biomass_shares, effort_weighted
 from mse.results.estimated import Estimated
@@ -31,17 +33,19 @@ def estimate_cpue(
     seed: int = 1,
     out: Folder | None = None,
 ) -> Estimated:
-    """Yearly indices, a stepwise model and the areas' shares, from records of catch and effort.
+    """Standardised and nominal indices, a stepwise model and the areas' shares, from records of catch and effort.
 
     The factors are the year and by default any of area, season, gear and vessel. The model is of
     log CPUE, or with `root` of that root of it.
     """
+    given = dict(locals())
     if not (0 < alpha < 1 and 20 <= resamples <= 100_000 and seed >= 0 and 1 <= (root or 1) <= 100):
         raise InputError(
             "Give --alpha between 0 and 1, --resamples from 20 to 100,000, --root from 1 to 100 "
             "and --seed of at least 0."
         )
     book, names, notes = read_logbook(logbook, factors, corrections)
+    notes += idle_flags(estimate_cpue, given, _idle(book, names))
     if zeros := int((book["catch"] == 0).sum()):
         where = (
             "the indices and the model" if root else "the indices, but not in the model of log CPUE"
@@ -52,40 +56,19 @@ def estimate_cpue(
     weights = np.ones(len(by_area)) if habitat is None else read_habitat(habitat, by_area)
     if habitat is None and len(by_area) > 1:
         notes.append("Without --habitat, every area has the same weight.")
-    tables = {"summary": _indices(book, weights, resamples, seed, notes)}
-    tables |= _model(book, names, root, alpha, notes)
+    nominal = _indices(book, weights, resamples, seed, notes)
+    index, tables = model_tables(book, names, pd.Series(weights, by_area.index), root, alpha, notes)
+    tables = {"summary": nominal.join(index)} | tables
+    notes += parted_indices(tables["summary"])
     tables["by_area"] = _partition(by_area, weights, biomass, notes)
     return written(Estimated(tables, notes), out, "cpue")
 
 
-def _model(
-    book: pd.DataFrame, names: list[str], root: float | None, alpha: float, notes: list[str]
-) -> dict[str, pd.DataFrame]:
-    from mse.estimators import stepwise
-
-    book = book if root else book[book["catch"] > 0]
-    cpue = (book["catch"] / book["effort"]).to_numpy()
-    codes = {name: pd.factorize(book[name], sort=True)[0] for name in names}
-    notes += [
-        f"{quoted(n)} has one level, and is left out of the model."
-        for n in names
-        if not codes[n].any()
-    ]
-    codes = {name: own for name, own in codes.items() if own.any()}
-    design = stepwise.Design(cpue ** (1 / root) if root else np.log(cpue), codes)
-    if design.too_large:
-        notes.append(
-            f"These pairs have too many levels to try: {listed(map(':'.join, design.too_large))}."
-        )
-    always: list[tuple[str, ...]] = [("year",)] if "year" in codes else []
-    if design.fit(always).residual_df < 1:
-        notes.append("There is one record a year, which leaves nothing to model.")
-        return {}
-    terms = stepwise.select(design, alpha, always)
-    return {
-        "steps": stepwise.steps_table(design, terms),
-        "drop_one": stepwise.drop_one_table(design, terms),
-    }
+def _idle(book: pd.DataFrame, factors: list[str]) -> Idle:
+    if book["area"].nunique() == 1:
+        yield "habitat", "there is only one area. Remove it."
+    if all(book[name].nunique() == 1 for name in factors if name != "year"):
+        yield "alpha", "the model has no factor to try but the year. Remove it, or add --factor."
 
 
 def _filled(values: Array, known: Array) -> Array:
@@ -105,7 +88,7 @@ def _filled(values: Array, known: Array) -> Array:
 def _indices(
     book: pd.DataFrame, habitat: Array, resamples: int, seed: int, notes: list[str]
 ) -> pd.DataFrame:
-    """Both indices, with 95% intervals from resampling each year's records."""
+    """Both nominal indices, with 95% intervals from resampling each year's records."""
     book = book.sort_values("year", kind="stable")
     (area, areas), (season, seasons), (year, years) = (
         pd.factorize(book[n], sort=True) for n in ("area", "season", "year")
@@ -132,18 +115,26 @@ def _indices(
     if empty.any():
         notes.append(
             f"Cells of area, season and year with no catch: {empty.sum():,} of "
-            f"{records[:, used].size:,}. They are filled from the main effects."
+            f"{records[:, used].size:,}. Those with records count as having no fish, and the "
+            "others are filled from the main effects."
         )
+    shares = ratio(total(everything, caught), records)
+    is_barren = records.any(axis=2, keepdims=True) & ~shares.any(axis=2, keepdims=True)
+    lowest_share = np.where(shares > 0, shares, 1.0).min(axis=2, keepdims=True)
 
     def indices(rows: Array) -> tuple[Array, Array]:
         count, positive, efforts = total(rows, ones), total(rows, caught), total(rows, effort)
         means = _filled(ratio(total(rows, logs), positive), positive > 0)
-        # A cell's zeros lower it by their share. If all are zeros, half a record is not.
-        means += np.log(np.maximum(positive, 0.5) / np.maximum(count, 0.5))
+        # A cell's zeros lower it by their share. A geometric mean cannot take a cell with only
+        # zeros, so that keeps its stratum's lowest share, and its habitat is taken off the total.
+        is_bare = is_barren | ((count > 0) & (positive == 0))
+        share = np.where(positive > 0, ratio(positive, count), 1.0)
+        means += np.log(np.where(is_bare, lowest_share, share))
+        occupied = area_weighted(~is_bare[:, used], habitat).mean(axis=0)
         nominal = ratio(total(rows, catch), efforts).reshape(-1, len(years))
         return (
             effort_weighted(nominal, efforts.reshape(-1, len(years))),
-            np.exp(area_weighted(means[:, used], habitat).mean(axis=0)),
+            occupied * np.exp(area_weighted(means[:, used], habitat).mean(axis=0)),
         )
 
     source, sizes = generator(seed, "bootstrap"), np.bincount(year)
@@ -176,9 +167,9 @@ def _partition(
             f"Years of an area with no record: {(~fished).sum():,}. Their shares come from the "
             "main effects."
         )
-        cpue = np.where(
-            fished, cpue, np.exp(_filled(np.log(np.where(cpue > 0, cpue, 1.0)), cpue > 0))
-        )
+        usual = np.exp(_filled(np.log(np.where(cpue > 0, cpue, 1.0)), cpue > 0))
+        has_fish = (cpue > 0).any(axis=1, keepdims=True)
+        cpue = np.where(fished, cpue, usual * has_fish)
     table = pd.DataFrame(
         {
             "year": np.repeat(by_area.columns, len(cpue)),

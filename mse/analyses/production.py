@@ -208,8 +208,9 @@ def _of_rivals(method: ProductionFit, rivals: Fits, msy: float, se: float) -> It
     others = method.steady_yield(rivals.parameters, rates).max(axis=0)
     distances = np.abs(np.log(np.maximum(others, 1e-300) / msy))
     if distances.max(initial=0.0) > max(3 * se / msy, 0.2):
+        furthest = others[distances.argmax()]
         yield (
-            f"Another fit is nearly as good, and has an MSY of {amount(others[distances.argmax()])}. "
+            f"Another fit is nearly as good, and has an MSY of {amount(furthest)}. "
             "The standard errors do not allow for it."
         )
 

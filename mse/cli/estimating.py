@@ -152,7 +152,7 @@ def cpue(
     seed: Annotated[int, typer.Option(help="The random seed.")] = 1,
     out: Out = None,
 ) -> None:
-    """Abundance indices and a stepwise model, from a logbook."""
+    """A standardised index and its stepwise model, from a logbook."""
     out = folder(out, "cpue")
     found = mse.estimate_cpue(
         logbook,

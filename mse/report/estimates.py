@@ -47,14 +47,16 @@ def _age_composition(found: Estimated) -> Figure:
 def _cpue(found: Estimated) -> Figure:
     rows, (figure, (axes,)) = found.summary, style.panels(1, 3.0)
     entries = []
-    for number, name in enumerate(("effort_weighted", "area_weighted")):
+    looks = {"standardised": "o-", "area_weighted": "s--", "effort_weighted": "^:"}
+    for number, (name, look) in enumerate(looks.items()):
         value, low, high = (
             rows[name + end] / rows[name].mean() for end in ("", "_lower", "_upper")
         )
-        axes.fill_between(rows["year"], low, high, color=style.colour(number), alpha=0.2, lw=0)
-        (line,) = axes.plot(
-            rows["year"], value, "os"[number] + "-", color=style.colour(number), ms=4
+        colour, is_main = style.colour(number), name == "standardised"
+        axes.fill_between(
+            rows["year"], low, high, color=colour, alpha=0.25 if is_main else 0.1, lw=0
         )
+        (line,) = axes.plot(rows["year"], value, look, color=colour, ms=4, lw=2 if is_main else 1)
         entries.append((line, name.replace("_", "-")))
     axes.set(title="CPUE, with 95% intervals", xlabel="Year", ylabel="Index ÷ its mean")
     axes.locator_params("x", integer=True)
