@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from mse.analyses.catch_age_advice import idle_options, of_small_samples, refuse_too_little
 from mse.analyses.catch_age_data import (
     Catches,
     read_biology,
@@ -14,8 +15,10 @@ from mse.analyses.catch_age_data import (
     read_migration,
     read_weights,
 )
-from mse.analyses.catch_age_fit import fit_catch_age
+from mse.analyses.catch_age_fit import fit_catch_age, of_absent_recruits
+from mse.analyses.index_gaps import of_years_outside
 from mse.common.errors import InputError, quoted, suggestion
+from mse.common.idle_flags import idle_flags
 from mse.estimators.ageing import ageing_error as misreading
 from mse.estimators.catch_age import Form, Likelihood, Source
 from mse.results.estimated import Estimated
@@ -61,6 +64,7 @@ def estimate_catch_age(
     The keywords are the flags of `mse estimate catch-age`. With `scenario`, the fit is also written
     to that folder as a scenario.
     """
+    given = dict(locals())
     catches = read_catches(catch, ages, plus_group, combine_fleets)
     frame, biology = catches.frame, read_biology(at_age, m, catches.frame.ages)
     forms = [
@@ -132,10 +136,13 @@ def estimate_catch_age(
     common = replace(
         common, biomass_weight=survey_emphasis / survey_cv**2, is_relative=relative_survey
     )
+    notes = idle_flags(estimate_catch_age, given, idle_options(given, catches))
+    surveys = _surveys(survey, survey_ages, catches, common, notes)
+    refuse_too_little(catches, fleets, surveys)
     stock, found = fit_catch_age(
         frame,
         fleets,
-        _surveys(survey, survey_ages, catches, common),
+        surveys,
         biology,
         read_weights(weights, frame, biology["weight"].to_numpy()),
         read_migration(migration, frame),
@@ -143,6 +150,11 @@ def estimate_catch_age(
         recruitment_sd,
         catches.place,
     )
+    found.warnings += [*notes, *of_small_samples(fleets)]
+    found.warnings += [
+        f"{text} --recruitment-sd holds them nearer the mean."
+        for text in of_absent_recruits(found.summary)
+    ]
     found.warnings += ["Without --at-age, biomass is in numbers of fish."] * (at_age is None)
     if scenario is not None:
         write_scenario(
@@ -158,21 +170,28 @@ def _choice(flag: str, given: str, known: tuple[str, ...]) -> Any:
 
 
 def _surveys(
-    biomass: TableSource | None, at_age: TableSource | None, catches: Catches, common: Source
+    biomass: TableSource | None,
+    at_age: TableSource | None,
+    catches: Catches,
+    common: Source,
+    notes: list[str],
 ) -> dict[str, Source]:
     frame, found = catches.frame, dict[int, Source]()
     common = replace(common, at_age=np.full((1, len(frame.years), len(frame.ages)), np.nan))
     if biomass is not None:
         for area, rows in frame.by_area(open_sheet(biomass, ["year", "biomass"], "survey")).items():
             found[area] = replace(common, area=area, biomass=frame.by_year(rows, "biomass")[None])
+            years = rows.integers("year")[~np.isnan(rows.numbers("biomass", gaps=True))]
+            notes += of_years_outside("The survey's biomass", years, frame.years)
     if at_age is not None:
         for area, rows in frame.by_area(
             open_sheet(at_age, ["year", "age", "numbers"], "survey ages")
         ).items():
             alone = replace(common, area=area, is_relative=False)
-            found[area] = replace(
-                found.get(area, alone), at_age=frame.at_age(read_year_by_age(rows, "numbers"))[None]
-            )
+            table = read_year_by_age(rows, "numbers")
+            found[area] = replace(found.get(area, alone), at_age=frame.at_age(table)[None])
+            years = table.dropna(how="all").index
+            notes += of_years_outside("The survey's age composition", years, frame.years)
     return {
         "survey" + f" in {frame.areas[area]}" * (len(frame.areas) > 1): own
         for area, own in found.items()

@@ -56,6 +56,7 @@ class Catches:
     frame: Frame
     fleets: dict[str, tuple[int, Array]]  # each one's area, and its numbers by year and age
     place: Place
+    most_fleets: int  # in one area of the table, before any are combined
 
 
 def read_catches(
@@ -91,9 +92,8 @@ def read_catches(
         list(by_area),
         has_plus_group,
     )
-    return Catches(
-        frame, {name: (area, frame.at_age(table)) for name, (area, table) in tables.items()}, place
-    )
+    fleets = {name: (area, frame.at_age(table)) for name, (area, table) in tables.items()}
+    return Catches(frame, fleets, place, max(len(own.grouped("fleet")) for own in by_area.values()))
 
 
 def read_effort(source: TableSource, catches: Catches) -> dict[str, Array]:

@@ -1,17 +1,24 @@
 """One catch-age fit to a user's data: its checks and its tables."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from mse.analyses import catch_age_gaps as gaps
 from mse.analyses.catch_age_data import Frame
 from mse.analyses.fitted_stock import Fitted
 from mse.common.arithmetic import ratio
 from mse.common.errors import Place, quoted
+from mse.common.formats import spans
 from mse.estimators.catch_age import CatchAge, Fits, Source
 from mse.results.estimated import Estimated
 from operating_models.vectors.packs import Array
 
 _FEWEST_YEARS = 4
+_UNMET_SD = 1.0  # of the log of a year class that no data have met, about the mean of the others
+_WIPED_OUT = 10.0  # an F in the last year that shows a fit to have run away
 _LOOSE = 0.3  # a CV of the last biomass that calls for a warning
 
 
@@ -27,7 +34,17 @@ def fit_catch_age(
     place: Place,
 ) -> tuple[Fitted, Estimated]:
     """Raises `InputError` where the data do not determine the model. `weight` is by year."""
-    _refuse_the_hopeless(frame, fleets, surveys, place)
+    _refuse_the_hopeless(frame, fleets, place)
+    notes = list(gaps.of_gaps(frame, fleets, surveys))
+    unfished, unmet = (
+        gaps.unfished_ages(fleets, surveys),
+        gaps.unmet_recruits(frame, fleets, surveys),
+    )
+    fleets = {
+        name: replace(source, unfished_ages=tuple(np.flatnonzero(unfished)))
+        for name, source in gaps.without_cells(fleets, unmet, unfished).items()
+    }
+    surveys = gaps.without_cells(surveys, unmet)
     m = biology["natural_mortality"].to_numpy()
     analysis = CatchAge(
         list(fleets.values()),
@@ -37,17 +54,18 @@ def fit_catch_age(
         migration,
         misreading,
         frame.has_plus_group,
-        recruitment_sd,
+        recruitment_sd or np.where(unmet, _UNMET_SD, np.inf),
     )
     tries = [analysis.fit(analysis.guess(f), 1e-9) for f in (0.2, 0.6, 0.07)]
-    best = min(tries, key=lambda own: (not own.converged[0], own.sum_of_squares[0]))
-    fit = analysis.fit(best.parameters, 1e-12)
+    best = tries[np.argsort([own.sum_of_squares[0] for own in tries])[0]]
+    # Rounding can keep a fit from the tighter tolerance, so the looser one judges it.
+    fit = analysis.fit(analysis.fit(best.parameters, 1e-12).parameters, 1e-7)
     if fit.residuals[0] <= analysis.size:
         raise place.error(
             f"{fit.residuals[0]:.0f} data cannot determine {analysis.size} parameters. Give more "
             "years or ages, or a simpler selectivity."
         )
-    if not (best.converged[0] and fit.determined[0]):
+    if not (fit.converged[0] and fit.determined[0]):
         raise place.error(
             "these data do not determine the model: stocks of very different size fit about as "
             "well. It needs more years, more contrast in F or effort, a survey, or a simpler "
@@ -55,7 +73,13 @@ def fit_catch_age(
         )
     fitted, curve_of = analysis.problem.fitted, analysis.model.curve_of
     f = np.exp(analysis.split(fit.parameters)[1][0]) * analysis.is_fished[0, : len(fleets)]
-    selectivity, notes = fitted.selectivity[curve_of], list[str]()
+    selectivity = fitted.selectivity[curve_of]
+    highest_f = (f * selectivity[: len(fleets)].max(axis=2)).max(axis=0)
+    if highest_f[-1] > _WIPED_OUT:
+        raise place.error(
+            f"the best fit leaves no fish, with an F of {highest_f[-1]:.3g} in {frame.years[-1]}. "
+            "Check that year's catch and indices."
+        )
     sources = fleets | surveys
     tables = _estimates(analysis, fit, frame, list(fleets), f) | _residuals(
         analysis, frame, sources, f
@@ -78,33 +102,27 @@ def fit_catch_age(
             "The last year's biomass is loosely determined, with a CV of "
             f"{last['biomass_se'] / last['biomass']:.0%}."
         )
-    if (f * selectivity[: len(fleets)].max(axis=2)).max() > 3:
+    if highest_f.max() > 3:
         notes.append("Some F is above 3, which is hardly believable. Look at the residuals.")
-    recruits = tables["summary"].set_index("year")["recruits"]
-    if len(absent := recruits.index[recruits < 1e-4 * recruits.mean()]):
-        notes.append(
-            f"The fit has almost no recruits in {', '.join(map(str, absent))}, and their standard "
-            "errors mean nothing. --recruitment-sd holds them nearer the mean."
-        )
     fishing = dict(zip(fleets, f[..., None] * selectivity[: len(fleets)], strict=True))
     homes = [source.area for source in fleets.values()]
-    return Fitted(frame, biology, migration, fit.numbers[0], fishing, homes), Estimated(
-        tables, notes
-    )
+    is_assumed = np.asarray(unmet.all(axis=0))
+    stock = Fitted(frame, biology, migration, fit.numbers[0], fishing, homes, is_assumed)
+    return stock, Estimated(tables, notes)
 
 
-def _refuse_the_hopeless(
-    frame: Frame, fleets: dict[str, Source], surveys: dict[str, Source], place: Place
-) -> None:
+def of_absent_recruits(summary: pd.DataFrame) -> Iterator[str]:
+    recruits = summary["recruits"]
+    if years := spans(summary["year"][recruits < 1e-4 * recruits.mean()]):
+        yield f"The fit has almost no recruits in {years}, and their standard errors mean nothing."
+
+
+def _refuse_the_hopeless(frame: Frame, fleets: dict[str, Source], place: Place) -> None:
     caught = np.nansum([source.at_age[0] for source in fleets.values()], axis=0)
     if (years := int(caught.any(axis=1).sum())) < _FEWEST_YEARS:
         raise place.error(
             f"{years} years of catch are too few to determine the model. Give {_FEWEST_YEARS} or "
             "more."
-        )
-    for age in np.array(frame.ages)[~caught.any(axis=0)]:
-        raise place.error(
-            f"age {age} is never caught, so the data cannot determine it. Leave it out with --ages."
         )
     for name, source in fleets.items():
         unknown = np.isnan(source.at_age[0]).all(axis=1)
@@ -115,8 +133,6 @@ def _refuse_the_hopeless(
                 f"{quoted(name)} has neither catch nor effort in {year}, so nothing determines its "
                 "F. Give one, with zeros if it did not fish."
             )
-    if not surveys and all(source.effort is None for source in fleets.values()):
-        raise place.error("catch at age alone does not determine F. Add --effort or --survey.")
 
 
 def _estimates(

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from mse.analyses.catch_age_gaps import of_assumed_recruits
 from mse.common.errors import InputError, Place
 from mse.estimators.cohort import cohort_analysis
 from mse.results.estimated import Estimated
@@ -46,10 +47,11 @@ def estimate_cohort(
             f"Catches that leave no survivors to work back from: {restarted}. They take the "
             "terminal F."
         )
+    notes += of_assumed_recruits(table.index[found.is_assumed[0]])
     if empty := int((found.numbers == 0).sum()):
         notes.append(
-            f"Cells whose cohort is never caught again: {empty}. The data say nothing of them, and "
-            "they show 0."
+            f"Cells of year classes that are never caught, even when past the commonest age: "
+            f"{empty}. They show 0."
         )
     if never := [str(age) for age in table if not table[age].any()]:
         notes.append(f"Nothing is ever caught at age {', '.join(never)}.")

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mse.analyses.catch_age_data import Frame
+from mse.common.errors import InputError
 from mse.scenario.writing import Draft
 from operating_models.vectors.packs import Array
 
@@ -19,6 +20,7 @@ class Fitted:
     numbers: Array  # by year, area and age, after migration
     fishing: dict[str, Array]  # each fleet's F, by year and age
     homes: list[int]  # each fleet's area
+    is_assumed: Array  # by year: recruits that are not estimates
 
     def draft(self, title: str, averaged: int, notes: list[str]) -> Draft:
         """From the year after the last catch, with the selectivity of the last `averaged` years."""
@@ -29,15 +31,19 @@ class Fitted:
         )
         # The last year's recruits rest on one catch alone. The first age is taken before it
         # migrates.
-        recruits = np.linalg.lstsq(self.migration[0].T, self.numbers[:-1, :, 0].T)[0].clip(0)
+        known = np.flatnonzero(~self.is_assumed[:-1])
+        if not len(known):
+            raise InputError(
+                "No year class is old enough to show its recruitment. Give more years."
+            )
+        recruits = np.linalg.lstsq(self.migration[0].T, self.numbers[known, :, 0].T)[0].clip(0)
+        years = frame.years[0] + known
         numbers = np.column_stack([recruits.mean(axis=1), survivors[:, :-1]])
         numbers[:, -1] += survivors[:, -1] * frame.has_plus_group
         ends = [f" {n}" * (len(areas) > 1) for n in range(1, len(areas) + 1)]
         starts, columns = ([name + end for end in ends] for name in ("numbers", "recruits"))
         table[starts] = numbers.T
-        history = pd.DataFrame(
-            {"year": frame.years[:-1]} | dict(zip(columns, recruits, strict=True))
-        )
+        history = pd.DataFrame({"year": years} | dict(zip(columns, recruits, strict=True)))
         tables = {"at_age.csv": table, "recruitment.csv": history}
         stock: dict[str, Any] = {key: key for key in ("natural_mortality", "weight", "maturity")}
         stock |= {
@@ -49,6 +55,11 @@ class Fitted:
             stock["initial_numbers"] = dict(zip(areas, starts, strict=True))
             stock["recruitment"]["columns"] = columns
             tables["migration.csv"] = self._migration_table()
+        recent_f = float((in_area @ fishing[:, -averaged:].mean(axis=1)).max())
+        window = f"the last {averaged} years"
+        if not recent_f and fishing.any():  # A closed fishery shows no selectivity.
+            fishing = fishing[:, fishing.any(axis=(0, 2))]
+            window += " with fishing"
         recent, fleets = fishing[:, -averaged:].mean(axis=1), []
         overall = float((in_area @ recent).max()) or 1.0
         for number, (name, home) in enumerate(zip(self.fishing, self.homes, strict=True)):
@@ -61,14 +72,13 @@ class Fitted:
             *notes,
             f"Numbers at age are point estimates for the start of {frame.years[-1] + 1}, without "
             "their uncertainty.",
-            f"Recruits are resampled from {frame.years[0]} to {frame.years[-2]}, and do not depend "
+            f"Recruits are resampled from {years[0]} to {years[-1]}, and do not depend "
             "on spawning biomass.",
-            f"Selectivity is the mean F at age of the last {averaged} years, scaled so that f is "
-            "the highest F.",
+            f"Selectivity is the mean F at age of {window}, scaled so that f is the highest F.",
         ]
         if not frame.has_plus_group:
             notes.append("The oldest age becomes a plus group, which it was not in the fit.")
-        return Draft(title, frame.years[-1] + 1, stock, fleets, tables, overall, notes)
+        return Draft(title, frame.years[-1] + 1, stock, fleets, tables, recent_f, notes)
 
     def _migration_table(self) -> pd.DataFrame:
         ages, areas = self.frame.ages, self.frame.areas

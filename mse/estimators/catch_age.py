@@ -40,6 +40,7 @@ class Source:
     biomass_weight: float = 1.0  # its emphasis over its squared CV
     is_relative: bool = False  # whether a survey's catchability is estimated, or is 1
     time: float = 0.0  # of a survey, as a share of the year
+    unfished_ages: tuple[int, ...] = ()  # from 0: those at which selectivity is known to be 0
 
 
 class Fits(NamedTuple):
@@ -72,21 +73,28 @@ class CatchAge:
         migration: Array,
         misreading: Array,
         has_plus_group: bool,
-        recruitment_sd: float | None,
+        recruitment_sd: float | Array | None,
     ) -> None:
+        """`recruitment_sd` may be by area and year, and infinite where recruits are free."""
         self.sources = sources = [*fleets, *surveys]
         _, years, ages = sources[0].at_age.shape
         self.shape, self.fleets = (years, migration.shape[1], ages), len(fleets)
         self._first_f = self.shape[1] * (ages + years - 1)
         self._others: list[float] = []  # starting values, of selectivities and catchabilities
         curves, curve_of, table = list[list[int]](), [], []
+        is_selected: list[Array] = []
         for source in sources:
+            selected = np.isin(range(ages), source.unfished_ages, invert=True)
+            is_selected += [selected] * (len(source.breaks) + 1)
             curve_of.append(len(curves) + np.searchsorted(source.breaks, range(years), "right"))
             curves += [self._curve(source) for _ in range(len(source.breaks) + 1)]
             has_q = source.effort is not None or source.is_relative
             table.append(
                 (source.area, self._take(0.0) if has_q else -1, source.likelihood == "composition")
             )
+        spread = np.full(
+            (self.shape[1], years), np.inf if recruitment_sd is None else recruitment_sd
+        )
         self.model = compiled.Model(
             natural_mortality=np.maximum(natural_mortality, 1e-9),
             weight=np.array(np.broadcast_to(weight, (years, ages)), float, order="C"),
@@ -100,7 +108,8 @@ class CatchAge:
             ),
             curve_of=np.array(curve_of, np.int64),
             curves=np.array(curves, np.int64),
-            recruitment_weight=1 / recruitment_sd if recruitment_sd else 0.0,
+            is_selected=np.array(is_selected, float),
+            recruitment_weight=np.ascontiguousarray(1 / spread[:, 1:]),
         )
         self.observed = _observed(sources)
         self.is_fished, self.offsets = (

@@ -43,7 +43,9 @@ class Model(NamedTuple):
     settings: Array
     curve_of: Array  # by source and year
     curves: Array
-    recruitment_weight: float  # of each log recruitment's distance from its area's mean
+    is_selected: Array  # by curve and age: 1, or 0 at an age that is known not to be fished
+    # By area and year from the second: of a log recruitment's distance from its area's mean.
+    recruitment_weight: Array
 
 
 class Observed(NamedTuple):
@@ -106,7 +108,8 @@ def _selectivities(problem: Problem, parameters: Array) -> None:
         set_times(problem.scratch.total, 0.0 if places[FREE_COUNT] else 1.0, logs[highest])
         for age in range(len(logs)):
             add_times(logs[age], -1.0, problem.scratch.total)
-            problem.fitted.selectivity[curve, age] = np.exp(logs[age, -1])
+            is_selected = problem.model.is_selected[curve, age]
+            problem.fitted.selectivity[curve, age] = is_selected * np.exp(logs[age, -1])
 
 
 @routine
@@ -286,12 +289,14 @@ def _survive(problem: Problem) -> None:
 
 @routine
 def _steady_recruits(problem: Problem, parameters: Array, work: Workspace) -> int:
-    (years, areas, ages), weight = problem.fitted.numbers.shape, problem.model.recruitment_weight
-    row = 0
-    for area in range(areas if weight > 0 else 0):
+    (years, areas, ages), row = problem.fitted.numbers.shape, 0
+    for area in range(areas):
         first = area * (ages + years - 1) + ages
         mean = parameters[first : first + years - 1].sum() / (years - 1)
         for place in range(first, first + years - 1):
+            weight = problem.model.recruitment_weight[area, place - first]
+            if weight == 0:
+                continue
             clear(work.jacobian[row])
             for other in range(first, first + years - 1):
                 work.jacobian[row, other] = weight * ((other == place) - 1 / (years - 1))

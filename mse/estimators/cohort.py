@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse.estimators.year_classes import fill_empty_cells
 from operating_models.vectors.compiling import kernel, routine
 from operating_models.vectors.packs import Array
 
@@ -14,6 +15,7 @@ class Cohorts(NamedTuple):
     numbers: Array
     f: Array
     restarted: Array  # where a catch left no survivors to work back from, and took the terminal F
+    is_assumed: Array  # by replicate and year alone: recruits that are not yet caught
 
 
 def cohort_analysis(
@@ -21,14 +23,17 @@ def cohort_analysis(
 ) -> Cohorts:
     """`catch` is by replicate, year and age. `terminal_f` is by age.
 
-    It applies to the last year and to the oldest age. The survivors of the age below a plus group
-    are that group, less its own survivors.
+    It applies to each cohort's last catch, as in the last year and at the oldest age. The survivors
+    of the age below a plus group are that group, less its own survivors. Cohorts are carried on
+    past their last catch, and those that are not yet caught take the mean recruitment.
     """
-    found = Cohorts(np.zeros(catch.shape), np.zeros(catch.shape), np.zeros(catch.shape, bool))
     catch, m, f = (
         np.array(own, float, order="C") for own in (catch, natural_mortality, terminal_f)
     )
+    numbers, fishing = np.zeros((2, *catch.shape))
+    found = Cohorts(numbers, fishing, np.zeros(catch.shape, bool), np.zeros(catch.shape[:2], bool))
     _work_back(catch, m, f, has_plus_group, found)
+    found.is_assumed[:] = fill_empty_cells(numbers, fishing, catch, m, has_plus_group)
     return found
 
 
@@ -65,7 +70,7 @@ def _work_back(
                 if survivors > 0:
                     f[year, age] = _f_for(caught / survivors, m[age])
                     numbers[year, age] = survivors * np.exp(m[age] + f[year, age])
-                else:
+                elif caught > 0:
                     f[year, age], z = terminal[age], terminal[age] + m[age]
                     numbers[year, age] = caught * z / (terminal[age] * -np.expm1(-z))
-                    found.restarted[replicate, year, age] = caught > 0 and not is_last
+                    found.restarted[replicate, year, age] = not is_last

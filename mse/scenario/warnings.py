@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mse.common.errors import listed, quoted
+from mse.estimators import age_samples
 from mse.management.assessments.by_age import CatchAgeEstimate, CohortEstimate
 from mse.management.policy import Policy
 from mse.management.rules.effort import ConstantEffort
@@ -21,6 +22,7 @@ def scenario_warnings(
     found = [
         *_of_errors([policy for own in policies for policy in own]),
         *_of_known_biology(policies),
+        *_of_small_samples([policy for own in policies for policy in own]),
         *idle_settings(cases, policies),
         *(
             f"{quoted(policy.name)} {phrase}"
@@ -73,6 +75,19 @@ def _shield(policy: Policy) -> str | None:
             "they control effort."
         )
     return None
+
+
+def _of_small_samples(policies: list[Policy]) -> Iterator[str]:
+    for policy in policies:
+        estimator, sampling = policy.estimator, policy.monitoring.sampling
+        if not isinstance(estimator, CatchAgeEstimate) or sampling is None:
+            continue
+        aged = sampling.otoliths.min() if estimator.migratory else sampling.otoliths.sum()
+        if estimator.likelihood == "lognormal" and aged < age_samples.FEWEST_AGED:
+            yield (
+                f"The assessment of {quoted(policy.name)} fits a catch that rests on {aged:.0f} "
+                f'otoliths a year. {age_samples.BIAS} Give the estimate likelihood = "composition".'
+            )
 
 
 def _of_known_biology(policies: Sequence[Sequence[Policy]]) -> Iterator[str]:

@@ -178,6 +178,11 @@ def test_without_an_assessment_the_survey_finds_the_stock():
     assert at_age["numbers"].to_numpy()[1:] == pytest.approx(N[-1, 1:], rel=0.05)
 
 
+def test_years_to_fit_are_said_to_do_nothing_beside_an_assessment():
+    assert imported(ASSESSED, fit_years=8)[0][-1].startswith("--fit-years does nothing")
+    assert "does nothing" not in " ".join(imported(BASIC, fit_years=8)[0])
+
+
 def test_the_catch_alone_gives_a_guess_and_says_so():
     notes, scenario, _ = imported(BASIC)
     assert "little better than a guess" in " ".join(notes)

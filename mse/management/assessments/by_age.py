@@ -54,28 +54,12 @@ class CohortEstimate:
         biology, catch = _biology(data), data.catch_at_age.sum(axis=1).transpose(2, 0, 1)
         m = np.full_like(biology.weight, self.natural_mortality or biology.natural_mortality)
         selectivity = np.full_like(m, self.selectivity or 1.0)
-        count, years, ages = catch.shape
-        numbers, f = np.zeros((count, years + 1, ages)), np.zeros(catch.shape)
-        # The terminal F is that of the last year with a catch. Only M has acted since.
-        is_fished = catch.any(axis=2)
-        ends = years - is_fished[:, ::-1].argmax(axis=1)
-        for end in np.unique(ends):
-            some = ends == end
-            found = cohort_analysis(catch[some, :end], m, self.terminal_f * selectivity, True)
-            numbers[some, :end], f[some, :end] = found.numbers, found.f
-            for year in range(end, years + 1):
-                survivors = numbers[some, year - 1] * np.exp(-m - f[some, year - 1])
-                numbers[some, year] = _aged(survivors, found.numbers[..., 0].mean(axis=1))
-        numbers, f = (np.moveaxis(own, 0, -1)[:, None] for own in (numbers, f))
+        # This year has no catch yet, so the analysis carries its cohorts into it.
+        to_now = np.pad(catch, ((0, 0), (0, 1), (0, 0)))
+        found = cohort_analysis(to_now, m, self.terminal_f * selectivity, True)
+        numbers, f = (np.moveaxis(own, 0, -1)[:, None] for own in (found.numbers, found.f[:, :-1]))
         selectivity = np.broadcast_to(selectivity[:, None], numbers.shape[1:])
-        return assessment_of(Fitted(numbers, f, selectivity, m, ~is_fished.any(axis=1)), data)
-
-
-def _aged(survivors: Array, recruits: Array) -> Array:
-    """By replicate and age. The last age is a plus group."""
-    numbers = np.column_stack([recruits, survivors[:, :-1]])
-    numbers[:, -1] += survivors[:, -1]
-    return numbers
+        return assessment_of(Fitted(numbers, f, selectivity, m, ~catch.any(axis=(1, 2))), data)
 
 
 @dataclass(frozen=True)
