@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Annotated, Any, NamedTuple
 
@@ -11,11 +11,12 @@ from pydantic import Field
 
 from mse.analyses.stocks import DbsraGuesses, DcacGuesses, PoorStock, read_stocks
 from mse.common.errors import InputError, Place, quoted
+from mse.common.idle_flags import Idle, idle_flags
 from mse.common.quantiles import quantiles
 from mse.common.version import version
 from mse.estimators import dbsra as sra
+from mse.estimators.dcac import TOO_MUCH_GROWTH, windfall_years
 from mse.estimators.dcac import dcac as corrected_catch
-from mse.estimators.dcac import windfall_years
 from mse.results.output import Folder, replacing
 from mse.results.results import Column, Results, Table, texts
 from mse.scenario.validation import Settings, validate
@@ -25,6 +26,7 @@ from operating_models.biomass.production_curve import Join
 from operating_models.vectors.packs import Array
 
 _TOO_FEW, _FEW = 30, 200  # retained draws: below these, statistics are withheld, or warned of
+_WILD = 5  # times the average catch: a DCAC that says more of its formula than of the stock
 _KEPT_TRAJECTORIES = 50
 _QUANTITIES = ("k", "bmsy", "msy", "ofl")
 
@@ -61,7 +63,9 @@ def dcac(
     """The distribution of depletion-corrected average catch, for each stock or those named."""
     options = validate(_Options, {"draws": draws, "seed": seed}, Place("dcac"))
     read = read_stocks(catch, stocks, stock, DcacGuesses)
-    return _results("dcac", read, [_dcac(one, options) for one in read], ["dcac"], options, out)
+    idle = idle_flags(dcac, dict(options), _idle(read))
+    analyses = [_dcac(one, options) for one in read]
+    return _results("dcac", read, analyses, ["dcac"], options, idle, out)
 
 
 def dbsra(
@@ -82,6 +86,7 @@ def dbsra(
     `form` is "later" or "draft". `join` is "straight_line" or "least_squares", by default that of
     the form. Where under 30 draws survive, a stock's statistics are missing, with a warning.
     """
+    given = dict(locals())
     join = join or ("least_squares" if form == "draft" else "straight_line")
     asked = {"draws": draws, "seed": seed, "form": form, "join": join, "damping": damping}
     options = validate(_Options, asked | {"workers": workers}, Place("dbsra"))
@@ -92,7 +97,8 @@ def dbsra(
         analyses = list(pool.map(_dbsra, read, targets, [options] * len(read)))
     finally:
         pool.shutdown(cancel_futures=True)
-    return _results("dbsra", read, analyses, _QUANTITIES, options, out)
+    idle = idle_flags(dbsra, given, _idle_in_dbsra(read))
+    return _results("dbsra", read, analyses, _QUANTITIES, options, idle, out)
 
 
 def summed_years(stock: PoorStock[DcacGuesses]) -> Array:
@@ -111,16 +117,45 @@ def summed_years(stock: PoorStock[DcacGuesses]) -> Array:
 def _dcac(stock: PoorStock[DcacGuesses], options: _Options) -> _Analysis:
     summed, draws = summed_years(stock), stock.guesses.draw(options.draws, options.seed, stock.name)
     catches = stock.catches[summed]
-    values = np.asarray(corrected_catch(catches.sum(), len(catches), windfall_years(draws)))
+    windfall = windfall_years(draws)
+    has_value = len(catches) + windfall > 0
+    if has_value.mean() <= 0.5:
+        raise stock.place.error(f"in {1 - has_value.mean():.0%} of the draws {TOO_MUCH_GROWTH}")
+    windfall = np.where(has_value, windfall, np.nan)
+    values = np.asarray(corrected_catch(catches.sum(), len(catches), windfall))
     facts = {"first_year": stock.years[summed][0], "last_year": stock.years[summed][-1]}
     return _Analysis(
-        {"mean": values.mean(keepdims=True)} | quantiles(values[None]),
+        {"mean": values[has_value].mean(keepdims=True)} | quantiles(values[None, has_value]),
         draws._asdict() | {"dcac": values},
         facts | {"average_catch": catches.mean()},
         {"catch": stock.catches},
         {},
-        [f"{quoted(stock.name)} rests on only {len(values)} draws."] * (len(values) < _FEW),
+        list(_dcac_warnings(quoted(stock.name), values, catches.mean())),
     )
+
+
+def _dcac_warnings(name: str, values: Array, average_catch: float) -> Iterator[str]:
+    if len(values) < _FEW:
+        yield f"{name} rests on only {len(values)} draws."
+    if lost := int(np.isnan(values).sum()):
+        yield f"{name}: {lost:,} of {len(values):,} draws are left out. In them {TOO_MUCH_GROWTH}"
+    if (wild := int((values > _WILD * average_catch).sum())) > 0:
+        yield (
+            f"{name} has a DCAC over {_WILD} times its average catch in {wild:,} of "
+            f"{len(values):,} draws, so its mean and upper quantiles are unreliable."
+        )
+
+
+def _idle(stocks: Sequence[PoorStock[Any]]) -> Idle:
+    if all(stock.guesses.is_fixed for stock in stocks):
+        for keyword in ("seed", "draws"):
+            yield keyword, "every prior has a spread of 0, so all draws are the same."
+
+
+def _idle_in_dbsra(stocks: Sequence[PoorStock[DbsraGuesses]]) -> Idle:
+    yield from _idle(stocks)
+    if all(own.guesses.bmsy_over_k > 0.5 and not own.guesses.sd_bmsy_over_k for own in stocks):
+        yield "join", "a curve whose bmsy_over_k is above 0.5 has no join. Remove it."
 
 
 def _target_year(stock: PoorStock[DbsraGuesses]) -> int:
@@ -197,6 +232,7 @@ def _results(
     analyses: list[_Analysis],
     quantities: Sequence[str],
     options: _Options,
+    idle: list[str],
     out: Folder | None,
 ) -> Results:
     first = min(stock.years[0] for stock in stocks)
@@ -227,13 +263,17 @@ def _results(
         tables["trajectories"] = table("trajectories", year=years, retained_draw=kept)
     assessed = np.array([stock.guesses.assessed_msy or np.nan for stock in stocks])
     tables["stocks"].columns["assessed_msy"] = Column(("stock",), assessed)
+    warnings = list(idle)
+    for stock, analysis in zip(stocks, analyses, strict=True):
+        warnings += analysis.warnings
+        warnings += [f"{quoted(stock.name)} {phrase}" for phrase in stock.guesses.warnings]
     about = {
         "title": {"dcac": "DCAC", "dbsra": "DB-SRA"}[command],
         "command": command,
         "package_version": version(),
         **options.model_dump(include=options.model_fields_set - {"workers"}),
         "resolved": {stock.name: dataclasses.asdict(stock.guesses) for stock in stocks},
-        "warnings": [warning for analysis in analyses for warning in analysis.warnings],
+        "warnings": warnings,
     }
     results = Results(tables, about, {})
     if out is not None:

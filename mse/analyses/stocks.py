@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 
@@ -29,6 +29,7 @@ class Guesses(Priors):
 class DcacGuesses(Guesses):
     dcac_first_year: int | None = None
     dcac_last_year: int | None = None
+    may_grow: ClassVar[bool] = True
 
 
 @dataclass(frozen=True, kw_only=True)

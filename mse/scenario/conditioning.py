@@ -42,9 +42,10 @@ class Conditioned:
 
     @property
     def warnings(self) -> list[str]:
-        if self.retained() > 0.5:
-            return []
-        return [f"keeps only {self.retained():.0%} of its DB-SRA draws. Check its priors."]
+        found = self.priors.warnings
+        if self.retained() <= 0.5:
+            found.append(f"keeps only {self.retained():.0%} of its DB-SRA draws. Check its priors.")
+        return found
 
     def parameters(self, block: Block) -> Production:
         block.processes.add("conditioning")

@@ -212,3 +212,56 @@ def test_canary_risk_rises_as_the_guess_grows_hopeful():
     for _, along in results.table("curves").groupby("curve"):
         assert along["risk"].is_monotonic_decreasing
         assert along["risk"].iloc[0] > along["risk"].iloc[-1] + 0.1
+
+
+def grown(delta, **priors):
+    catch = pd.DataFrame({"year": range(1990, 2010), "catch": 100})
+    guess = {"stock": "a", "natural_mortality": 0.2, "age_at_maturity": 3, "delta": delta}
+    return catch, pd.DataFrame([guess | priors])
+
+
+@pytest.mark.parametrize("delta", [0.005, 0, -0.1, -0.47])
+def test_dcac_takes_a_stock_that_grew_and_dbsra_says_why_it_cannot(delta):
+    expected = 2000 / (20 + delta / (0.4 * 0.8 * 0.2))
+    assert mse.dcac(*grown(delta, **CERTAIN)).summary["q50"][0] == pytest.approx(expected)
+    drawn = mse.dcac(*grown(delta), draws=40_000).table("draws")["delta"]
+    assert (drawn.mean(), drawn.std()) == pytest.approx((delta, 0.1), abs=0.002)
+    with pytest.raises(mse.InputError, match="can only fall"):
+        mse.dbsra(*grown(delta))
+
+
+def test_growth_beyond_the_sustainable_yield_never_gives_a_negative_dcac():
+    results = mse.dcac(*grown(-0.8))
+    draws = results.table("draws")
+    fmsy = draws["natural_mortality"] * draws["fmsy_over_m"]
+    divisor = 20 + draws["delta"] / (draws["bmsy_over_k"] * fmsy)
+    assert f"{(divisor <= 0).sum():,} of 10,000 draws are left out" in results.warnings[0]
+    assert "unreliable" in results.warnings[1]
+    assert results.summary["q50"][0] == pytest.approx((2000 / divisor[divisor > 0]).median())
+    with pytest.raises(mse.InputError, match="DCAC has no value"):
+        mse.dcac(*grown(-0.8, natural_mortality=0.05))
+
+
+def test_the_dcac_rule_takes_a_stock_that_grew():
+    guess = {"natural_mortality": 0.25, "first_year": 1997, "last_year": 1999, **CERTAIN}
+    np.testing.assert_allclose(catches(with_history(policy("dcac", delta=-0.08, **guess))), 60 / 2)
+    with pytest.raises(mse.InputError, match="DCAC has no value"):
+        mse.check(with_history(policy("dcac", delta=-0.25, **guess)))
+
+
+@pytest.mark.parametrize("analysis", [mse.dcac, mse.dbsra])
+def test_a_prior_that_collapses_onto_its_bound_is_warned_of(analysis):
+    results = analysis("groundfish", stock=["GPHR", "CWCD", "CNRY"], draws=4000)
+    warnings = [text for text in results.warnings if "collapses" in text]
+    assert len(warnings) == 2
+    for text, name, bound in zip(warnings, ("GPHR", "CWCD"), (0.01, 0.99), strict=True):
+        drawn = results.table("draws").query("stock == @name")["delta"]
+        assert text.startswith(f'"{name}" has a prior for delta')
+        said = int(text.split("%")[0].split()[-1]) / 100
+        assert said == pytest.approx((abs(drawn - bound) < 0.001).mean(), abs=0.02)
+
+
+@pytest.mark.parametrize(("rule", "more"), [("dcac", {}), ("dbsra", {"age_at_maturity": 2})])
+def test_a_rules_collapsed_prior_is_warned_of(rule, more):
+    document = with_history(policy(rule, natural_mortality=0.1, delta=0.03, **more))
+    assert "collapses onto its bound" in mse.check(document).attrs["warnings"][0]

@@ -69,6 +69,18 @@ class Dcac(_OverPeriod, Priors):
     """A quantile of the depletion-corrected average catch of a period."""
 
     quantile: OpenFraction = 0.5
+    may_grow: ClassVar[bool] = True
+
+    def check_history(self, years: range, catches: Array) -> None:
+        super().check_history(years, catches)
+        first = (
+            years[int(np.argmax(np.asarray(catches) > 0))]
+            if self.first_year is None
+            else self.first_year
+        )
+        last = years[-1] if self.last_year is None else self.last_year
+        if max(last - first + 1, 1) + self._windfall <= 0:  # The period never shortens.
+            raise InputError(f"at this quantile {dcac.TOO_MUCH_GROWTH}")
 
     @cached_property
     def _windfall(self) -> float:
@@ -112,9 +124,12 @@ class Dbsra(BuiltIn, Priors):
 
     @property
     def warnings(self) -> list[str]:
-        if not (count := int(self._model.oscillating.sum())):
-            return []
-        return [f"has {count} of {self.draws} draws that oscillate unfished. Try damping = true."]
+        found = super().warnings
+        if count := int(self._model.oscillating.sum()):
+            found.append(
+                f"has {count} of {self.draws} draws that oscillate unfished. Try damping = true."
+            )
+        return found
 
     def check_history(self, years: range, catches: Array) -> None:
         if self.assessment_year is not None:
