@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.analyses.port_samples import assign_samples, read_samples
+from mse.analyses.port_samples import Samples, assign_samples, read_samples
 from mse.common.arithmetic import ratio
 from mse.common.errors import InputError, listed, quoted, suggestion
+from mse.common.idle_flags import Idle, idle_flags
 from mse.estimators import age_composition as two_stage
 from mse.estimators.age_composition import Estimate
 from mse.results.estimated import Estimated
@@ -39,6 +40,7 @@ def estimate_age_composition(
 
     With `landings` by stratum it also gives catch and weight at age.
     """
+    given = dict(locals())
     if method not in _METHODS:
         raise InputError(f"--method: {quoted(method)} is not known. {suggestion(method, _METHODS)}")
     samples = read_samples(fish, landings, otolith_length, length_weight)
@@ -48,6 +50,7 @@ def estimate_age_composition(
     classes = np.floor(frame["length"] / class_width + 1e-9).astype(int)
     frame["class"], lowest = classes - classes.min(), classes.min()
     ages = np.unique(frame["age"].dropna()).astype(int)
+    notes += idle_flags(estimate_age_composition, given, _idle(samples, method))
     sample_of = assign_samples(samples, method, pool_below)
     frame["sample"], names = pd.factorize(frame["stratum"].map(sample_of))
     lengths, aged = _counts(frame, "sample", ages)
@@ -103,6 +106,18 @@ def estimate_age_composition(
         ),
     }
     return written(Estimated(tables, notes), out, "age-composition")
+
+
+def _idle(samples: Samples, method: str) -> Idle:
+    if "length" in samples.complete:
+        yield "otolith_length", "every fish has a length. Remove it."
+    if "weight" in samples.complete:
+        yield "length_weight", "every fish has a weight. Remove it."
+    if samples.fish["stratum"].nunique() == 1:
+        for keyword in ("method", "pool_below"):
+            yield keyword, "only one stratum is sampled. Remove it."
+    elif method == "add-and-project":
+        yield "pool_below", "add-and-project already pools every stratum. Remove it."
 
 
 def _counts(frame: pd.DataFrame, by: str, ages: Array, of: Any = 1.0) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ import pandas as pd
 from mse.analyses.cpue_model import model_tables, parted_indices
 from mse.analyses.logbook import read_habitat, read_logbook
 from mse.common.arithmetic import ratio
-from mse.common.errors import InputError, Place, listed, quoted
+from mse.common.errors import InputError, Place, listed
 from mse.common.idle_flags import Idle, idle_flags
 from mse.common.streams import generator
 from mse.estimators.cpue import area_weighted, biomass_shares, effort_weighted
@@ -33,7 +33,7 @@ def estimate_cpue(
     seed: int = 1,
     out: Folder | None = None,
 ) -> Estimated:
-    """Standardised and nominal indices, a stepwise model and the areas' shares, from records of catch and effort.
+    """Standardised and nominal indices and the areas' shares, from records of catch and effort.
 
     The factors are the year and by default any of area, season, gear and vessel. The model is of
     log CPUE, or with `root` of that root of it.
@@ -45,7 +45,7 @@ def estimate_cpue(
             "and --seed of at least 0."
         )
     book, names, notes = read_logbook(logbook, factors, corrections)
-    notes += idle_flags(estimate_cpue, given, _idle(book, names))
+    notes += idle_flags(estimate_cpue, given, _idle(book, names, root))
     if zeros := int((book["catch"] == 0).sum()):
         where = (
             "the indices and the model" if root else "the indices, but not in the model of log CPUE"
@@ -64,7 +64,9 @@ def estimate_cpue(
     return written(Estimated(tables, notes), out, "cpue")
 
 
-def _idle(book: pd.DataFrame, factors: list[str]) -> Idle:
+def _idle(book: pd.DataFrame, factors: list[str], root: float | None) -> Idle:
+    if root == 0:
+        yield "root", "0 stands for the logarithm, which is the default. Remove it."
     if book["area"].nunique() == 1:
         yield "habitat", "there is only one area. Remove it."
     if all(book[name].nunique() == 1 for name in factors if name != "year"):
@@ -73,7 +75,7 @@ def _idle(book: pd.DataFrame, factors: list[str]) -> Idle:
 
 def _filled(values: Array, known: Array) -> Array:
     """A table with its unknown cells taken from a fit of main effects to the others."""
-    if known.all():
+    if known.all() or not known.any():
         return values
     places = np.indices(values.shape).reshape(values.ndim, -1)
     design = np.hstack([np.eye(size)[own] for size, own in zip(values.shape, places, strict=True)])
@@ -130,7 +132,7 @@ def _indices(
         is_bare = is_barren | ((count > 0) & (positive == 0))
         share = np.where(positive > 0, ratio(positive, count), 1.0)
         means += np.log(np.where(is_bare, lowest_share, share))
-        occupied = area_weighted(~is_bare[:, used], habitat).mean(axis=0)
+        occupied = area_weighted(~is_bare[:, used], habitat).mean(axis=0) * positive.any()
         nominal = ratio(total(rows, catch), efforts).reshape(-1, len(years))
         return (
             effort_weighted(nominal, efforts.reshape(-1, len(years))),

@@ -25,6 +25,7 @@ class Samples:
     fish: pd.DataFrame  # stratum, length, age and perhaps weight
     strata: pd.DataFrame  # by stratum: group, replacement, and perhaps landings or numbers
     warnings: list[str]
+    complete: list[str]  # those of length and weight that the table gives for every fish
 
 
 def read_samples(
@@ -54,7 +55,9 @@ def read_samples(
             )
     if "landings" in strata or "weight" in sheet or length_weight is not None:
         frame["weight"] = _weights(sheet, frame["length"].to_numpy(), length_weight, notes)
-    return Samples(frame, strata, notes)
+    given = [name for name in ("length", "weight") if name in sheet]
+    complete = [name for name in given if not np.isnan(sheet.numbers(name, gaps=True)).any()]
+    return Samples(frame, strata, notes, complete)
 
 
 def _lengths(sheet: Sheet, equation: str | Sequence[float] | None, notes: list[str]) -> Array:

@@ -55,8 +55,9 @@ def estimate_production(
     }
     settings |= {"natural_mortality": m, "rho": rho, "age_at_recruitment": age_at_recruitment}
     method = validate(ProductionEstimate, settings, Place("production")).method
-    is_several = isinstance(indices, Sequence) and not isinstance(indices, str)
-    series = read_catch_and_indices(data, indices if is_several else [indices])
+    if isinstance(indices, str) or not isinstance(indices, Sequence):
+        indices = [indices]
+    series = read_catch_and_indices(data, indices)
     solution = solve(
         replace(method, weights=(1.0,) * len(series.names)), series.catch, series.indices
     )

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from mse.common.errors import InputError, Place, listed, quoted, suggestion
+from mse.common.idle_flags import Idle, idle_flags
+from mse.estimators.smoothing import SHORTEST
 from mse.estimators.surplus import blind_response, constant_exploitation_yield, partition
 from mse.management.rules.quota import Cey
 from mse.results.estimated import Estimated
@@ -64,7 +66,13 @@ def estimate_surplus(
         ],
         columns=["method", "year", "area", "surplus_production"],
     )
-    return written(Estimated({"summary": rows}), out, "surplus")
+    idle = idle_flags(estimate_surplus, {"smooth": smooth}, _idle(len(stock)))
+    return written(Estimated({"summary": rows}, idle), out, "surplus")
+
+
+def _idle(years: int) -> Idle:
+    if years < SHORTEST:
+        yield "smooth", f"a series of under {SHORTEST} years is never smoothed."
 
 
 def estimate_cey(

@@ -55,9 +55,10 @@ def surplus(
 ) -> None:
     """Annual surplus production, by blind response and by biomass partitioning."""
     out = folder(out, "surplus")
-    rows = mse.estimate_surplus(biomass, catch, smooth=smooth, where=_pairs(where), out=out).summary
+    found = mse.estimate_surplus(biomass, catch, smooth=smooth, where=_pairs(where), out=out)
+    rows = found.summary
     wide = rows.set_index(["method", "year", "area"])["surplus_production"].unstack(sort=False)
-    show(mse.Estimated({"summary": wide.reset_index(allow_duplicates=True)}), out)
+    show(mse.Estimated({"summary": wide.reset_index(allow_duplicates=True)}, found.warnings), out)
 
 
 @estimate.command()

@@ -4,6 +4,8 @@ import numpy as np
 
 from operating_models.vectors.packs import Array
 
+SHORTEST = 5  # values, for the median of five
+
 
 def _median3(a: Array, b: Array, c: Array) -> Array:
     return np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))
@@ -42,7 +44,7 @@ def smooth_4253h_twice(y: Array) -> Array:
 
     A series of under five values is too short, and is returned as it is.
     """
-    if len(y) < 5:
+    if len(y) < SHORTEST:
         return y
     smooth = _once(y)
     return smooth + _once(y - smooth)

@@ -106,7 +106,7 @@ def chance_of_a_catch(
 
 
 def _cells(records: pd.DataFrame, is_caught: Array, factors: Sequence[str]) -> pd.DataFrame:
-    """For each combination of levels: its share of records with a catch, their count, its weight."""
+    """For each combination of levels: the share with a catch, the count of records, a weight."""
     records = records.assign(_caught=is_caught)
     keys = list(dict.fromkeys(["year", "area", "season", *factors]))
     for name in keys:
