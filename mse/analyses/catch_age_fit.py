@@ -17,7 +17,6 @@ from mse.results.estimated import Estimated
 from operating_models.vectors.packs import Array
 
 _FEWEST_YEARS = 4
-_UNMET_SD = 1.0  # of the log of a year class that no data have met, about the mean of the others
 _WIPED_OUT = 10.0  # an F in the last year that shows a fit to have run away
 _LOOSE = 0.3  # a CV of the last biomass that calls for a warning
 
@@ -54,7 +53,8 @@ def fit_catch_age(
         migration,
         misreading,
         frame.has_plus_group,
-        recruitment_sd or np.where(unmet, _UNMET_SD, np.inf),
+        recruitment_sd,
+        False if recruitment_sd else unmet,
     )
     tries = [analysis.fit(analysis.guess(f), 1e-9) for f in (0.2, 0.6, 0.07)]
     best = tries[np.argsort([own.sum_of_squares[0] for own in tries])[0]]

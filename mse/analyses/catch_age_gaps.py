@@ -10,7 +10,7 @@ from mse.analyses.index_gaps import of_zeros
 from mse.common.errors import quoted
 from mse.common.formats import spans
 from mse.estimators.catch_age import Source
-from mse.estimators.year_classes import not_yet_met
+from mse.estimators.year_classes import is_well_caught, not_yet_met
 from operating_models.vectors.packs import Array
 
 Sources = dict[str, Source]
@@ -32,20 +32,25 @@ def unmet_recruits(frame: Frame, fleets: Sources, surveys: Sources) -> Array:
     """By area and year: the year classes that no fleet or survey there has met yet."""
     unmet = np.zeros((len(frame.areas), len(frame.years)), bool)
     for area in range(len(frame.areas)):
-        catch, seen = (
-            np.nansum([own.at_age[0] for own in sources.values() if own.area == area], axis=0)
+        catches, all_data = (
+            np.array([own.at_age[0] for own in sources.values() if own.area == area])
             for sources in (fleets, fleets | surveys)
         )
-        unmet[area, 1:] = not_yet_met(catch, seen > 0)[1:, 0]
+        catch = np.where(np.isnan(catches).all(axis=0), np.nan, np.nansum(catches, axis=0))
+        unmet[area, 1:] = not_yet_met(catch, np.nansum(all_data, axis=0) > 0)[1:, 0]
     return unmet
 
 
 def without_cells(sources: Sources, unmet: Array, unfished: Array | bool = False) -> Sources:
-    """With the zeros of those year classes and ages as gaps, which pull on no estimate."""
+    """With the zeros of those year classes and ages as gaps, which pull on no estimate.
+
+    A zero at an age that is usually well caught stays, as the sign of a weak year class.
+    """
     found = {}
     for name, source in sources.items():
         years, ages = np.indices(source.at_age.shape[1:])
-        is_gap = unmet[source.area, np.maximum(years - ages, 0)] | unfished
+        is_gap = unmet[source.area, np.maximum(years - ages, 0)]
+        is_gap = (is_gap & ~is_well_caught(source.at_age[0])) | unfished
         is_gap &= (source.at_age[0] > 0).any(axis=1, keepdims=True)  # Zeros mark a closed year.
         found[name] = replace(source, at_age=np.where(is_gap, np.nan, source.at_age))
     return found
@@ -54,8 +59,8 @@ def without_cells(sources: Sources, unmet: Array, unfished: Array | bool = False
 def of_assumed_recruits(years: Array) -> Iterator[str]:
     if len(years):
         yield (
-            f"The year classes that recruit in {spans(years)} are not yet caught, so the data say "
-            "nothing of them. They are taken to be as strong as the others on average."
+            f"The year classes that recruit in {spans(years)} are not yet caught, so their "
+            "strength is a guess that rests on the mean of the others."
         )
 
 

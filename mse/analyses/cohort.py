@@ -50,7 +50,7 @@ def estimate_cohort(
     notes += of_assumed_recruits(table.index[found.is_assumed[0]])
     if empty := int((found.numbers == 0).sum()):
         notes.append(
-            f"Cells of year classes that are never caught, even when past the commonest age: "
+            f"Cells of year classes that are never caught, even at an age that is well caught: "
             f"{empty}. They show 0."
         )
     if never := [str(age) for age in table if not table[age].any()]:

@@ -73,9 +73,10 @@ class CatchAge:
         migration: Array,
         misreading: Array,
         has_plus_group: bool,
-        recruitment_sd: float | Array | None,
+        recruitment_sd: float | None,
+        is_unmet: Array | bool = False,
     ) -> None:
-        """`recruitment_sd` may be by area and year, and infinite where recruits are free."""
+        """`is_unmet` is by area and year: the recruits to hold at the mean, for want of data."""
         self.sources = sources = [*fleets, *surveys]
         _, years, ages = sources[0].at_age.shape
         self.shape, self.fleets = (years, migration.shape[1], ages), len(fleets)
@@ -92,9 +93,6 @@ class CatchAge:
             table.append(
                 (source.area, self._take(0.0) if has_q else -1, source.likelihood == "composition")
             )
-        spread = np.full(
-            (self.shape[1], years), np.inf if recruitment_sd is None else recruitment_sd
-        )
         self.model = compiled.Model(
             natural_mortality=np.maximum(natural_mortality, 1e-9),
             weight=np.array(np.broadcast_to(weight, (years, ages)), float, order="C"),
@@ -109,7 +107,8 @@ class CatchAge:
             curve_of=np.array(curve_of, np.int64),
             curves=np.array(curves, np.int64),
             is_selected=np.array(is_selected, float),
-            recruitment_weight=np.ascontiguousarray(1 / spread[:, 1:]),
+            recruitment_weight=1 / recruitment_sd if recruitment_sd else 0.0,
+            is_unmet=np.full((self.shape[1], years), is_unmet, bool),
         )
         self.observed = _observed(sources)
         self.is_fished, self.offsets = (
@@ -152,7 +151,7 @@ class CatchAge:
             compiled.Fitted(*map(np.zeros, fitted)),
             compiled.Scratch(*(np.zeros((*shape, size + 1)) for shape in scratch)),
         )
-        self.work = make_workspace(years * (sources * (ages + 2) + areas), size)
+        self.work = make_workspace(years * (sources * (ages + 2) + 2 * areas), size)
 
     def split(self, parameters: Array) -> tuple[Array, Array, Array]:
         """Views of the log numbers by area, the log f by fleet, and the other parameters."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse.estimators.catch_age_recruits import hold_unmet_recruits, steady_recruits
 from mse.estimators.least_squares import (
     Workspace,
     add_times,
@@ -44,8 +45,8 @@ class Model(NamedTuple):
     curve_of: Array  # by source and year
     curves: Array
     is_selected: Array  # by curve and age: 1, or 0 at an age that is known not to be fished
-    # By area and year from the second: of a log recruitment's distance from its area's mean.
-    recruitment_weight: Array
+    recruitment_weight: float  # of each log recruitment's distance from its area's mean
+    is_unmet: Array  # by area and year: recruits of which there are no data
 
 
 class Observed(NamedTuple):
@@ -287,28 +288,12 @@ def _survive(problem: Problem) -> None:
                 add_times(numbers[age + 1], np.exp(-z[-1]), fish)
 
 
-@routine
-def _steady_recruits(problem: Problem, parameters: Array, work: Workspace) -> int:
-    (years, areas, ages), row = problem.fitted.numbers.shape, 0
-    for area in range(areas):
-        first = area * (ages + years - 1) + ages
-        mean = parameters[first : first + years - 1].sum() / (years - 1)
-        for place in range(first, first + years - 1):
-            weight = problem.model.recruitment_weight[area, place - first]
-            if weight == 0:
-                continue
-            clear(work.jacobian[row])
-            for other in range(first, first + years - 1):
-                work.jacobian[row, other] = weight * ((other == place) - 1 / (years - 1))
-            work.residuals[row] = weight * (parameters[place] - mean)
-            row += 1
-    return row
-
-
 @implements(evaluate, Problem)
 def _evaluate(problem: Problem, parameters: Array, work: Workspace) -> int:
     _selectivities(problem, parameters)
-    row = _steady_recruits(problem, parameters, work)
+    model, shape = problem.model, problem.fitted.numbers.shape
+    row = steady_recruits(shape, model.recruitment_weight, parameters, work)
+    row = hold_unmet_recruits(shape, model.is_unmet, parameters, work, row)
     for year in range(len(problem.fitted.numbers)):
         _begin_year(problem, parameters, year)
         _mortality(problem, parameters, year)

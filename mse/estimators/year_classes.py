@@ -8,16 +8,28 @@ import numpy as np
 from mse.common.arithmetic import ratio
 from operating_models.vectors.packs import Array
 
+_WELL_CAUGHT = 0.1  # the catch at an age over that at the commonest age, in all years together
+
+
+def is_well_caught(catch: Array) -> Array:
+    """By age, with one row for all years."""
+    by_age = np.nansum(catch, axis=-2, keepdims=True)
+    return np.asarray(by_age >= _WELL_CAUGHT * by_age.max(axis=-1, keepdims=True))
+
 
 def not_yet_met(catch: Array, is_found: Array) -> Array:
     """The cells whose year class is not found from then on, and has had little chance to be.
 
-    A year class has had its chance once it is past the commonest age of the catch, in a year with
-    fishing. If none of it is caught even then, it has failed.
+    A year class has had its chance once it is past the commonest age of the catch in a year with
+    fishing, or at a well-caught age in a year when younger fish are caught. If none of it is found
+    even then, it has failed.
     """
-    is_fished = (catch > 0).any(axis=-1, keepdims=True)
     commonest = np.nansum(catch, axis=-2, keepdims=True).argmax(axis=-1, keepdims=True)
-    is_met = is_found | (is_fished & (np.arange(catch.shape[-1]) > commonest))
+    is_past = np.arange(catch.shape[-1]) > commonest
+    has_younger = np.logical_or.accumulate(catch > 0, axis=-1)
+    is_fished = has_younger[..., -1:]
+    had_chance = (is_fished & is_past) | (has_younger & is_well_caught(catch))
+    is_met = is_found | (had_chance & ~np.isnan(catch))
     for year in range(catch.shape[-2] - 2, -1, -1):
         is_met[..., year, :-1] |= is_met[..., year + 1, 1:]
     return np.asarray(~is_met)

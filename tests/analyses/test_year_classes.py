@@ -95,7 +95,7 @@ def test_year_classes_that_neither_catch_nor_survey_has_met_take_the_mean(import
     truth = stock(without(slice(None), slice(2)), UNEVEN)
     found = imported(truth, survey=survey(truth, slice(2, None)))
     assert found.numbers[3:] == pytest.approx(truth.numbers[-1, 3:], rel=1e-3)
-    usual = np.exp(np.log(UNEVEN[1:13]).mean())
+    usual = UNEVEN[:13].mean()
     assert found.numbers[1:3] == pytest.approx(usual * np.exp([-M, -2 * M]), rel=1e-3)
     assert found.recruits["year"].tolist() == list(range(2001, 2014))
     assert "recruit in 2014, 2015 are not yet caught" in found.notes
@@ -142,7 +142,12 @@ def test_a_year_class_that_is_never_caught_in_all_its_years_has_failed():
     truth = stock(np.full((15, 8), 0.3), np.where(np.arange(16) == 9, 0, UNEVEN))
     found = mse.estimate_cohort(wide(truth.catch), m=M, terminal_f=0.3, plus_group=True)
     assert found.summary["numbers"].to_numpy() == pytest.approx(truth.numbers[:-1].ravel())
-    assert "even when past the commonest age: 6" in found.warnings[0]
+    assert "even at an age that is well caught: 6" in found.warnings[0]
+
+
+def test_a_young_year_class_has_failed_if_a_younger_one_is_caught_and_it_is_not():
+    truth = stock(USUAL, np.where(np.arange(16) == 12, 0, UNEVEN))
+    assert fit(truth).summary["recruits"][12] < 1
 
 
 def test_cohort_analysis_in_the_loop_keeps_the_ages_that_are_not_fished():
@@ -175,7 +180,14 @@ def test_catch_age_analysis_holds_an_unmet_year_class_at_the_mean(unfished, like
     found = fit(truth, likelihood=likelihood)
     *known, last = found.summary["recruits"]
     assert known == pytest.approx(UNEVEN[:14], rel=0.01)
-    assert last == pytest.approx(np.exp(np.log(UNEVEN[1:14]).mean()), rel=0.01)
+    assert last == pytest.approx(UNEVEN[:14].mean(), rel=0.01)
+    assert "recruit in 2015 are not yet caught" in " ".join(found.warnings)
+
+
+def test_a_zero_at_a_well_caught_age_makes_a_year_class_weak_but_not_absent():
+    fishing = np.outer(USUAL[:, -1], [0.15, 0.5, 1, 1, 1, 1, 1, 1])
+    found = fit(stock(without(-1, 0, fishing), UNEVEN))
+    assert 10 < found.summary["recruits"].iloc[-1] < UNEVEN.mean() / 2
     assert "recruit in 2015 are not yet caught" in " ".join(found.warnings)
 
 
