@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from mse.analyses.catch_age_advice import idle_options, of_small_samples, refuse_too_little
 from mse.analyses.catch_age_data import (
     Catches,
     read_biology,
@@ -14,8 +15,10 @@ from mse.analyses.catch_age_data import (
     read_migration,
     read_weights,
 )
-from mse.analyses.catch_age_fit import fit_catch_age
+from mse.analyses.catch_age_fit import fit_catch_age, of_absent_recruits
+from mse.analyses.index_gaps import of_years_outside
 from mse.common.errors import InputError, quoted, suggestion
+from mse.common.idle_flags import idle_flags
 from mse.estimators.ageing import ageing_error as misreading
 from mse.estimators.catch_age import Form, Likelihood, Source
 from mse.results.estimated import Estimated
@@ -63,6 +66,7 @@ def estimate_catch_age(
     The keywords are the flags of `mse estimate catch-age`. With `scenario`, the fit is also written
     to that folder as a scenario.
     """
+    given = dict(locals())
     reserve(out, "catch-age")
     reader = Reader(columns, where)
     if scenario is not None:
@@ -138,9 +142,12 @@ def estimate_catch_age(
     common = replace(
         common, biomass_weight=survey_emphasis / survey_cv**2, is_relative=relative_survey
     )
-    surveys = _surveys(reader, survey, survey_ages, catches, common)
+    notes = idle_flags(estimate_catch_age, given, idle_options(given, catches))
+    surveys = _surveys(reader, survey, survey_ages, catches, common, notes)
     weight = read_weights(reader, weights, frame, biology["weight"].to_numpy())
-    rates, on_tables = read_migration(reader, migration, frame), reader.finish()
+    rates = read_migration(reader, migration, frame)
+    notes += reader.finish()
+    refuse_too_little(catches, fleets, surveys)
     stock, found = fit_catch_age(
         frame,
         fleets,
@@ -152,12 +159,16 @@ def estimate_catch_age(
         recruitment_sd,
         catches.place,
     )
+    found.warnings += [*notes, *of_small_samples(fleets)]
+    found.warnings += [
+        f"{text} --recruitment-sd holds them nearer the mean."
+        for text in of_absent_recruits(found.summary)
+    ]
     found.warnings += ["Without --at-age, biomass is in numbers of fish."] * (at_age is None)
     if scenario is not None:
         write_scenario(
             stock.draft("A stock fitted by catch-age analysis", 3, found.warnings), scenario
         )
-    found.warnings += on_tables
     return written(found, out, "catch-age")
 
 
@@ -173,6 +184,7 @@ def _surveys(
     at_age: TableSource | None,
     catches: Catches,
     common: Source,
+    notes: list[str],
 ) -> dict[str, Source]:
     frame, found = catches.frame, dict[int, Source]()
     common = replace(common, at_age=np.full((1, len(frame.years), len(frame.ages)), np.nan))
@@ -181,14 +193,17 @@ def _surveys(
             reader.open(biomass, ["year", "biomass"], "survey")
         ).items():
             found[area] = replace(common, area=area, biomass=frame.by_year(rows, "biomass")[None])
+            years = rows.integers("year")[~np.isnan(rows.numbers("biomass", gaps=True))]
+            notes += of_years_outside("The survey's biomass", years, frame.years)
     if at_age is not None:
         for area, rows in frame.by_area(
             reader.open(at_age, ["year", "age", "numbers"], "survey ages")
         ).items():
             alone = replace(common, area=area, is_relative=False)
-            found[area] = replace(
-                found.get(area, alone), at_age=frame.at_age(read_year_by_age(rows, "numbers"))[None]
-            )
+            table = read_year_by_age(rows, "numbers")
+            found[area] = replace(found.get(area, alone), at_age=frame.at_age(table)[None])
+            years = table.dropna(how="all").index
+            notes += of_years_outside("The survey's age composition", years, frame.years)
     return {
         "survey" + f" in {frame.areas[area]}" * (len(frame.areas) > 1): own
         for area, own in found.items()

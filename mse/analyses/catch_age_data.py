@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mse.common.errors import InputError, Place, listed, suggestion
+from mse.common.formats import spans
 from mse.scenario.migration import migration_of
 from mse.tables import Reader, Sheet, TableSource
 from mse.tables.year_by_age import read_fleets, read_year_by_age
@@ -56,6 +57,7 @@ class Catches:
     frame: Frame
     fleets: dict[str, tuple[int, Array]]  # each one's area, and its numbers by year and age
     place: Place
+    most_fleets: int  # in one area of the table, before any are combined
 
 
 def read_catches(
@@ -71,8 +73,7 @@ def read_catches(
     for number, (area, rows) in enumerate(by_area.items()):
         own = read_fleets(rows, "numbers")
         if combine or "fleet" not in sheet:
-            first, *others = own.values()
-            own = {area: sum(others, first)}
+            own = {area: _added(list(own.values()), sheet)}
         for name, table in own.items():
             tables[name if name == area or len(by_area) == 1 else f"{name} in {area}"] = (
                 number,
@@ -93,9 +94,20 @@ def read_catches(
         list(by_area),
         has_plus_group,
     )
-    return Catches(
-        frame, {name: (area, frame.at_age(table)) for name, (area, table) in tables.items()}, place
-    )
+    fleets = {name: (area, frame.at_age(table)) for name, (area, table) in tables.items()}
+    return Catches(frame, fleets, place, max(len(own.grouped("fleet")) for own in by_area.values()))
+
+
+def _added(fleets: list[pd.DataFrame], sheet: Sheet) -> pd.DataFrame:
+    """The fleets' catches together. Where one is missing, so is their sum."""
+    total = sum(fleets[1:], fleets[0])
+    has_some = pd.concat(fleets).groupby(level=0).count().reindex_like(total) > 0
+    if years := spans(total.index[(has_some & total.isna()).any(axis=1)]):
+        sheet.note(
+            f"in {years}, some ages have a catch of one fleet and none of another, so their sum "
+            "is taken as missing. Give 0 where a fleet caught none."
+        )
+    return total
 
 
 def read_effort(reader: Reader, source: TableSource, catches: Catches) -> dict[str, Array]:

@@ -47,9 +47,8 @@ def surplus(
     """Annual surplus production, by blind response and by biomass partitioning."""
     out = folder(out, "surplus")
     found = mse.estimate_surplus(biomass, catch, smooth=smooth, out=out, **reading(column, where))
-    wide = found.summary.set_index(["method", "year", "area"])["surplus_production"].unstack(
-        sort=False
-    )
+    rows = found.summary
+    wide = rows.set_index(["method", "year", "area"])["surplus_production"].unstack(sort=False)
     show(mse.Estimated({"summary": wide.reset_index(allow_duplicates=True)}, found.warnings), out)
 
 
@@ -151,7 +150,7 @@ def cpue(
     where: Where = None,
     out: Out = None,
 ) -> None:
-    """Abundance indices and a stepwise model, from a logbook."""
+    """A standardised index and its stepwise model, from a logbook."""
     out = folder(out, "cpue")
     found = mse.estimate_cpue(
         logbook,

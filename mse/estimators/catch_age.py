@@ -40,6 +40,7 @@ class Source:
     biomass_weight: float = 1.0  # its emphasis over its squared CV
     is_relative: bool = False  # whether a survey's catchability is estimated, or is 1
     time: float = 0.0  # of a survey, as a share of the year
+    unfished_ages: tuple[int, ...] = ()  # from 0: those at which selectivity is known to be 0
 
 
 class Fits(NamedTuple):
@@ -73,14 +74,19 @@ class CatchAge:
         misreading: Array,
         has_plus_group: bool,
         recruitment_sd: float | None,
+        is_unmet: Array | bool = False,
     ) -> None:
+        """`is_unmet` is by area and year: the recruits to hold at the mean, for want of data."""
         self.sources = sources = [*fleets, *surveys]
         _, years, ages = sources[0].at_age.shape
         self.shape, self.fleets = (years, migration.shape[1], ages), len(fleets)
         self._first_f = self.shape[1] * (ages + years - 1)
         self._others: list[float] = []  # starting values, of selectivities and catchabilities
         curves, curve_of, table = list[list[int]](), [], []
+        is_selected: list[Array] = []
         for source in sources:
+            selected = np.isin(range(ages), source.unfished_ages, invert=True)
+            is_selected += [selected] * (len(source.breaks) + 1)
             curve_of.append(len(curves) + np.searchsorted(source.breaks, range(years), "right"))
             curves += [self._curve(source) for _ in range(len(source.breaks) + 1)]
             has_q = source.effort is not None or source.is_relative
@@ -100,7 +106,9 @@ class CatchAge:
             ),
             curve_of=np.array(curve_of, np.int64),
             curves=np.array(curves, np.int64),
+            is_selected=np.array(is_selected, float),
             recruitment_weight=1 / recruitment_sd if recruitment_sd else 0.0,
+            is_unmet=np.full((self.shape[1], years), is_unmet, bool),
         )
         self.observed = _observed(sources)
         self.is_fished, self.offsets = (
@@ -143,7 +151,7 @@ class CatchAge:
             compiled.Fitted(*map(np.zeros, fitted)),
             compiled.Scratch(*(np.zeros((*shape, size + 1)) for shape in scratch)),
         )
-        self.work = make_workspace(years * (sources * (ages + 2) + areas), size)
+        self.work = make_workspace(years * (sources * (ages + 2) + 2 * areas), size)
 
     def split(self, parameters: Array) -> tuple[Array, Array, Array]:
         """Views of the log numbers by area, the log f by fleet, and the other parameters."""

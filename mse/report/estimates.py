@@ -13,6 +13,7 @@ from mse.results.estimated import Estimated
 from operating_models.ages.growth import von_bertalanffy
 
 _MOST_POINTS = 3000
+_MOST_INDICES = 30
 _FEWEST_FOR_A_LINE = 6  # With fewer years, a solid line suggests a fit between them.
 
 
@@ -46,14 +47,16 @@ def _age_composition(found: Estimated) -> Figure:
 def _cpue(found: Estimated) -> Figure:
     rows, (figure, (axes,)) = found.summary, style.panels(1, 3.0)
     entries = []
-    for number, name in enumerate(("effort_weighted", "area_weighted")):
+    looks = {"standardised": "o-", "area_weighted": "s--", "effort_weighted": "^:"}
+    for number, (name, look) in enumerate(looks.items()):
         value, low, high = (
             rows[name + end] / rows[name].mean() for end in ("", "_lower", "_upper")
         )
-        axes.fill_between(rows["year"], low, high, color=style.colour(number), alpha=0.2, lw=0)
-        (line,) = axes.plot(
-            rows["year"], value, "os"[number] + "-", color=style.colour(number), ms=4
+        colour, is_main = style.colour(number), name == "standardised"
+        axes.fill_between(
+            rows["year"], low, high, color=colour, alpha=0.25 if is_main else 0.1, lw=0
         )
+        (line,) = axes.plot(rows["year"], value, look, color=colour, ms=4, lw=2 if is_main else 1)
         entries.append((line, name.replace("_", "-")))
     axes.set(title="CPUE, with 95% intervals", xlabel="Year", ylabel="Index ÷ its mean")
     axes.locator_params("x", integer=True)
@@ -145,9 +148,14 @@ def _fit_and_residuals(panels: Sequence[Axes], rows: pd.DataFrame, label: str) -
 
 
 def _production(found: Estimated) -> Figure:
-    rows, figure = found.table("by_year"), Figure((style.WIDTH, 3.0))
-    rows = rows.rename(columns={"cpue": "observed", "fitted_cpue": "fitted"})
-    _fit_and_residuals(figure.subplots(1, 2), rows, "CPUE")
+    indices = found.table("indices").groupby("source", sort=False)
+    shown = list(indices)[:_MOST_INDICES]
+    figure = Figure((style.WIDTH, 0.8 + 2.2 * len(shown)))
+    rows = figure.subplots(len(shown), 2, squeeze=False, sharex=True)
+    for panels, (name, own) in zip(rows, shown, strict=True):
+        _fit_and_residuals(panels, own, name.replace("cpue", "CPUE"))
+        for axes in panels:
+            axes.tick_params(labelbottom=True)
     return figure
 
 

@@ -23,7 +23,7 @@ _TABLES = {
     "growth": f"{_ESTIMATE} curves.csv fish.csv",
     "migration": f"{_ESTIMATE} coefficients.csv deviance.csv observed.csv",
     "cohort": _ESTIMATE,
-    "production": f"{_ESTIMATE} by_year.csv fit.csv",
+    "production": f"{_ESTIMATE} by_year.csv fit.csv by_index.csv indices.csv",
     "catch-age": f"{_ESTIMATE} fit.csv numbers.csv by_area.csv by_fleet.csv residuals.csv "
     "indices.csv selectivity.csv",
 }
