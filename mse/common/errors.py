@@ -12,6 +12,10 @@ class InputError(Exception):
     """Bad input. The message names the file, the place and the mend."""
 
 
+class FigureWarning(UserWarning):
+    """A figure is poorer on this machine than it should be. The results are not affected."""
+
+
 @dataclass(frozen=True)
 class Place:
     """Where a setting stands: a file, and the way to it inside."""

@@ -1,11 +1,14 @@
 """What all figures have in common."""
 
 import io
+import logging
 import math
 import textwrap
+import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +19,8 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from mse.common.errors import FigureWarning, listed
+from mse.report.fonts import supply_fonts
 from operating_models.vectors.packs import Array
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart, with their yellow
@@ -28,6 +33,8 @@ _GREYS = ("#555555", "#999999", "#000000")
 _HATCHES = ("", "////", "....", "xxxx")
 GREY = "#666666"
 WIDTH = 6.6  # inches
+
+_unshown: ContextVar[list[str]] = ContextVar("unshown")  # the texts with boxes, within `styled`
 
 _SETTINGS: Any = {
     "text.parse_math": False,  # A user's $ is a dollar sign.
@@ -49,12 +56,28 @@ _SETTINGS: Any = {
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Draw and save inside this, apart from the user's own Matplotlib settings."""
-    with matplotlib.rc_context(), warnings.catch_warnings():
+    """Draw and save inside this, apart from the user's own Matplotlib settings.
+
+    It ends with a warning if some PNG file has boxes in place of characters.
+    """
+    unshown: list[str] = []
+    font_log = logging.getLogger("matplotlib.font_manager")
+    with matplotlib.rc_context(), warnings.catch_warnings(), ExitStack() as stack:
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_SETTINGS)
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        warnings.filterwarnings("ignore", "Glyph .* missing from|.* does not support .* natively")
+        stack.callback(_unshown.reset, _unshown.set(unshown))
+        stack.callback(font_log.setLevel, font_log.level)
+        font_log.setLevel(logging.ERROR)  # It remarks on each font that has no regular weight.
         yield
+    if unshown:
+        warnings.warn(
+            f"No installed font has all the characters of {listed(dict.fromkeys(unshown))}, so the "
+            "PNG figures show boxes in their place. Install a font that has them, such as one of "
+            "the Noto family, and draw the figures again.",
+            FigureWarning,
+            stacklevel=3,
+        )
 
 
 def colour(number: int) -> str:
@@ -97,7 +120,14 @@ def fan(axes: Axes, years: Array, levels: dict[str, Array], shade: str) -> list[
 
 
 def wrapped(text: str, width: int = 34) -> str:
-    return "\n".join(textwrap.wrap(text, width))
+    """In lines of about `width` Latin letters."""
+    fitting = width * len(text) // max(_width(text), 1)
+    return "\n".join(textwrap.wrap(text, max(fitting, 1)))
+
+
+def _width(text: str) -> int:
+    """In Latin letters. A Chinese, Japanese or Korean character is as wide as two."""
+    return sum(2 if unicodedata.east_asian_width(own) in "WF" else 1 for own in text)
 
 
 def with_unit(label: str, unit: str) -> str:
@@ -122,7 +152,7 @@ def percent(axis: Any) -> None:
 def legend(figure: Figure, entries: Iterable[tuple[Artist, str]], title: str = "") -> None:
     """A legend below the panels, where it hides nothing. The figure grows to hold it."""
     handles, labels = zip(*((handle, wrapped(text, 31)) for handle, text in entries), strict=True)
-    widest = 0.7 + 0.08 * max(len(part) for label in labels for part in label.split("\n"))
+    widest = 0.7 + 0.08 * max(_width(part) for label in labels for part in label.split("\n"))
     across = max(min(int(figure.get_figwidth() / widest), len(labels)), 1)
     columns = np.array_split([0.07 + 0.16 * (label.count("\n") + 1) for label in labels], across)
     figure.set_figheight(figure.get_figheight() + max(map(sum, columns)) + 0.2 * bool(title))
@@ -131,6 +161,7 @@ def legend(figure: Figure, entries: Iterable[tuple[Artist, str]], title: str = "
 
 def arranged(figure: Figure) -> Figure:
     """Fit the panels above the legend. This takes a third of the time of a constrained layout."""
+    supply_fonts(figure)
     FigureCanvasAgg(figure)  # It keeps one renderer, and so the sizes of the texts.
     below = max((key.get_window_extent().y1 for key in figure.legends), default=0.0)
     figure.tight_layout(pad=0.6, rect=(0, below / figure.bbox.height, 1, 1))
@@ -139,6 +170,7 @@ def arranged(figure: Figure) -> Figure:
 
 
 def save(figure: Figure, target: Path) -> None:
+    _unshown.get([]).extend(supply_fonts(figure))
     figure.savefig(target, format="png", dpi=130, pil_kwargs={"compress_level": 3})
 
 
