@@ -4,9 +4,12 @@ The names in `__all__` are the public interface. Everything else may change.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+
+TYPE_CHECKING = False  # Importing `typing` would delay the moment from which Ctrl-C is caught.
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from mse.analyses.age_composition import estimate_age_composition
     from mse.analyses.catch_age import estimate_catch_age
     from mse.analyses.cohort import estimate_cohort
@@ -107,7 +110,7 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> "Any":
     if name == "__version__":
         return import_module("mse.common.version").version()
     for module, names in _HOMES.items():

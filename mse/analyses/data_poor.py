@@ -1,7 +1,6 @@
 """`mse dcac` and `mse dbsra`."""
 
 import dataclasses
-import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Annotated, Any, NamedTuple
@@ -9,6 +8,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from mse.analyses.data_poor_size import admit_dbsra, admit_dcac
 from mse.analyses.stocks import DbsraGuesses, DcacGuesses, PoorStock, read_stocks
 from mse.common.errors import InputError, Place, quoted
 from mse.common.quantiles import quantiles
@@ -61,6 +61,7 @@ def dcac(
     """The distribution of depletion-corrected average catch, for each stock or those named."""
     options = validate(_Options, {"draws": draws, "seed": seed}, Place("dcac"))
     read = read_stocks(catch, stocks, stock, DcacGuesses)
+    admit_dcac(read, options.draws, out)
     return _results("dcac", read, [_dcac(one, options) for one in read], ["dcac"], options, out)
 
 
@@ -87,7 +88,8 @@ def dbsra(
     options = validate(_Options, asked | {"workers": workers}, Place("dbsra"))
     read = read_stocks(catch, stocks, stock, DbsraGuesses)
     targets = [_target_year(one) for one in read]
-    pool = ThreadPoolExecutor(workers or os.cpu_count())  # The kernels release the GIL.
+    threads = admit_dbsra(read, options.draws, workers, out)
+    pool = ThreadPoolExecutor(threads)  # The kernels release the GIL.
     try:
         analyses = list(pool.map(_dbsra, read, targets, [options] * len(read)))
     finally:

@@ -3,30 +3,25 @@
 import gc
 import sys
 
-import typer
-
-from mse.common.errors import InputError
+_RESUMABLE = {"run", "curve", "tune"}
 
 
 def main() -> None:
+    """All else is imported inside, where Ctrl-C is caught."""
     # Imports make many objects and no garbage. Collecting less often saves about a second.
     gc.set_threshold(200_000)
-    from mse.cli import assessing, data_poor, estimating, importing, scenarios, simulating  # noqa: F401 (they register)
-    from mse.cli.app import app
-    from mse.cli.repeats import refuse_repeats
-
-    for stream in (sys.stdout, sys.stderr):  # A Windows console may lack some characters.
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    resumes = _RESUMABLE.intersection(sys.argv[1:2])
+    sequel = " To carry on, repeat the command with --resume." if resumes else ""
+    line = f"Stopped.{sequel}"
     try:
-        command = typer.main.get_command(app)
-        refuse_repeats(command, sys.argv[1:])
-        command(prog_name="mse")
-    except InputError as error:
-        print(f"Error: {error}", *getattr(error, "__notes__", ()), file=sys.stderr)
-        sys.exit(2)
-    except MemoryError:
-        print("Error: the run does not fit in memory. Keep fewer trajectories.", file=sys.stderr)
-        sys.exit(2)
+        from mse.cli.interruption import stopping_with
+
+        with stopping_with(line):
+            from mse.cli.dispatch import run_command
+
+            run_command()
+    except KeyboardInterrupt:  # It came before the handler was in place.
+        print(line, file=sys.stderr)
+        sys.exit(130)
     finally:
         gc.freeze()

@@ -1,11 +1,15 @@
 """The command-line application, and the arguments that its commands share."""
 
 from pathlib import Path
-from typing import Annotated, TypeAlias
+from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 import typer
 
 import mse
+from mse.common.capacity import prepare_for_libraries
+
+if TYPE_CHECKING:
+    from mse.scenario.loading import LoadedScenario
 
 app = typer.Typer(
     add_completion=False,
@@ -53,13 +57,18 @@ def _options(
     ] = False,
 ) -> None:
     """Compare fishery harvest policies by risk and yield."""
+    prepare_for_libraries()
 
 
 def folder(out: Path | None, name: str) -> Path:
     return out or Path("outputs") / name
 
 
-def loaded(scenario: str, settings: list[str] | None, plugins: list[Path] | None) -> "mse.Scenario":
+def loaded(
+    scenario: str, settings: list[str] | None, plugins: list[Path] | None
+) -> "LoadedScenario":
+    """Only in outline, so that the command can size its work before all the cases are read."""
     from mse.scenario.document import parse_setting
+    from mse.scenario.loading import outline
 
-    return mse.Scenario(scenario, dict(map(parse_setting, settings or [])), plugins or ())
+    return outline(scenario, dict(map(parse_setting, settings or [])), plugins or ())

@@ -1,6 +1,5 @@
 """The commands that simulate."""
 
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
@@ -25,15 +24,7 @@ def _simulate(study: Callable[..., "mse.Results"], given: dict[str, Any]) -> "ms
 
     scenario = loaded(given.pop("scenario"), given.pop("set_"), given.pop("plugin"))
     given["out"] = out = folder(given["out"], scenario.name)
-    try:
-        results = study(scenario, progress=True, **given)
-    except KeyboardInterrupt:
-        print(
-            "\nStopped. Earlier results are as they were. To carry on, repeat the command with "
-            "--resume.",
-            file=sys.stderr,
-        )
-        raise typer.Exit(130) from None
+    results = study(scenario, progress=True, **given)
     show_results(results, out, given["report"])
     return results
 

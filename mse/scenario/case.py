@@ -116,17 +116,27 @@ class Case:
             self.statistics,
         )
 
-    def conditions_for_curves(self, replicates: int | None = None) -> Conditions:
-        """With every threshold, and nothing kept of single replicates."""
+    def run_for_curves(self, replicates: int | None = None) -> Run:
+        """With nothing kept of single replicates."""
         run = replace(self.run, keep_trajectories=0, keep_replicates=0, keep_sample=False)
-        run = replace(run, replicates=replicates or run.replicates)
+        return replace(run, replicates=replicates or run.replicates)
+
+    def conditions_for_curves(self, replicates: int | None = None) -> Conditions:
+        """With every threshold."""
+        run = self.run_for_curves(replicates)
         return replace(self.conditions(with_kobe=False), run=run, thresholds=self.thresholds)
 
-    def policy_entry(self, name: str, place: Place) -> dict[str, Any]:
+    def _policy_number(self, name: str, place: Place) -> int:
         names = [policy.name for policy in self.policies]
         if name not in names:
             raise place.error(f"there is no policy {quoted(name)}. {suggestion(name, names)}")
-        return dict(self.top.policy[names.index(name)])
+        return names.index(name)
+
+    def policy(self, name: str, place: Place) -> Policy:
+        return self.policies[self._policy_number(name, place)]
+
+    def policy_entry(self, name: str, place: Place) -> dict[str, Any]:
+        return dict(self.top.policy[self._policy_number(name, place)])
 
     def setting(self, policy: str, key: str, place: Place) -> Any:
         """What the scenario gives a policy under a dotted key, if anything."""
@@ -146,35 +156,49 @@ class Case:
         return self.reader.read(changed, place)
 
 
-def read_cases(document: Document, files: Files, root: Place, extensions: Extensions) -> list[Case]:
-    """Each [[case]] laid over the rest of the scenario, or else the one case `base`."""
+def case_names(top: Top, root: Place) -> list[str]:
+    tables = [
+        validate(CaseTable, entry, entry_place(root, "case", number, entry), _CHANGEABLE)
+        for number, entry in enumerate(top.case, 1)
+    ]
+    return [table.name for table in tables] or ["base"]
+
+
+def read_case(
+    number: int, document: Document, files: Files, root: Place, extensions: Extensions
+) -> Case:
+    """A [[case]], from 1, laid over the rest of the scenario. Without any, the case `base`."""
     top = validate(Top, document, root)
     if not top.case:
-        return [_read_case("base", 1.0, top, files, root, extensions)]
-    cases: list[Case] = []
-    for number, entry in enumerate(top.case, 1):
-        place = entry_place(root, "case", number, entry)
-        table = validate(CaseTable, entry, place, _CHANGEABLE)
-        changes = {key: value for key, value in entry.items() if key in _CHANGEABLE}
-        own = validate(Top, overlaid(document, changes, place), place)
-        try:
-            cases.append(
-                _read_case(table.name, table.weight, own, files, place.then("with"), extensions)
-            )
-        except InputError as error:
-            raise _blamed(error, place.then("with"), top, files, root, extensions) from None
-        for what, value in _shared(cases[-1]).items():
-            if value != _shared(cases[0])[what]:
-                raise place.error(f"it differs from case 1 in {what}. Make them the same.")
+        return _read_case("base", 1.0, top, files, root, extensions)
+    entry = top.case[number - 1]
+    place = entry_place(root, "case", number, entry)
+    table = validate(CaseTable, entry, place, _CHANGEABLE)
+    changes = {key: value for key, value in entry.items() if key in _CHANGEABLE}
+    own = validate(Top, overlaid(document, changes, place), place)
+    try:
+        return _read_case(table.name, table.weight, own, files, place.then("with"), extensions)
+    except InputError as error:
+        raise _blamed(error, place.then("with"), top, files, root, extensions) from None
+
+
+def refuse_unlike(cases: list[Case], root: Place) -> None:
+    """Cases that cannot stand together in one study."""
+    entries, shared = cases[0].top.case, _shared(cases[0])
+    for number, (case, entry) in enumerate(zip(cases, entries, strict=False), 1):
+        for what, value in _shared(case).items():
+            if value != shared[what]:
+                raise entry_place(root, "case", number, entry).error(
+                    f"it differs from case 1 in {what}. Make them the same."
+                )
     refuse_repeats([case.name for case in cases], "case", root)
-    weighted = ["weight" in entry for entry in top.case]
+    weighted = ["weight" in entry for entry in entries]
     if any(weighted) and not all(weighted):
         raise root.then(f"[[case]] {weighted.index(False) + 1}").error(
             "it has no weight, and other cases have. Give every case a weight, or none."
         )
     if not any(case.weight for case in cases):
         raise root.then("[[case]]").error("every weight is 0. Give some case a weight above 0.")
-    return cases
 
 
 def _blamed(

@@ -1,6 +1,7 @@
 """Finding a scenario, reading it and checking all of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -8,23 +9,28 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
+from mse.common import progress
 from mse.common.errors import InputError, Place, quoted, suggestion
+from mse.common.formats import duration
 from mse.management.policy import Policy
 from mse.scenario.bundled import SCENARIO_FILE, bundled
-from mse.scenario.case import read_cases
+from mse.scenario.case import Case, case_names, read_case, refuse_unlike
 from mse.scenario.document import Document, nested, overlaid, parse, sets
 from mse.scenario.extensions import Extensions, Plugin, described
 from mse.scenario.files import Files
 from mse.scenario.in_memory import as_document
 from mse.scenario.schema import FORMAT_VERSION, MOST, CurveTable, Top
+from mse.scenario.size import Size, Sizing, of_reading, of_run, of_stored_inputs, over_cases
 from mse.scenario.validation import validate
 from mse.scenario.warnings import scenario_warnings
 from mse.simulation.trial import Conditions
 from mse.tables import read_bytes
 from operating_models.vectors.packs import Array
 
-Source: TypeAlias = "str | PathLike[str] | Mapping[str, Any] | Scenario"
+Source: TypeAlias = "str | PathLike[str] | Mapping[str, Any] | Scenario | LoadedScenario"
 Changes: TypeAlias = Mapping[str, Any] | None
+
+_LONG_RUN = 3600  # seconds
 
 
 class Scenario:
@@ -39,7 +45,7 @@ class Scenario:
     def __init__(
         self, source: Source, changes: Changes = None, plugins: Sequence[Plugin] = ()
     ) -> None:
-        self._loaded = LoadedScenario(_open(source), changes, plugins)
+        self._loaded = load(source, changes, plugins)
         self.name: str = self._loaded.name
         self.title: str = self._loaded.title
 
@@ -57,7 +63,10 @@ class _Opened(NamedTuple):
 
 
 class LoadedScenario:
-    """What a `Scenario` holds, for the other parts of mse."""
+    """What a `Scenario` holds, for the other parts of mse.
+
+    It reads the first case at once and the others on first use, so that a study is sized between.
+    """
 
     def __init__(self, opened: _Opened, changes: Changes, plugins: Sequence[Plugin]) -> None:
         self.name, label, document, self.files = opened[:4]
@@ -81,7 +90,11 @@ class LoadedScenario:
             if isinstance(document.get(key), dict):
                 raise place.then(f"[{key}]").error(f"write it with two brackets, as [[{key}]].")
         top = validate(Top, document, place)
-        self.cases = read_cases(document, self.files, place, self.extensions)
+        self._read_case = partial(
+            read_case, document=document, files=self.files, root=place, extensions=self.extensions
+        )
+        self.first_case = self._read_case(1)
+        self.case_names = case_names(top, place)
         self.notes = [
             f"Case {quoted(case['name'])} keeps its own {key}, in spite of --set."
             for key in changes or {}
@@ -94,11 +107,33 @@ class LoadedScenario:
             if text not in self.extensions.sources.values()
         ]
         self.title: str = top.title or self.name
-        self.unit: str = self.cases[0].top.stock.get("unit", "")
-        self.curves = []
-        for number, entry in enumerate(top.curve, 1):
-            where = place.then(f"[[curve]] {number}")
-            self.curves.append(self.read_curve(entry, where))
+        self.unit: str = self.first_case.top.stock.get("unit", "")
+        self._curve_places = [place.then(f"[[curve]] {n + 1}") for n in range(len(top.curve))]
+        self.curves = list(map(self.read_curve, top.curve, self._curve_places))
+
+    @cached_property
+    def cases(self) -> list[Case]:
+        size = of_reading(self.first_case).times(len(self.case_names))
+        size.require_room(f"{self.place.file}: reading it")
+        progress.announce("Reading the cases", size.reading)
+        cases = [self.first_case]
+        with progress.stage("Reading the cases", size.reading) as stage:
+            for number in range(2, len(self.case_names) + 1):
+                cases.append(self._read_case(number))
+                stage.advance(size.reading / len(self.case_names))
+        refuse_unlike(cases, self.place)
+        for curve, place in zip(self.curves, self._curve_places, strict=True):
+            _check_curve(curve, cases[1:], place)
+        return cases
+
+    def sizes(self, sizing: Sizing) -> Iterator[Size]:
+        """Of a study: at once, as if all cases were like the first, and then from them all."""
+
+        def of_case(case: Case) -> Size:
+            return of_reading(case) + of_stored_inputs(case) + sizing(case)
+
+        yield of_case(self.first_case).times(len(self.case_names))
+        yield over_cases([of_case(case) for case in self.cases])
 
     @property
     def weights(self) -> Array:
@@ -109,32 +144,56 @@ class LoadedScenario:
         with_kobe = all(case.kobe for case in self.cases)
         return [case.conditions(with_kobe) for case in self.cases]
 
-    def read_curve(self, entry: Any, place: Place) -> tuple[CurveTable, list[list[Policy]]]:
-        """A curve, and the policies along it for each case."""
+    def read_curve(self, entry: Any, place: Place) -> CurveTable:
+        """A curve that suits the first case."""
         curve = validate(CurveTable, entry, place)
         if curve.start == curve.stop:
             raise place.error(f"from and to are both {curve.start:g}. Give a range.")
-        values = curve_values(curve)
-        return curve, [
+        _check_curve(curve, [self.first_case], place)
+        return curve
+
+    def along(self, curve: CurveTable) -> list[list[Policy]]:
+        """By case, the policies along a curve."""
+        values, place = curve_values(curve), self.place.then("curve")
+        return [
             [case.varied(curve.policy, curve.vary, value, place) for value in values]
             for case in self.cases
         ]
 
 
-def curve_values(curve: CurveTable) -> list[float]:
+def _check_curve(curve: CurveTable, cases: Sequence[Case], place: Place) -> None:
+    """The ends show a range that is not allowed, and one step shows a need of whole numbers."""
+    values = curve_values(curve, [0, 1, -1])
+    for case in cases:
+        for value in values:
+            case.varied(curve.policy, curve.vary, value, place)
+
+
+def curve_values(curve: CurveTable, steps: list[int] | slice = slice(None)) -> list[float]:
     """Evenly spaced, and rounded so that a step of 0.02 gives 0.06 and not 0.06000000000000001."""
-    return [float(f"{value:.14g}") for value in np.linspace(curve.start, curve.stop, curve.steps)]
+    values = np.linspace(curve.start, curve.stop, curve.steps)[steps]
+    return [float(f"{value:.14g}") for value in values]
 
 
-def load(source: Source, changes: Changes = None) -> LoadedScenario:
-    if isinstance(source, Scenario) and not changes:
-        return source._loaded  # noqa: SLF001
-    return LoadedScenario(_open(source), changes, ())
-
-
-def _open(source: Source) -> _Opened:
+def outline(
+    source: Source, changes: Changes = None, plugins: Sequence[Plugin] = ()
+) -> LoadedScenario:
+    """A scenario that has been read far enough to be sized."""
     if isinstance(source, Scenario):
-        return load(source).opened
+        source = source._loaded  # noqa: SLF001
+    if not isinstance(source, LoadedScenario):
+        return LoadedScenario(_open(source), changes, plugins)
+    return LoadedScenario(source.opened, changes, plugins) if changes or plugins else source
+
+
+def load(source: Source, changes: Changes = None, plugins: Sequence[Plugin] = ()) -> LoadedScenario:
+    """A scenario of which all has been read and checked."""
+    loaded = outline(source, changes, plugins)
+    _ = loaded.cases
+    return loaded
+
+
+def _open(source: str | PathLike[str] | Mapping[str, Any]) -> _Opened:
     if isinstance(source, Mapping):
         files = Files(Path())
         return _Opened("scenario", "scenario", as_document(source, files), files)
@@ -170,9 +229,12 @@ def _open(source: Source) -> _Opened:
 def check(scenario: Source, *, changes: Changes = None) -> pd.DataFrame:
     """Read a scenario and all its tables, and list its policies, or raise `InputError`.
 
-    The frame's `attrs["warnings"]` has the warnings that need no run.
+    A scenario whose run would not fit in memory is refused too. The frame's `attrs["warnings"]`
+    has the warnings that need no run.
     """
-    loaded = load(scenario, changes)
+    loaded = outline(scenario, changes)
+    for size in loaded.sizes(partial(of_run, curves=loaded.curves)):
+        size.require_room(f"{loaded.place.file}: its run")
     rows = [
         (case.name, entry["name"], entry["rule"], describe(entry))
         for case in loaded.cases
@@ -180,6 +242,10 @@ def check(scenario: Source, *, changes: Changes = None) -> pd.DataFrame:
     ]
     frame = pd.DataFrame(rows, columns=["case", "policy", "rule", "settings"])
     frame.attrs["warnings"] = [*loaded.notes, *scenario_warnings(loaded.cases)]
+    if size.seconds > _LONG_RUN:
+        frame.attrs["warnings"].append(
+            f"A run will take roughly {duration(size.seconds)} of one core's time."
+        )
     return frame
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 from mse.common.errors import InputError, Place
 from mse.results.output import Folder, create_files
 from mse.scenario.bundled import SCENARIO_FILE
-from mse.scenario.case import Case, read_cases
+from mse.scenario.case import Case, read_case
 from mse.scenario.document import parse
 from mse.scenario.extensions import Extensions
 from mse.scenario.files import Files
@@ -115,7 +115,7 @@ limit = "0.1 * unfished_spawning_biomass"
     }
     try:
         document = parse(text.encode(), SCENARIO_FILE)
-        (case,) = read_cases(document, Files(None, files), Place(SCENARIO_FILE), Extensions())
+        case = read_case(1, document, Files(None, files), Place(SCENARIO_FILE), Extensions())
     except InputError as error:
         raise InputError(
             f"These data give no scenario that runs, so none is written. {error}"

@@ -12,7 +12,9 @@ from operating_models.interface import Stock
 from operating_models.vectors.packs import Array
 
 # A run of its own, so that a threshold does not move with the size of the user's run.
-_RUN = Run(1000, 1000, burn_in=200, first_year=1, seed=0, keep_trajectories=0, keep_replicates=0)
+UNFISHED_RUN = Run(
+    1000, 1000, burn_in=200, first_year=1, seed=0, keep_trajectories=0, keep_replicates=0
+)
 
 
 def unfished_sample(stock: Stock, seed: int) -> Array:
@@ -20,7 +22,7 @@ def unfished_sample(stock: Stock, seed: int) -> Array:
     settled = stock.at_equilibrium()
     if settled is None:
         return np.empty(0)
-    conditions = Conditions(settled, replace(_RUN, seed=seed), (Threshold(0.0),))
+    conditions = Conditions(settled, replace(UNFISHED_RUN, seed=seed), (Threshold(0.0),))
     closed = Policy("no fishing", ConstantEffort(0.0))
-    (record,) = simulate_block(conditions, [closed], range(_RUN.replicates))
+    (record,) = simulate_block(conditions, [closed], range(UNFISHED_RUN.replicates))
     return record.sample["spawning_biomass"].ravel()

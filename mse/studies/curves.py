@@ -5,8 +5,9 @@ import numpy as np
 from mse.management.policy import Policy
 from mse.results.output import Folder
 from mse.results.results import Column, Results, Table, texts
-from mse.scenario.loading import Changes, LoadedScenario, Source, curve_values, load
+from mse.scenario.loading import Changes, LoadedScenario, Source, curve_values, outline
 from mse.scenario.schema import CurveTable
+from mse.scenario.size import of_written_curve
 from mse.simulation.simulator import Simulator
 from mse.simulation.workers import Cluster
 from mse.studies.assembly import assemble
@@ -30,16 +31,17 @@ def curve(
     resume: bool = False,
 ) -> Results:
     """Risk and yield as one setting of a policy goes from `start` to `stop`, in `steps` values."""
-    loaded = load(scenario, changes)
+    loaded = outline(scenario, changes)
     asked = {"policy": policy, "vary": vary, "from": start, "to": stop, "steps": steps}
-    along = loaded.read_curve(asked, loaded.place.then("curve"))
+    table = loaded.read_curve(asked, loaded.place.then("curve"))
 
     def study(simulator: Simulator) -> Results:
-        tables = curve_tables(simulator, loaded, *along)
-        return assemble(loaded, "curve", asked, tables, varied=along[1])
+        policies = loaded.along(table)
+        tables = curve_tables(simulator, loaded, table, policies)
+        return assemble(loaded, "curve", asked, tables, varied=policies)
 
     how = Execution(out, workers, progress, report, cluster, resume)
-    return how.carry_out(study, loaded, asked, steps)
+    return how.carry_out(study, loaded, asked, lambda case: of_written_curve(case, table))
 
 
 def curve_tables(
@@ -47,7 +49,7 @@ def curve_tables(
 ) -> Tables:
     by_case = [case.conditions_for_curves(table.replicates) for case in scenario.cases]
     columns = {"vary": texts([table.vary] * table.steps), "value": np.array(curve_values(table))}
-    return compare(simulator, scenario, by_case, policies, columns, "Curve")
+    return compare(simulator, scenario, by_case, policies, columns)
 
 
 def joined_curves(curves: list[Tables]) -> Tables:

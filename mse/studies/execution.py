@@ -4,17 +4,19 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
 from mse.common.errors import InputError
+from mse.common.progress import reporting, stage
 from mse.management.policy import Policy
 from mse.results.output import Folder, replacing
 from mse.results.results import Results, Table
 from mse.scenario.loading import LoadedScenario
+from mse.scenario.size import Sizing
 from mse.simulation.checkpoints import Checkpoints
 from mse.simulation.simulator import Simulator
 from mse.simulation.statistics.tabulating import tabulate
 from mse.simulation.trial import Conditions, Trial
 from mse.simulation.workers import Cluster
+from mse.studies.admission import admit
 from mse.studies.assembly import fingerprint
-from mse.studies.capacity import refuse_too_large
 from mse.studies.publishing import publish
 from operating_models.vectors.packs import Array
 
@@ -36,26 +38,27 @@ class Execution(NamedTuple):
         study: Callable[[Simulator], Results],
         scenario: LoadedScenario,
         asked: dict[str, Any],
-        policies: int,
+        sizing: Sizing,
     ) -> Results:
-        case = scenario.cases[0]
-        size = (
-            case.conditions_for_curves() if "steps" in asked else case.conditions(),
-            len(scenario.cases),
-            policies,
-        )
         if self.out is None and self.resume:
             raise InputError("resume needs the folder of the unfinished run. Give it as out.")
-        with Simulator(self.workers, self.progress, self.cluster) as simulator:
+        with reporting(self.progress):
+            local = None if self.cluster else self.workers
+            size, most_workers = admit(scenario, sizing, self.out, self.report, local)
+            simulator = Simulator(self.workers, self.cluster, most_workers)
+
+            def simulated() -> Results:
+                with simulator, stage("Simulating", size.simulating) as simulator.stage:
+                    return study(simulator)
+
             if self.out is None:
-                refuse_too_large(*size, None)
-                return study(simulator)
-            with replacing(self.out) as staging:  # A folder that cannot be written shows first.
-                refuse_too_large(*size, staging.parent)
+                return simulated()
+            with replacing(self.out) as staging:
                 saved = Checkpoints(staging.parent, fingerprint(scenario, asked), self.resume)
                 simulator.checkpoints = saved
-                results = study(simulator)
-                publish(results, staging, self.report)
+                results = simulated()
+                with stage("Writing the results"):
+                    publish(results, staging, self.report)
         saved.discard()
         return results
 
@@ -66,7 +69,6 @@ def compare(
     by_case: list[Conditions],
     policies: list[list[Policy]],
     columns: dict[str, Array],
-    label: str = "Simulating",
 ) -> Tables:
     """Try each case's policies in that case's conditions."""
     trials = [
@@ -75,7 +77,7 @@ def compare(
         for policy in own
     ]
     return tabulate(
-        simulator.outcomes(trials, label),
+        simulator.outcomes(trials),
         by_case[0],
         scenario.unit,
         [case.name for case in scenario.cases],

@@ -58,8 +58,7 @@ def replay(
     if case not in cases and (case is not None or len(cases) > 1):
         raise InputError(f"--case: name one of the cases. {suggestion(case or '', cases)}")
     chosen = cases[case or next(iter(cases))]
-    chosen.policy_entry(policy, loaded.place)
-    own, run = next(p for p in chosen.policies if p.name == policy), chosen.run
+    own, run = chosen.policy(policy, loaded.place), chosen.run
     first, last = run.first_year - run.burn_in, run.first_year + run.years - 1
     if own.estimator is None:
         raise InputError(f"{quoted(policy)} has no estimate to replay. Name a policy that has.")

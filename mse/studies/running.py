@@ -2,7 +2,8 @@
 
 from mse.results.output import Folder
 from mse.results.results import Results
-from mse.scenario.loading import Changes, Source, load
+from mse.scenario.loading import Changes, Source, outline
+from mse.scenario.size import of_run
 from mse.simulation.simulator import Simulator
 from mse.simulation.workers import Cluster
 from mse.studies.assembly import assemble
@@ -28,16 +29,15 @@ def run(
     default a long run uses every core. `cluster` is a Dask scheduler's address, or any
     `concurrent.futures.Executor`. `resume` carries on from the blocks that an unfinished run saved.
     """
-    loaded = load(scenario, changes)
-    cases = loaded.cases
-    if not cases[0].policies:
+    loaded = outline(scenario, changes)
+    if not loaded.first_case.policies:
         raise loaded.place.error("there is no policy to run. Add a [[policy]].")
 
     def study(simulator: Simulator) -> Results:
-        by_case = loaded.conditions()
+        cases, by_case = loaded.cases, loaded.conditions()
         tables = compare(simulator, loaded, by_case, [case.policies for case in cases], {})
-        curves = [curve_tables(simulator, loaded, *curve) for curve in loaded.curves]
+        curves = [curve_tables(simulator, loaded, own, loaded.along(own)) for own in loaded.curves]
         return assemble(loaded, "run", {}, tables | joined_curves(curves))
 
     how = Execution(out, workers, progress, report, cluster, resume)
-    return how.carry_out(study, loaded, {}, len(cases[0].policies))
+    return how.carry_out(study, loaded, {}, lambda case: of_run(case, loaded.curves))

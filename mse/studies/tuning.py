@@ -11,7 +11,9 @@ from mse.common.formats import amount
 from mse.management.policy import Policy
 from mse.results.output import Folder
 from mse.results.results import Column, Results, Table, texts
-from mse.scenario.loading import Changes, Source, load
+from mse.scenario.case import Case
+from mse.scenario.loading import Changes, Source, outline
+from mse.scenario.size import Size, of_comparison, of_search
 from mse.simulation.simulator import Simulator
 from mse.simulation.workers import Cluster
 from mse.studies.assembly import assemble
@@ -21,6 +23,7 @@ from mse.studies.tuning_target import RiskTarget, search_grid
 
 # To look for more yield, these shares of a tuned value's way from the start are given up.
 _STEPS_BACK = (0.03, 0.1, 0.2, 0.35)
+_USUAL_ROUNDS = 7  # of the search for one risk
 _LEAST_GAIN = 1e-3  # in yield, as a share, that is worth a warning
 
 
@@ -56,7 +59,7 @@ def tune(
     Where no value meets a risk, `met` is False and `value` is missing. That row then describes
     `nearest_value`.
     """
-    loaded = load(scenario, changes)
+    loaded = outline(scenario, changes)
     risk_target = RiskTarget(loaded, measure, case, worst, window, rebuild_by)
     if risks is None:
         risks = [] if rebuild_by is None else [0.5]
@@ -71,8 +74,11 @@ def tune(
         _Tuning(risk_target, name, vary, search_grid(loaded, name, vary, start, stop, place), place)
         for name in names
     ]
-    for search in searches:
-        search.policies(search.grid)  # Any complaint comes before any work.
+
+    def sizing(case: Case) -> Size:
+        policies = [case.policy(name, place) for name in names]
+        tries = len(searches[0].grid) + len(targets) * (_USUAL_ROUNDS + len(_STEPS_BACK))
+        return of_search(case, policies, tries) + of_comparison(case, policies, len(targets))
 
     asked: dict[str, Any] = {"policy": names[0] if len(names) == 1 else names, "vary": vary}
     asked |= {"risks": targets, "from": start, "to": stop}
@@ -80,6 +86,8 @@ def tune(
     asked |= {"rebuild_by": rebuild_by, "meaning": risk_target.meaning}
 
     def study(simulator: Simulator) -> Results:
+        for search in searches:
+            search.policies(search.grid)  # Any complaint comes before any work.
         rows = [
             (search, target, found)
             for search in searches
@@ -102,7 +110,7 @@ def tune(
         return assemble(loaded, "tune", asked, tables, notes, tuned)
 
     how = Execution(out, workers, progress, report, cluster, resume)
-    return how.carry_out(study, loaded, asked, len(targets) * len(names))
+    return how.carry_out(study, loaded, asked, sizing)
 
 
 @dataclass
@@ -130,7 +138,7 @@ class _Tuning:
         quick = [replace(conditions, thresholds=conditions.thresholds[:1]) for conditions in quick]
 
         def risks_at(values: Sequence[float]) -> list[float]:
-            tables = compare(simulator, scenario, quick, self.policies(values), {}, "Tuning")
+            tables = compare(simulator, scenario, quick, self.policies(values), {})
             self.risks |= zip(values, self.target.risks(tables), strict=True)
             self.yields |= zip(values, self.target.yields(tables), strict=True)
             return [self.risks[value] for value in values]

@@ -28,11 +28,11 @@ class RiskTarget:
     rebuild_by: int | None
 
     def __post_init__(self) -> None:
-        cases = self.scenario.cases
+        first_case = self.scenario.first_case
         for flag, given, known in (
             ("measure", self.measure, RISKS),
-            ("case", self.case, [case.name for case in cases]),
-            ("window", self.window, [ALL_YEARS, *(window.name for window in cases[0].windows)]),
+            ("case", self.case, self.scenario.case_names),
+            ("window", self.window, [ALL_YEARS, *(window.name for window in first_case.windows)]),
         ):
             if given is not None and given not in known:
                 raise InputError(
@@ -44,12 +44,13 @@ class RiskTarget:
             return
         if self.window is not None or self.measure != "risk":
             raise InputError("--rebuild-by is a measure of its own. Remove --measure and --window.")
-        if cases[0].risk.rebuilding_target is None:
+        if first_case.risk.rebuilding_target is None:
             raise self.scenario.place.then("[risk]").error(
                 'there is nothing to rebuild to. Add rebuilding_target = "spawning_biomass_msy", '
                 "or another level."
             )
-        first, last = cases[0].run.first_year, cases[0].run.first_year + cases[0].run.years - 1
+        first = first_case.run.first_year
+        last = first + first_case.run.years - 1
         if not first <= self.rebuild_by <= last:
             raise InputError(
                 f"--rebuild-by is {self.rebuild_by}. Give a year from {first} to {last}."
@@ -60,7 +61,7 @@ class RiskTarget:
         what = _MEANINGS[self.measure] + (f", in {quoted(self.window)}" if self.window else "")
         if self.rebuild_by is not None:
             what = f"the chance of not rebuilding by {self.rebuild_by}"
-        if len(self.scenario.cases) == 1:
+        if len(self.scenario.case_names) == 1:
             return what
         if self.case is not None:
             return f"{what}, in case {quoted(self.case)}"
@@ -68,7 +69,7 @@ class RiskTarget:
 
     def risks(self, tables: dict[str, Table]) -> list[float]:
         """By policy."""
-        first, weights = self.scenario.cases[0], self.scenario.weights
+        first, weights = self.scenario.first_case, self.scenario.weights
         if self.rebuild_by is None:
             table = decision_table(tables, weights, first.conditions(with_kobe=False).periods)
             window = list(table["window"]).index(self.window or ALL_YEARS)
@@ -84,8 +85,7 @@ class RiskTarget:
         return list(np.array([*by_case, self.scenario.weights @ by_case])[self._row(-1)])
 
     def _row(self, otherwise: int) -> int:
-        names = [case.name for case in self.scenario.cases]
-        return otherwise if self.case is None else names.index(self.case)
+        return otherwise if self.case is None else self.scenario.case_names.index(self.case)
 
 
 def search_grid(
@@ -97,7 +97,7 @@ def search_grid(
     place: Place,
 ) -> list[float]:
     """Where tuning looks first. Steps grow, since the answer is seldom near the top."""
-    case = scenario.cases[0]
+    case = scenario.first_case
     now: Any = case.setting(policy, key, place)
     present = now if isinstance(now, int | float) else stop or 1
     case.varied(policy, key, present, place)

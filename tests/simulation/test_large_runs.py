@@ -9,7 +9,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from examples import policy, small
+from examples import but_for_progress, policy, small
 
 import mse
 from mse.simulation.blocks import Task
@@ -149,8 +149,7 @@ def test_ctrl_c_stops_busy_workers_and_says_how_to_resume(study):
     os.killpg(process.pid, signal.SIGINT)
     _, said = process.communicate(timeout=60)  # The gate is still shut.
     assert process.returncode == 130
-    assert "--resume" in said
-    assert "Traceback" not in said
+    assert but_for_progress(said) == ["Stopped. To carry on, repeat the command with --resume."]
     study.gate.unlink()
     assert study.run(resume=True) == study.expected
 

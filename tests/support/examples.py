@@ -58,3 +58,8 @@ def simulate(document):
 def array(results, table, column):
     """A column for the first case and policy, with the table's other dimensions."""
     return tables_of(results)[table][column][0, 0]
+
+
+def but_for_progress(said):
+    """The lines of standard error, less those that a slow machine adds."""
+    return [line for line in said.splitlines() if " after " not in line]
