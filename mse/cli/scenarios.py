@@ -51,6 +51,7 @@ def reproduce(
     import pandas as pd
 
     from mse.cli.terminal import show_frame
+    from mse.reproductions.comparison import MEANINGS
 
     out = folder(out, f"reproduce-{paper}" if paper else "reproduce")
     rows = mse.reproduce(paper, out=out)
@@ -58,6 +59,10 @@ def reproduce(
     if rows.attrs["beside"]:
         print("\nShown beside the model, which is not held to them:")
         show_frame(pd.DataFrame(rows.attrs["beside"]))
-    print(f"{rows['ok'].sum()} of {len(rows)} figures hold. Written to {out}")
+    print()
+    for kind, meaning in MEANINGS.items():
+        if len(held := rows["ok"][rows["kind"] == kind]):
+            print(f"{kind}: {held.sum()} of {len(held)} hold. These are {meaning}.")
+    print(f"Written to {out}")
     if not rows["ok"].all():
         raise typer.Exit(1)

@@ -5,6 +5,7 @@ from importlib import import_module
 import pandas as pd
 
 from mse.common.errors import InputError, quoted, suggestion
+from mse.reproductions.comparison import Comparison
 from mse.results.output import Folder, write_tables
 
 _PAPERS = ("whiting", "halibut", "groundfish", "sampling", "cpue")
@@ -14,6 +15,7 @@ def reproduce(paper: str | None = None, *, out: Folder | None = None) -> pd.Data
     """One row for each published figure of a paper, or of all papers.
 
     `ok` says whether `computed` is within `tolerance` of `published`, all in the same unit.
+    `kind` says what that shows: only "method" rows are published results that are computed afresh.
     Figures that are only shown beside the model's are in the table's `attrs["beside"]`.
     """
     if paper is not None and paper not in _PAPERS:
@@ -22,10 +24,15 @@ def reproduce(paper: str | None = None, *, out: Folder | None = None) -> pd.Data
         name: import_module(f"{__name__}.{name}") for name in ([paper] if paper else _PAPERS)
     }
     rows = pd.DataFrame(
-        [(name, *row) for name, module in modules.items() for row in module.comparisons()],
-        columns=["paper", "item", "published", "computed", "tolerance"],
+        [
+            (name, *Comparison(*row))
+            for name, module in modules.items()
+            for row in module.comparisons()
+        ],
+        columns=["paper", *Comparison._fields],
     )
     rows["ok"] = (rows["computed"] - rows["published"]).abs() <= rows["tolerance"]
+    rows["kind"] = [kind.value for kind in rows.pop("kind")]  # It is the last column.
     beside = [
         {"paper": name, "item": item, "published": published, "computed": computed}
         for name, module in modules.items()

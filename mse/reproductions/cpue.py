@@ -6,21 +6,22 @@ import numpy as np
 
 from mse.estimators.cpue import area_weighted, effort_weighted
 from mse.estimators.stepwise import Fit, mallows_cp, partial_f
-from mse.reproductions.comparison import Comparison, paper_table
+from mse.reproductions.comparison import Comparison, Kind, paper_table
 
 _PUBLISHED_RISE = {"effort": 0.32, "area": 0.15}
 
 
 def comparisons() -> Iterator[Comparison]:
-    """Table 3's tests, from its sums of squares."""
-    table = paper_table("cpue", "published_stepwise")
+    """Table 3's tests, from its own sums of squares. No model is fitted."""
+    table = paper_table("cpue", "stepwise_fits")
     fits = [Fit(row.residual_ss, row.residual_df) for row in table.itertuples()]
-    for number, row in enumerate(table.itertuples()):
+    printed = paper_table("cpue", "published_stepwise").set_index("term")
+    for number, term in enumerate(table["term"]):
         cp = mallows_cp(fits[number], fits[-1], fits[0].residual_df + 1)
-        yield Comparison(f"Table 3, {row.term}: Cp", row.cp, cp, 1.0)
+        yield Comparison(f"Table 3, {term}: Cp", printed["cp"][term], cp, 1.0, Kind.TRANSCRIPTION)
         if number >= 3:  # The F of year and of area do not follow from the printed sums.
             f = partial_f(fits[number - 1], fits[number])[0]
-            yield Comparison(f"Table 3, {row.term}: F", row.f, f, 1.0)
+            yield Comparison(f"Table 3, {term}: F", printed["f"][term], f, 1.0, Kind.TRANSCRIPTION)
 
 
 def beside() -> Iterator[tuple[str, float, float]]:

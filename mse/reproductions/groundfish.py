@@ -10,7 +10,7 @@ from mse.analyses.data_poor import dbsra, dcac, summed_years
 from mse.analyses.stocks import DcacGuesses, read_stocks
 from mse.common.quantiles import quantiles
 from mse.estimators import dcac as method
-from mse.reproductions.comparison import Comparison, paper_table, within_percent
+from mse.reproductions.comparison import Comparison, Kind, paper_table, within_percent
 from mse.scenario.bundled import bundled
 
 _DRAWS = 100_000
@@ -38,7 +38,7 @@ def _table_7() -> Iterator[Comparison]:
         values = np.asarray(method.dcac(catches.sum(), len(catches) - 1, windfall))
         for key, value in ({"mean": values.mean()} | quantiles(values)).items():
             item = f"Table 7 by its conventions, {stock.name}, {key} (t)"
-            yield within_percent(item, printed[key][stock.name], float(value), 2.5)
+            yield within_percent(item, printed[key][stock.name], float(value), 2.5, Kind.FITTED)
 
 
 def _table_6() -> Iterator[Comparison]:

@@ -9,13 +9,14 @@ import pandas as pd
 from mse.analyses.cpue import estimate_cpue
 from mse.analyses.surplus import estimate_cey, estimate_surplus
 from mse.reproductions import halibut_conditioning as fit
-from mse.reproductions.comparison import Comparison, paper_table, within_percent
+from mse.reproductions.comparison import Comparison, Kind, paper_table, within_percent
 from operating_models.ages.stock import AgeStructured
 from operating_models.ages.yield_transfer import yield_transfer
 from operating_models.equilibria.reference_points import ReferencePoints
 from operating_models.vectors.packs import Array
 
 _MSY, _MSY_YEAR = 71.4, 1982
+_FIRST_ADJUSTED = 1981
 _PUBLISHED_ADULT_BIOMASS = {1951: 472, 1963: 458, 1982: 388}
 _PUBLISHED_F01_FRACTION = 0.14
 
@@ -61,12 +62,15 @@ def _cpue_adjustments() -> Iterator[Comparison]:
     for number, (up, down) in enumerate([(1.5, 1.0), (1.0, 1.5), (1.25, 1.25)], 1):
         factors = {"area": ["2B", "2C", "3A", "3B"], "factor": [up, *[1 / down] * 3]}
         found = estimate_cpue(
-            base, corrections=pd.DataFrame(factors | {"first_year": 1981}), resamples=20
+            base, corrections=pd.DataFrame(factors | {"first_year": _FIRST_ADJUSTED}), resamples=20
         )
         own = printed[printed["data_set"] == f"adjustment_{number}"]
+        adjusted = [area for area, factor in zip(*factors.values(), strict=True) if factor != 1]
         for row in own.merge(found.table("by_area"), on=["year", "area"]).itertuples():
             item = f"Appendix Table {number + 1}, {row.area}, {row.year}: CPUE (lb a skate)"
-            yield Comparison(item, row.cpue_x, row.cpue_y, 0.15)
+            is_adjusted = row.area in adjusted and row.year >= _FIRST_ADJUSTED
+            kind = Kind.METHOD if is_adjusted else Kind.TRANSCRIPTION  # The rest repeat Table 1.
+            yield Comparison(item, row.cpue_x, row.cpue_y, 0.15, kind)
 
 
 def _history() -> tuple[AgeStructured, fit.History]:
@@ -81,7 +85,8 @@ def _history() -> tuple[AgeStructured, fit.History]:
 def _conditioned_model() -> Iterator[Comparison]:
     stock, history = _history()
     miss = 100 * np.sqrt(np.mean((history.exploitable_biomass / fit.table_3() - 1) ** 2))
-    yield Comparison("Table 3, conditioned model: root mean square difference (%)", 0.0, miss, 3.0)
+    item = "Table 3, conditioned model: root mean square difference (%)"
+    yield Comparison(item, 0.0, miss, 3.0, Kind.FITTED)
     for year, printed in _PUBLISHED_ADULT_BIOMASS.items():
         ours = history.biomass[year - fit.YEARS[0]].sum()
         yield within_percent(f"Not fitted: adult biomass in {year} (million lb)", printed, ours, 15)

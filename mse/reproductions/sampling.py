@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from mse.analyses.age_composition import estimate_age_composition
-from mse.reproductions.comparison import Comparison, paper_table, within_percent
+from mse.reproductions import two_stage
+from mse.reproductions.comparison import Comparison, Kind, paper_table, within_percent
 from mse.reproductions.simulated import port_sample, printed_composition
 
 # By otoliths aged, the CVs (%) that the report generally finds not exceeded: for the commonest age,
@@ -17,6 +18,7 @@ _MEASURED = 1400  # about the median of Table 6's strata that aged a subsample
 def comparisons() -> Iterator[Comparison]:
     yield from _landings()
     yield from _precision()
+    yield from two_stage.comparisons()
 
 
 def _landings() -> Iterator[Comparison]:
@@ -34,10 +36,12 @@ def _landings() -> Iterator[Comparison]:
         .sum()
     )
     for year, ours in (numbers * weights / 1e6).groupby("year").sum().items():
-        yield within_percent(f"Landings in {year} (million lb)", landed[year], ours, 2.5)
+        item = f"Landings in {year} (million lb)"
+        yield within_percent(item, landed[year], ours, 2.5, Kind.TRANSCRIPTION)
 
 
 def _precision() -> Iterator[Comparison]:
+    """With otoliths in proportion to the length classes, the binomial formula meets these too."""
     source, strata = np.random.default_rng(1), [(a, y) for a in (2, 3) for y in range(1975, 1981)]
     for aged, ceilings in _CEILINGS.items():
         found = []
@@ -52,4 +56,4 @@ def _precision() -> Iterator[Comparison]:
         ages = ("commonest age", "scarcest age above 5%")
         for which, ceiling, ours in zip(ages, ceilings, np.median(found, axis=0), strict=True):
             item = f"{aged} otoliths, {which}: median CV (%)"
-            yield within_percent(item, ceiling, ours, 15)
+            yield within_percent(item, ceiling, ours, 15, Kind.PLAUSIBILITY)

@@ -28,18 +28,18 @@ def printed_composition(area: int, year: int) -> pd.Series:
     return numbers / numbers.sum()
 
 
+def fish_of_ages(source: np.random.Generator, shares: pd.Series, count: int) -> tuple[Array, Array]:
+    """Ages in these shares, and their lengths. The growth curve and its CV of 15% are assumed."""
+    ages = source.choice(shares.index, count, p=shares)
+    scatter = source.lognormal(-(0.15**2) / 2, 0.15, count)
+    return ages, (von_bertalanffy(ages, 30, 210, 0.06) * scatter).round(1)
+
+
 def port_sample(
     source: np.random.Generator, stratum: str, shares: pd.Series, measured: int, aged: int
 ) -> pd.DataFrame:
-    """Fish of these ages, of which some are aged in proportion to their 5 cm classes.
-
-    The growth curve and its CV of 15% are assumed.
-    """
-    ages = source.choice(shares.index, measured, p=shares)
-    lengths = von_bertalanffy(ages, 30, 210, 0.06) * source.lognormal(
-        -(0.15**2) / 2, 0.15, measured
-    )
-    lengths = lengths.round(1)
+    """Fish of these ages, of which some are aged in proportion to their 5 cm classes."""
+    ages, lengths = fish_of_ages(source, shares, measured)
     _, classes, counts = np.unique(lengths // 5, return_inverse=True, return_counts=True)
     rank = pd.Series(classes).groupby(classes).cumcount().to_numpy()
     is_aged = rank < np.maximum(np.round(counts * aged / measured), 1)[classes]

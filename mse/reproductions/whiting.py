@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from mse.analyses.catch_age import estimate_catch_age
 from mse.analyses.migration import estimate_migration
-from mse.reproductions.comparison import Comparison, paper_table, within_percent
+from mse.reproductions.comparison import Comparison, Kind, paper_table, within_percent
 from mse.scenario.bundled import bundled
 from mse.studies.running import run
 from mse.studies.tuning import tune
@@ -83,7 +83,11 @@ def _forecast() -> Iterator[Comparison]:
             printed = row[column]
             if column == "biomass" and key in _MISPRINTS:
                 item, printed = f"{item}, misprinted as {printed}", _MISPRINTS[key]
-            yield Comparison(item, printed, ours[f"mean_{column}"][key], max(printed / 100, 1.0))
+            # The first year's biomasses are only the printed numbers times the printed weights.
+            is_given = row["year"] == 1990 and column != "yield"
+            kind = Kind.TRANSCRIPTION if is_given else Kind.METHOD
+            computed = ours[f"mean_{column}"][key]
+            yield Comparison(item, printed, computed, max(printed / 100, 1.0), kind)
     for (policy, printed), case in itertools.product(_ADVICE.items(), "BCD"):
         total, us = (table["mean_yield"][policy, case, 1990] for table in (ours, fleets))
         item = f"Advice for 1990, {policy}, {case}"

@@ -13,9 +13,11 @@ def test_whiting_reproduces_the_paper(cli):
     rows = pd.read_csv("outputs/reproduce-whiting/summary.csv")
     assert rows[~rows["ok"]].empty
     assert ended.code == 0
-    assert list(rows) == ["paper", "item", "published", "computed", "tolerance", "ok"]
+    assert list(rows) == ["paper", "item", "published", "computed", "tolerance", "ok", "kind"]
     assert rows["item"].str.startswith("Table 18").sum() == 6 * 9
     assert all(item in ended.out for item in rows["item"])
+    assert "method: 261 of 261 hold" in ended.out
+    assert "transcription: 48 of 48 hold" in ended.out
 
 
 def test_halibut_reproduces_the_report(cli):
@@ -32,6 +34,11 @@ def test_halibut_reproduces_the_report(cli):
         "Table 3": 1,
         "Not fitted": 4,
         "Appendix": 108,
+    }
+    assert rows["kind"].value_counts().to_dict() == {
+        "method": 400,
+        "transcription": 76,
+        "fitted": 1,
     }
     beside = pd.read_csv("outputs/reproduce-halibut/beside.csv")
     assert (len(beside), ended.code) == (32, 0)
