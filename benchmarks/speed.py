@@ -6,36 +6,50 @@ python benchmarks/speed.py [NAME ...] [--agepro EXECUTABLE]
 import argparse
 import os
 import time
+from functools import partial
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import agepro
 import catch_age_baseline
+import dbsra_baseline
 import numpy as np
 import numpy_baseline
-import scipy_baseline
 
 import mse
 from mse.scenario.loading import load
 
 
-def race(name, size, unit, ours, baselines, rounds=3):
+def cpu_seconds():
+    """This process's and its children's, so that other work on the machine counts for less."""
+    spent = os.times()
+    return time.process_time() + spent.children_user + spent.children_system
+
+
+def race(name, size, unit, ours, baselines, rounds=3, agreement=0.03):
     """Time the contestants in turn, several times, and compare the best time of each.
 
-    Each returns its main result, which must agree, so that all are known to do the same job.
+    Each returns its main results, which must agree, so that all are known to do the same job. The
+    usual `agreement` allows for simulations that draw different random numbers.
     """
     contestants = [ours, *baselines]
-    answers = [contestant() for contestant in contestants]
-    np.testing.assert_allclose(answers, answers[0], rtol=0.03)
+    answer, *others = (contestant() for contestant in contestants)
+    for other in others:
+        np.testing.assert_allclose(other, answer, rtol=agreement, err_msg=name)
+    apart = np.nanmax(np.abs(np.array(others) / answer - 1))
     best = np.full(len(contestants), np.inf)
     for _ in range(rounds):
         for number, contestant in enumerate(contestants):
-            turn_ends = time.perf_counter() + 2  # A short job is repeated, so that it runs warm.
-            while (start := time.perf_counter()) < turn_ends:
+            turn_ends = cpu_seconds() + 2  # A short job is repeated, so that it runs warm.
+            while (start := cpu_seconds()) < turn_ends:
                 contestant()
-                best[number] = min(best[number], time.perf_counter() - start)
-    mine, theirs = size / best[0], size / best[1:].min()
-    print(f"{name}: {mine:.3g} against {theirs:.3g} {unit} a second, {mine / theirs:.1f} times")
+                best[number] = min(best[number], cpu_seconds() - start)
+    mine, *theirs = size / best
+    rates = " or ".join(f"{rate:.4g}" for rate in theirs)
+    print(
+        f"{name}: {mine:.4g} against {rates} {unit} a second, {mine / max(theirs):.1f} times; "
+        f"answers within {apart:.1g}"
+    )
 
 
 def in_blocks(baseline, replicates, sizes=(2000, 8000)):
@@ -124,7 +138,6 @@ def halibut(replicates=4000, years=200):
 def dbsra(count=10_000):
     from mse.analyses.stocks import DbsraGuesses, read_stocks
     from mse.estimators.dbsra import Model
-    from operating_models.biomass.production_curve import shape_parameter
 
     (stock,) = read_stocks("groundfish", None, "CNRY", DbsraGuesses)
     draws, delay = stock.guesses.draw(count, 1, "CNRY"), stock.guesses.age_at_maturity
@@ -132,16 +145,14 @@ def dbsra(count=10_000):
     def ours():
         model = Model(draws, delay)
         k = model.find_k(stock.catches)
-        model.depletion(stock.catches, k)
-        return np.nanmedian(k)
+        return np.array([k, k * model.depletion(stock.catches, k)[-1]])
 
-    def baseline():
-        columns = (draws.natural_mortality, draws.fmsy, draws.delta, draws.bmsy_over_k)
-        rows = np.array([*columns, shape_parameter(draws.bmsy_over_k)]).T.tolist()
-        catches = stock.catches.tolist()
-        return np.median([scipy_baseline.find_k(catches, delay, *row) for row in rows])
+    def baseline(size):
+        k, paths = dbsra_baseline.solve(draws, stock.catches, delay, size)
+        return np.array([k, k * paths[-1]])
 
-    race("DB-SRA, canary rockfish", count / 1e3, "thousand draws", ours, [baseline])
+    baselines = [partial(baseline, size) for size in (2500, 10_000)]
+    race("DB-SRA, canary rockfish", count / 1e3, "thousand draws", ours, baselines, agreement=1e-5)
 
 
 def assessed_halibut(replicates, years):
@@ -154,8 +165,8 @@ def assessed_halibut(replicates, years):
     )
 
 
-def catch_age(replicates=20):
-    """Both start from last year's fit, on the problems of one year of the loop."""
+def catch_age(replicates=50):
+    """All start from last year's fit, on the problems of one year of the loop."""
     from unittest import mock
 
     from mse.estimators.catch_age import CatchAge
@@ -165,14 +176,16 @@ def catch_age(replicates=20):
     analysis, start, tolerance = watched.call_args.args
     (fleet,) = analysis.sources
 
-    def baseline():
-        problems = zip(start, fleet.at_age, fleet.effort, strict=True)
-        return np.mean([catch_age_baseline.fit(*own, 0.2, 7, 0.5) for own in problems])
+    data = np.log(fleet.at_age[:, :-1]), np.log(fleet.effort[:, :-1])
+    problems = catch_age_baseline.Problems(*data, 0.2, 7, 0.5)
+    together = partial(catch_age_baseline.fit_together, problems, start, tolerance)
+    baselines = [partial(together, size) for size in (10, 50)]
+    baselines.append(partial(catch_age_baseline.fit_each, problems, start, tolerance))
 
     def ours():
-        return analysis.fit(start, tolerance).sum_of_squares.mean()
+        return analysis.fit(start, tolerance).sum_of_squares
 
-    race("catch-age, one area, 15 years", replicates, "fits", ours, [baseline])
+    race("catch-age, one area, 15 years", replicates, "fits", ours, baselines, agreement=1e-3)
     scenario, began = assessed_halibut(200, 50), time.perf_counter()
     failed = mse.run(scenario, workers=2).summary["estimate_failed"][0]
     print(
