@@ -1,4 +1,4 @@
-"""Ctrl-C, at any moment, ends a command with one line.
+"""Ctrl-C, or a request to terminate, ends a command with one line at any moment.
 
 A library may turn KeyboardInterrupt into another error, as imports do, or print it and go on, as
 callbacks do. So the signal itself is noted, and it is repeated until the command unwinds.
@@ -14,8 +14,12 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
-_STOPPED = 130  # the exit code
+_USUAL_HANDLERS: dict[signal.Signals, Any] = {
+    signal.SIGINT: signal.default_int_handler,
+    signal.SIGTERM: signal.SIG_DFL,
+}
 _REPEAT, _PATIENCE = 0.1, 3.0  # seconds
 
 
@@ -23,26 +27,32 @@ class _Stop:
     def __init__(self, line: str) -> None:
         self._line, self._stderr = line, sys.stderr
         self._last_word = threading.Lock()
-        self.is_asked = self.is_over = False
+        self._ignored_ctrl_c = _ignores_ctrl_c()  # as a background job does
+        self.signal: signal.Signals | None = None
+        self.is_over = False
 
-    def handle(self, *_: object) -> None:
-        if not self.is_asked:
-            self.is_asked = True
+    def handle(self, number: int, _: object) -> None:
+        if self.signal is None:
+            self.signal = signal.Signals(number)
             sys.stderr = io.StringIO()  # for what libraries say as they are cut short
-            _thread.start_new_thread(self._insist, ())
-        if not self.is_over and not _is_unwinding():
+            _thread.start_new_thread(self._insist, (self.signal,))
+        if not (self.is_over or self._must_wait() or _is_unwinding()):
             raise KeyboardInterrupt
 
-    def _insist(self) -> None:
+    def _must_wait(self) -> bool:
+        """Code that must not be cut short, such as moving results in, ignores Ctrl-C."""
+        return _ignores_ctrl_c() and not self._ignored_ctrl_c
+
+    def _insist(self, received: signal.Signals) -> None:
         """Threads in a long kernel cannot be stopped, and are not worth waiting for."""
         deadline = time.monotonic() + _PATIENCE
-        while time.monotonic() < deadline or signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
-            time.sleep(_REPEAT)  # While the signal is ignored, results are being moved in.
+        while time.monotonic() < deadline or self._must_wait():
+            time.sleep(_REPEAT)
             if self.is_over:
                 return
-            _thread.interrupt_main()
+            _thread.interrupt_main(received)
         if self.say():
-            os._exit(_STOPPED)
+            os._exit(128 + received)
 
     def say(self) -> bool:
         """Whether this was the call that gave the line."""
@@ -50,6 +60,10 @@ class _Stop:
             sys.stderr = self._stderr
             print("\n" * sys.stderr.isatty() + self._line, file=sys.stderr, flush=True)
         return is_first
+
+
+def _ignores_ctrl_c() -> bool:
+    return signal.getsignal(signal.SIGINT) == signal.SIG_IGN
 
 
 def _is_unwinding() -> bool:
@@ -62,23 +76,26 @@ def _is_unwinding() -> bool:
 
 @contextmanager
 def stopping_with(line: str) -> Iterator[None]:
-    stop, before = _Stop(line), signal.getsignal(signal.SIGINT)
-    is_ours = before is signal.default_int_handler  # A background job ignores the signal.
-    is_ours &= threading.current_thread() is threading.main_thread()
+    """The exit code is 128 plus the signal's number, as a shell has it."""
+    stop, is_main = _Stop(line), threading.current_thread() is threading.main_thread()
+    ours = [
+        own for own, usual in _USUAL_HANDLERS.items() if is_main and signal.getsignal(own) == usual
+    ]
     try:
-        if is_ours:
-            signal.signal(signal.SIGINT, stop.handle)
+        for own in ours:
+            signal.signal(own, stop.handle)
         yield
     except BaseException:
         stop.is_over = True
-        if not stop.is_asked:
+        if stop.signal is None:
             raise
     finally:
         stop.is_over = True
-        if is_ours:
+        if signal.SIGINT in ours:
             atexit.register(signal.signal, signal.SIGINT, signal.SIG_IGN)
-            if not stop.is_asked:  # Otherwise the handler stays, to absorb further presses.
-                signal.signal(signal.SIGINT, before)
-    if stop.is_asked:
+        if stop.signal is None:  # Otherwise the handlers stay, to absorb further signals.
+            for own in ours:
+                signal.signal(own, _USUAL_HANDLERS[own])
+    if stop.signal is not None:
         stop.say()
-        sys.exit(_STOPPED)
+        sys.exit(128 + stop.signal)

@@ -189,7 +189,9 @@ def _of_writing(tables: Bytes, cells: dict[str, int]) -> Size:
 
 def _of_trials(case: Case, run: Run, policies: Sequence[Policy], copies: int) -> Size:
     # Thresholds can take long to settle, and take next to no room.
-    conditions = Conditions(case.stock, run, (), windows=case.windows, statistics=case.statistics)
+    conditions = Conditions(
+        case.stock, run, (), case.catch_history, windows=case.windows, statistics=case.statistics
+    )
     sizes = []
     for group in alike(policies):
         demand = demand_of(conditions, group[0], len(policies) * copies)

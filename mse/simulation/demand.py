@@ -30,13 +30,18 @@ def alike(policies: Sequence[Policy]) -> list[list[Policy]]:
     """The policies, in groups whose demands are the same."""
     groups: dict[object, list[Policy]] = {}
     for policy in policies:
-        key = cost_of(policy), _remembers(policy), policy.observation.lag, policy.needs_forecast
+        of_rules = cost_of(policy), _remembers(policy), _paths(policy)
+        key = of_rules, policy.observation.lag, policy.needs_forecast
         groups.setdefault(key, []).append(policy)
     return list(groups.values())
 
 
 def _remembers(policy: Policy) -> bool:
     return any(traits_of(rule).needs_catch_history for rule in policy.rules)
+
+
+def _paths(policy: Policy) -> int:
+    return 0 if policy.is_users else sum(getattr(rule, "paths", 0) for rule in policy.rules)
 
 
 def demand_of(conditions: Conditions, policy: Policy, among: int) -> Demand:
@@ -49,14 +54,14 @@ def demand_of(conditions: Conditions, policy: Policy, among: int) -> Demand:
     return Demand(
         blocks * block_seconds(conditions, policy, size),
         blocks / side_by_side,
-        {lever: NUMBER * numbers for lever, numbers in _kept(conditions).items()}
+        {lever: NUMBER * numbers for lever, numbers in _kept(conditions, policy).items()}
         | {"run.replicates": _TASK * blocks / side_by_side},
         {lever: NUMBER * numbers * side_by_side for lever, numbers in working.items()},
     )
 
 
-def _kept(conditions: Conditions) -> dict[str, int]:
-    """The numbers in a trial's tables."""
+def _kept(conditions: Conditions, policy: Policy) -> dict[str, int]:
+    """The numbers in a trial's tables, and those that its rules keep."""
     run, structure, windows = conditions.run, conditions.stock.structure, len(conditions.periods)
     areas, fleets = len(structure.areas), len(structure.fleets)
     by_area = areas if areas > 1 else 0
@@ -68,6 +73,7 @@ def _kept(conditions: Conditions) -> dict[str, int]:
         "run.keep_trajectories or run.years": run.keep_trajectories * trajectory,
         "run.keep_replicates": 4 * windows * replicates + 2 * run.sampled,
         "the number of windows": 30 * (windows + 1),
+        "the rule's draws": 25 * _paths(policy),
     }
 
 
@@ -88,4 +94,5 @@ def _working(conditions: Conditions, policy: Policy, replicates: int) -> dict[st
         "observation.lag": min(policy.observation.lag, years) * on_the_way * lanes,
         "the number of windows": 4 * len(conditions.periods) * (rows + 10) * lanes,
         "the number of ages or areas": 3 * cells * lanes,
+        "the rule's draws": 2 * _paths(policy) * (len(conditions.catch_history) + years),
     }

@@ -97,6 +97,12 @@ def test_ctrl_c_with_blocks_in_the_queue(tmp_path):
         assert ending(process) == (130, [STOPPED])
 
 
+def test_a_queue_s_request_to_terminate(tmp_path):
+    flags = (*with_rule(tmp_path, advising="os.killpg(0, signal.SIGTERM)"), "--workers", "2")
+    with started(tmp_path, "run", *flags) as process:
+        assert ending(process) == (143, [STOPPED])
+
+
 def test_a_local_worker_that_crashes(tmp_path):
     flags = with_rule(tmp_path, advising="os.kill(os.getpid(), signal.SIGSEGV)")
     with started(tmp_path, "run", *flags, "--workers", "2") as process:

@@ -17,6 +17,7 @@ from mse.simulation.blocks import Task
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="Windows tells of no limits")
 
 CURVE = {"policy": "p", "from": 0, "to": 1, "steps": 10_000}
+PRIORS = {"natural_mortality": 0.2, "delta": 0.5, "age_at_maturity": 3}
 OWN_WORDS = "of memory, and this container or job is limited to 1 GB. Lower "
 
 
@@ -80,6 +81,12 @@ def tuned(document):
             }
             | {"policy": [policy("average_catch")]},
             "run.years or run.burn_in",
+        ),
+        (
+            mse.run,
+            {"run": {"years": 100}, "stock": {"catch_history": {"values": [5, 6]}}}
+            | {"policy": [policy("dbsra", draws=10**6, **PRIORS)]},
+            "the rule's draws",
         ),
     ],
 )

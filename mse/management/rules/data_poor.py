@@ -111,6 +111,10 @@ class Dbsra(BuiltIn, Priors):
         return self.draws * (200 if self.assessment_year is not None else 4000)
 
     @property
+    def paths(self) -> int:
+        return self.draws
+
+    @property
     def warnings(self) -> list[str]:
         if not (count := int(self._model.oscillating.sum())):
             return []

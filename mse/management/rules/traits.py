@@ -11,6 +11,7 @@ class Rule(Protocol):
 
     check_history(years, catches): raises `InputError` if the past catches do not suit it
     cost: the work of one decision for one replicate, in years of one age class
+    paths: how many paths of biomass it projects through all the years at each decision
     warnings: phrases that follow the policy's name in the results' warnings
     """
 
