@@ -1,7 +1,6 @@
 """`mse dcac` and `mse dbsra`."""
 
 import dataclasses
-import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Annotated, Any, NamedTuple
@@ -9,6 +8,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from mse.analyses.data_poor_size import admit_dbsra, admit_dcac
 from mse.analyses.stocks import DbsraGuesses, DcacGuesses, PoorStock, read_stocks
 from mse.common.errors import InputError, Place, quoted
 from mse.common.idle_flags import Idle, idle_flags
@@ -68,6 +68,7 @@ def dcac(
     reader = Reader(columns, where)
     read = read_stocks(reader, catch, stocks, stock, DcacGuesses)
     notes = reader.finish() + idle_flags(dcac, dict(options), _idle(read))
+    admit_dcac(read, options.draws, out)
     analyses = [_dcac(one, options) for one in read]
     return _results("dcac", read, analyses, ["dcac"], options, notes, out)
 
@@ -101,7 +102,8 @@ def dbsra(
     read = read_stocks(reader, catch, stocks, stock, DbsraGuesses)
     notes = reader.finish()
     targets = [_target_year(one) for one in read]
-    pool = ThreadPoolExecutor(workers or os.cpu_count())  # The kernels release the GIL.
+    threads = admit_dbsra(read, options.draws, workers, out)
+    pool = ThreadPoolExecutor(threads)  # The kernels release the GIL.
     try:
         analyses = list(pool.map(_dbsra, read, targets, [options] * len(read)))
     finally:

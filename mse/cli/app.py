@@ -2,12 +2,16 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 import typer
 
 import mse
+from mse.common.capacity import prepare_for_libraries
 from mse.common.errors import InputError, quoted
+
+if TYPE_CHECKING:
+    from mse.scenario.loading import LoadedScenario
 
 app = typer.Typer(
     add_completion=False,
@@ -62,6 +66,7 @@ def _options(
     ] = False,
 ) -> None:
     """Compare fishery harvest policies by risk and yield."""
+    prepare_for_libraries()
 
 
 def folder(out: Path | None, command: str, name: str | None = None) -> Path:
@@ -99,7 +104,11 @@ def reading(column: list[str] | None, where: list[str] | None) -> dict[str, Any]
     }
 
 
-def loaded(scenario: str, settings: list[str] | None, plugins: list[Path] | None) -> "mse.Scenario":
+def loaded(
+    scenario: str, settings: list[str] | None, plugins: list[Path] | None
+) -> "LoadedScenario":
+    """Only in outline, so that the command can size its work before all the cases are read."""
     from mse.scenario.document import parse_setting
+    from mse.scenario.loading import outline
 
-    return mse.Scenario(scenario, dict(map(parse_setting, settings or [])), plugins or ())
+    return outline(scenario, dict(map(parse_setting, settings or [])), plugins or ())

@@ -123,6 +123,10 @@ class Dbsra(BuiltIn, Priors):
         return self.draws * (200 if self.assessment_year is not None else 4000)
 
     @property
+    def paths(self) -> int:
+        return self.draws
+
+    @property
     def warnings(self) -> list[str]:
         found = super().warnings
         if count := int(self._model.oscillating.sum()):
