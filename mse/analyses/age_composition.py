@@ -15,7 +15,7 @@ from mse.estimators.age_composition import Estimate
 from mse.results.estimated import Estimated
 from mse.results.output import Folder, reserve
 from mse.studies.publishing import written
-from mse.tables import Columns, Reader, TableSource, Where
+from mse.tables import Columns, PickingReader, TableSource, Where
 from operating_models.vectors.packs import Array
 
 _METHODS = ("project-and-add", "add-and-project", "combined")
@@ -46,7 +46,9 @@ def estimate_age_composition(
     if method not in _METHODS:
         raise InputError(f"--method: {quoted(method)} is not known. {suggestion(method, _METHODS)}")
     reserve(out, "age-composition")
-    samples = read_samples(Reader(columns, where), fish, landings, otolith_length, length_weight)
+    samples = read_samples(
+        PickingReader(columns, where), fish, landings, otolith_length, length_weight
+    )
     frame, strata, notes = samples.fish, samples.strata, samples.warnings
     if not 0 < class_width < np.inf or np.ptp(frame["length"]) / class_width > _MOST_CLASSES:
         raise InputError(f"--class-width: give a width that makes at most {_MOST_CLASSES} classes.")

@@ -25,7 +25,7 @@ from mse.results.estimated import Estimated
 from mse.results.output import Folder, reserve
 from mse.scenario.writing import reserve_scenario, write_scenario
 from mse.studies.publishing import written
-from mse.tables import Columns, Reader, TableSource, Where
+from mse.tables import Columns, PickingReader, Reader, TableSource, Where
 from mse.tables.year_by_age import read_year_by_age
 
 
@@ -68,7 +68,7 @@ def estimate_catch_age(
     """
     given = dict(locals())
     reserve(out, "catch-age")
-    reader = Reader(columns, where)
+    reader = PickingReader(columns, where)
     if scenario is not None:
         reserve_scenario(scenario)
     catches = read_catches(reader, catch, ages, plus_group, combine_fleets)

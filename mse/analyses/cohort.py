@@ -9,7 +9,7 @@ from mse.estimators.cohort import cohort_analysis
 from mse.results.estimated import Estimated
 from mse.results.output import Folder, reserve
 from mse.studies.publishing import written
-from mse.tables import Columns, Reader, TableSource, Where
+from mse.tables import Columns, PickingReader, TableSource, Where
 from mse.tables.year_by_age import read_fleets
 
 
@@ -30,7 +30,7 @@ def estimate_cohort(
     if not (0 <= m <= 5 and 0 < terminal_f <= 10):
         raise InputError("Give --m from 0 to 5, and --terminal-f above 0 and at most 10.")
     reserve(out, "cohort")
-    reader = Reader(columns, where)
+    reader = PickingReader(columns, where)
     sheet = reader.open(catch, ["year", "age", "numbers"], "catch")
     table, *others = read_fleets(sheet, "numbers").values()
     table = sum(others, table)

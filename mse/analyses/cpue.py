@@ -15,7 +15,7 @@ from mse.estimators.cpue import area_weighted, biomass_shares, effort_weighted
 from mse.results.estimated import Estimated
 from mse.results.output import Folder, reserve
 from mse.studies.publishing import written
-from mse.tables import Columns, Reader, TableSource, Where
+from mse.tables import Columns, PickingReader, Reader, TableSource, Where
 from mse.tables.series import read_series
 from operating_models.vectors.packs import Array
 
@@ -47,7 +47,7 @@ def estimate_cpue(
             "and --seed of at least 0."
         )
     reserve(out, "cpue")
-    reader = Reader(columns, where)
+    reader = PickingReader(columns, where)
     book, names, notes = read_logbook(reader, logbook, factors, corrections)
     notes += idle_flags(estimate_cpue, given, _idle(book, names, root))
     if zeros := int((book["catch"] == 0).sum()):

@@ -21,7 +21,7 @@ from mse.results.output import Folder, replacing, reserve
 from mse.results.results import Column, Results, Table, texts
 from mse.scenario.validation import Settings, validate
 from mse.studies.publishing import publish
-from mse.tables import Columns, Reader, TableSource, Where
+from mse.tables import Columns, PickingReader, TableSource, Where
 from operating_models.biomass.production_curve import Join
 from operating_models.vectors.packs import Array
 
@@ -65,7 +65,7 @@ def dcac(
     """The distribution of depletion-corrected average catch, for each stock or those named."""
     options = validate(_Options, {"draws": draws, "seed": seed}, Place("dcac"))
     reserve(out, "dcac")
-    reader = Reader(columns, where)
+    reader = PickingReader(columns, where)
     read = read_stocks(reader, catch, stocks, stock, DcacGuesses)
     notes = reader.finish() + idle_flags(dcac, dict(options), _idle(read))
     admit_dcac(read, options.draws, out)
@@ -98,7 +98,7 @@ def dbsra(
     asked = {"draws": draws, "seed": seed, "form": form, "join": join, "damping": damping}
     options = validate(_Options, asked | {"workers": workers}, Place("dbsra"))
     reserve(out, "dbsra")
-    reader = Reader(columns, where)
+    reader = PickingReader(columns, where)
     read = read_stocks(reader, catch, stocks, stock, DbsraGuesses)
     notes = reader.finish()
     targets = [_target_year(one) for one in read]

@@ -9,7 +9,7 @@ from mse.common.errors import InputError, Place, quoted
 from mse.results.estimated import Estimated
 from mse.results.output import Folder, reserve
 from mse.studies.publishing import written
-from mse.tables import Columns, Reader, TableSource, Where
+from mse.tables import Columns, PickingReader, TableSource, Where
 from operating_models.ages.growth import von_bertalanffy
 from operating_models.vectors.packs import Array
 
@@ -31,7 +31,7 @@ def estimate_growth(
     if length_at_age_one is not None and not 0 < length_at_age_one < 1e5:
         raise InputError("--length-at-age-one: give a length above 0.")
     reserve(out, "growth")
-    reader = Reader(columns, where)
+    reader = PickingReader(columns, where)
     sheet = reader.open(fish, ["age", "length"], "fish")
     frame = pd.DataFrame({"sex": sheet.texts("sex") if "sex" in sheet else ["all"] * len(sheet)})
     frame["age"] = sheet.numbers("age", 0, 500, gaps=True)

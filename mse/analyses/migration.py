@@ -11,7 +11,7 @@ from mse.common.errors import InputError, Place, quoted, suggestion
 from mse.results.estimated import Estimated
 from mse.results.output import Folder, reserve
 from mse.studies.publishing import written
-from mse.tables import Columns, Reader, Sheet, TableSource, Where
+from mse.tables import Columns, PickingReader, Sheet, TableSource, Where
 from mse.tables.grid import header_key
 
 _TRIALS = (
@@ -40,7 +40,7 @@ def estimate_migration(
     if not 0 <= degree <= 5:
         raise InputError(f"--degree is {degree}. Give 0 to 5.")
     reserve(out, "migration")
-    reader = Reader(columns, where)
+    reader = PickingReader(columns, where)
     sheet, notes = _rows(reader.open(survey, ["age", "numbers"], "survey"), exclude_years), []
     sheet.pass_over("year")
     ages, numbers, part = sheet.integers("age"), sheet.numbers("numbers"), _zone(sheet, column)

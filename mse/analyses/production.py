@@ -18,7 +18,7 @@ from mse.results.estimated import Estimated
 from mse.results.output import Folder, reserve
 from mse.scenario.validation import validate
 from mse.studies.publishing import written
-from mse.tables import Columns, Reader, TableSource, Where
+from mse.tables import Columns, PickingReader, TableSource, Where
 from operating_models.biomass.delay_difference import DelayDifference, replacement
 from operating_models.equilibria.reference_points import ReferencePoints
 from operating_models.interface import Structure
@@ -60,7 +60,7 @@ def estimate_production(
     if isinstance(indices, str) or not isinstance(indices, Sequence):
         indices = [indices]
     reserve(out, "production")
-    series = read_catch_and_indices(Reader(columns, where), data, indices)
+    series = read_catch_and_indices(PickingReader(columns, where), data, indices)
     solution = solve(
         replace(method, weights=(1.0,) * len(series.names)), series.catch, series.indices
     )

@@ -12,7 +12,7 @@ from mse.results.estimated import Estimated
 from mse.results.output import Folder, reserve
 from mse.scenario.validation import validate
 from mse.studies.publishing import written
-from mse.tables import Columns, Reader, Sheet, TableSource, Where
+from mse.tables import Columns, PickingReader, Sheet, TableSource, Where
 from mse.tables.series import read_series, split_by
 from operating_models.vectors.packs import Array
 
@@ -34,7 +34,7 @@ def estimate_surplus(
     taken for the whole stock, which is otherwise the sum. `where` picks rows by other columns.
     """
     reserve(out, "surplus")
-    reader = Reader(columns, where)
+    reader = PickingReader(columns, where)
     sheets = [
         reader.open(source, ["year", "area", name], name, totals_in="area")
         for name, source in (("biomass", biomass), ("catch", catch))
@@ -91,7 +91,7 @@ def estimate_cey(
     The exploitation fraction is `rate`, or `msy` over the biomass in `msy_year`.
     """
     reserve(out, "cey")
-    reader = Reader(columns, where)
+    reader = PickingReader(columns, where)
     sheet = reader.open(biomass, ["year", "area", "biomass"], "biomass", totals_in="area")
     stock = _by_area(sheet, "biomass")
     year = stock.index[-1] if year is None else year

@@ -17,12 +17,12 @@ class Files:
 
     def __init__(self, folder: Path | None, contents: dict[str, bytes] | None = None) -> None:
         self._folder, self.contents = folder, dict(contents or {})
-        self.reader = Reader(hint="")
+        self.reader = Reader()
         self._sheets: dict[tuple[str, ...], Sheet] = {}
         self._columns: dict[tuple[str, str, float, float], Array] = {}
 
     def __getstate__(self) -> dict[str, object]:
-        return self.__dict__ | {"_sheets": {}, "reader": Reader(hint="")}  # They are slow to send.
+        return self.__dict__ | {"_sheets": {}, "reader": Reader()}  # They are slow to send.
 
     def afresh(self) -> "Files":
         """The same files, with no record of how they were read."""

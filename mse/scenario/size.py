@@ -73,10 +73,6 @@ class Size:
             disk=_scaled(self.disk, count),
         )
 
-    def with_report(self) -> "Size":
-        drawn = Counter({"the number of policies (or add --no-report)": _DRAWN * self.compared})
-        return self + Size(finishing=_DRAWN_SECONDS * self.compared, passing=drawn)
-
     @property
     def seconds(self) -> float:
         return self.reading + self.simulating + self.finishing
@@ -109,6 +105,11 @@ def _mend(parts: Bytes) -> str:
 def total(sizes: Sequence[Size]) -> Size:
     """Of the parts of a study, one after another."""
     return sum(sizes, Size())
+
+
+def with_report(size: Size) -> Size:
+    drawn = Counter({"the number of policies (or add --no-report)": _DRAWN * size.compared})
+    return size + Size(finishing=_DRAWN_SECONDS * size.compared, passing=drawn)
 
 
 def over_cases(sizes: Sequence[Size]) -> Size:

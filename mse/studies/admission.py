@@ -8,7 +8,7 @@ from mse.common.capacity import room_for_workers
 from mse.common.errors import InputError
 from mse.results.output import Folder
 from mse.scenario.loading import LoadedScenario
-from mse.scenario.size import Size, Sizing
+from mse.scenario.size import Size, Sizing, with_report
 
 
 def admit(
@@ -18,7 +18,7 @@ def admit(
     folder, announced = None if out is None else Path(out), 0.0
     sequel = "If it is stopped, --resume carries it on." if folder else ""
     for size in scenario.sizes(sizing):
-        size = size.with_report() if folder and report else size
+        size = with_report(size) if folder and report else size
         size.require_room(f"{scenario.place.file}: this study", folder)
         most_workers = _most_workers(size, workers)
         if size.seconds > 2 * announced:  # Later cases may ask for more than the first.

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, TypeAlias, Union
 
 import numpy as np
 
-from mse.common.errors import InputError, Place, quoted, suggestion
+from mse.common.errors import InputError, Place, quoted
 from mse.tables.decoding import as_utf8, read_bytes
 from mse.tables.delimited import read_delimited
 from mse.tables.grid import Grid, header_key
-from mse.tables.names import Spellings, name_key
+from mse.tables.names import Spellings
 from mse.tables.sheet import Sheet
 from mse.tables.summaries import find_summaries, refuse_last_row
 from mse.tables.table import Table
@@ -23,10 +23,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TableSource: TypeAlias = Union[str, PathLike[str], "pd.DataFrame", "pd.Series"]
-Columns: TypeAlias = Mapping[str, str | Sequence[str]] | None
-Where: TypeAlias = Mapping[str, object] | None
-
-_HOW_TO_PICK = 'To pick a column or a sum of them, give --column "NAME=A" or "NAME=A + B".'
 
 
 def frame_bytes(frame: "pd.DataFrame | pd.Series", wanted: Sequence[str] = ()) -> bytes:
@@ -39,19 +35,10 @@ def frame_bytes(frame: "pd.DataFrame | pd.Series", wanted: Sequence[str] = ()) -
 
 
 class Reader:
-    """`columns` has the heading, or the headings to add up, that stand for a column's name.
+    _hint = ""  # follows a message about a column that is missing or unused
 
-    `where` keeps the rows that match. Each applies to every table that has those headings.
-    """
-
-    def __init__(
-        self, columns: Columns = None, where: Where = None, hint: str = _HOW_TO_PICK
-    ) -> None:
-        self._picked = {
-            header_key(name): [own] if isinstance(own, str) else [str(part) for part in own]
-            for name, own in (columns or {}).items()
-        }
-        self._where, self._hint = dict(where or {}), hint
+    def __init__(self) -> None:
+        self._picked: dict[str, list[str]] = {}
         self._tables: list[Table] = []
         self._notes: list[str] = []
         self.spellings = Spellings()
@@ -124,25 +111,14 @@ class Reader:
         return name, upright(grid, columns)
 
     def _chosen_rows(self, table: Table) -> Array | None:
-        rows = None
-        for column, value in self._where.items():
-            if table.has(column):
-                cells = Sheet(table, self.spellings, rows).cells(column)
-                same = {cell for cell in set(cells) if name_key(cell) == name_key(str(value))}
-                if not same:
-                    raise Place(table.name, f"column {quoted(column)}").error(
-                        f"no row has {quoted(value)}. {suggestion(value, cells)}"
-                    )
-                matches = np.flatnonzero([cell in same for cell in cells])
-                rows = matches if rows is None else rows[matches]
-        return rows
+        """None stands for all of them."""
+        return None
 
     def finish(self, spare: Iterable[str] = ()) -> list[str]:
         """Check what could not be checked until all was read, and return the warnings.
 
         The `spare` columns are known to go unused.
         """
-        self._refuse_idle_choices()
         found, excused = list(self._notes), {header_key(column) for column in spare}
         used: dict[str, set[str]] = {}  # One file may have been opened for several purposes.
         for table in self._tables:
@@ -153,24 +129,3 @@ class Reader:
             found += table.notes
             found += filter(None, [table.unused(used[table.name])])
         return list(dict.fromkeys(found))
-
-    def _refuse_idle_choices(self) -> None:
-        tables = self._tables
-        known = [heading for table in tables for heading in table.grid.headings if heading]
-        for column in self._where:
-            if not any(table.has(column) for table in tables):
-                raise InputError(
-                    f"--where: no table has {quoted(column)}. {suggestion(column, known)}"
-                )
-        for key, headings in self._picked.items():
-            having = [table for table in tables if key in table.picked]
-            if not having:
-                asked = " + ".join(headings)
-                raise InputError(
-                    f"--column: no table has {quoted(asked)}. {suggestion(asked, known)}"
-                )
-            if not any(key in table.keys_read for table in having):
-                read = sorted({own for table in tables for own in table.keys_read})
-                raise InputError(
-                    f"--column: this command reads no column {quoted(key)}. {suggestion(key, read)}"
-                )

@@ -14,7 +14,7 @@ from mse.management.assessments.by_biomass import ProductionEstimate
 
 RATES = np.interp(range(30), [0, 9, 11, 12, 29], [0.02, 0.5, 0.5, 0.11, 0.115])
 STOCK = schaefer(0.5, 1000, RATES)
-CATCH, EXACT = STOCK[["year", "catch"]], STOCK.assign(cpue=STOCK["true"] / 100)
+CATCH, EXACT = STOCK[["year", "catch"]], STOCK.eval("cpue = true / 100").drop(columns="true")
 
 
 def values(found, *names):
@@ -52,6 +52,7 @@ def in_the_loop(table):
         index=table["cpue"].to_numpy()[:, None],
         catch_history=np.zeros(0),
         notes={},
+        _series=SimpleNamespace(plan=SimpleNamespace(fleets=None)),
         partition=lambda biomass: biomass[None],
     )
     return ProductionEstimate().estimate(data), np.exp(data.notes["parameters"][0, :2])

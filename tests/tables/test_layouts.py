@@ -22,7 +22,7 @@ def dcac(cli):
     def call(content, *flags, name="catch.csv"):
         saved = Path(name.partition(":")[0])
         saved.write_bytes(content if isinstance(content, bytes) else content.encode())
-        ended = cli("dcac", name, "stocks.csv", "--draws", "200", *flags)
+        ended = cli("dcac", name, "stocks.csv", *flags)
         if ended.code:
             return ended.err
         return pd.read_csv("outputs/dcac/summary.csv")["mean"].item(), ended.err
