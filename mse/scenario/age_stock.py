@@ -17,6 +17,7 @@ from mse.scenario.areas import (
 from mse.scenario.at_age import AtAge, is_by_sex, stacked
 from mse.scenario.document import entry_place, refuse_repeats
 from mse.scenario.files import Files
+from mse.scenario.history import read_history
 from mse.scenario.migration import read_migration
 from mse.scenario.recruitment import Context, read_recruitment
 from mse.scenario.schema import Name, StockTable, Top
@@ -105,7 +106,10 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
 
     shares = read_shares(table.recruitment_shares, areas, place.then("recruitment_shares"))
     years = run.burn_in + run.years
-    context = Context(place.then("recruitment"), files, draws, years, areas, shares)
+    history = read_history(top.history, run, at_age.ages, True, files, root)
+    context = Context(
+        place.then("recruitment"), files, draws, years, areas, shares, history, int(at_age.ages[0])
+    )
     recruitment = read_recruitment(table.recruitment, context)
     shares = recruitment.shares if shares is None else shares
     recruit_weights = np.atleast_1d(weight[..., : table.sexes] @ sex_shares)

@@ -37,7 +37,16 @@ _MODELS: dict[str, Callable[[Top, Run, Files, Place, Draws], Stock]] = {
     "production": read_production_stock,
     "delay_difference": read_delay_difference_stock,
 }
-_CHANGEABLE = ("run", "stock", "fleet", "risk", "observation", "implementation", "policy")
+_CHANGEABLE = (
+    "run",
+    "stock",
+    "fleet",
+    "history",
+    "risk",
+    "observation",
+    "implementation",
+    "policy",
+)
 _OTHER_THRESHOLDS = (0.5, 0.75, 1.25)  # as multiples of the main one
 _MSY = Kobe(Threshold(1.0, "spawning_biomass_msy"), Threshold(1.0, "f_msy"))
 

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from mse.common.errors import Place, quoted, suggestion
 from mse.common.ranges import Correlation, Fraction, NonNegative, Positive, Sigma
+from mse.management.history import History
 from mse.scenario.areas import ROUNDING, in_area_order
 from mse.scenario.files import Files
 from mse.scenario.in_memory import Indexed, check_index
@@ -28,6 +29,8 @@ class Context(NamedTuple):
     years: int  # simulated, burn-in included
     areas: tuple[str, ...]
     shares: Array | None  # of the recruits, by area
+    history: History
+    first_age: int
 
     def split(self, recruits: Array) -> Array:
         """The whole stock's recruits, with a first axis of areas."""

@@ -35,6 +35,7 @@ class Top(Settings):
     run: Any
     stock: Any
     fleet: list[Any] = Field(default_factory=list)
+    history: Any = None
     risk: Any = Field(default_factory=dict)
     observation: dict[str, Any] = Field(default_factory=dict)
     implementation: dict[str, Any] = Field(default_factory=dict)
