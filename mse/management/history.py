@@ -39,8 +39,10 @@ class History:
 
     def unbroken(self, name: str) -> int:
         """For how many years before the start a series has every value."""
-        lacking = np.isnan(self.past(name)).reshape(self.length, -1).any(axis=1) if self else []
-        return int(np.cumprod(np.logical_not(lacking)[::-1]).sum())
+        if not self:
+            return 0
+        has_all = ~np.isnan(self.past(name)).reshape(self.length, -1).any(axis=1)
+        return int(np.cumprod(has_all[::-1]).sum())
 
     @property
     def catches(self) -> tuple[float, ...]:

@@ -1,7 +1,9 @@
 """A population's yearly recruits, and the spawnings that have still to yield them."""
 
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import repeat
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from operating_models.vectors.packs import WIDTH, Array, adjacent, filled
 
 @dataclass(frozen=True)
 class Recruits:
-    draw: Recruiter
+    draws: Iterator[Recruiter]
     mean: Recruiter  # what a forecast expects
     spawnings: deque[Array]  # each by lane, with that of the next recruits' parents first
     policies: int = 1
@@ -28,7 +30,7 @@ class Recruits:
         def same(_: Array) -> Array:
             return recruits[:, None]
 
-        return cls(same, same, deque([np.zeros(recruits.shape[1])]))
+        return cls(repeat(same), same, deque([np.zeros(recruits.shape[1])]))
 
     def enter(self, year: int, numbers: Array, weights: Array, recruits: Array) -> None:
         """Fill in this year's `recruits`, by area and lane."""
@@ -36,7 +38,7 @@ class Recruits:
         if self.is_born_at_entry:
             _spawners_to_come(numbers, weights, parents)
         by_policy = recruits.reshape(len(recruits), self.policies, -1)
-        by_policy[:] = self.draw(parents.reshape(self.policies, -1))
+        by_policy[:] = next(self.draws)(parents.reshape(self.policies, -1))
         if (loss := self.incidental) and year >= loss.delay:
             recruits[:] = loss.remaining(recruits)
 
@@ -57,7 +59,7 @@ class Recruits:
             return scale[:, None] * unscaled(parents / whole)
 
         spawnings = deque((own[lanes] * whole for own in self.spawnings), self.spawnings.maxlen)
-        return replace(self, draw=mean, mean=mean, spawnings=spawnings, policies=1)
+        return replace(self, draws=repeat(mean), mean=mean, spawnings=spawnings, policies=1)
 
 
 @kernel

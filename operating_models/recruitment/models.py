@@ -11,8 +11,8 @@ from operating_models.interface import Block
 from operating_models.vectors.compiling import kernel
 from operating_models.vectors.packs import Array
 
-# Called once a year with the parents' biomass by policy and replicate. It gives recruits that
-# broadcast to areas, policies and replicates.
+# One year's recruits, from the parents' biomass by policy and replicate. They broadcast to areas,
+# policies and replicates. The year's chance is already drawn, so it may be called again.
 Recruiter: TypeAlias = Callable[[Array], Array]
 
 
@@ -32,7 +32,8 @@ class Recruitment(Protocol):
     def steady(self, per_recruit: Array, virgin: Array) -> float | Array:
         """Mean recruits at equilibrium, if each leaves this much spawning biomass."""
 
-    def start(self, block: Block, virgin: Array) -> Recruiter: ...
+    def start(self, block: Block, virgin: Array) -> Iterator[Recruiter]:
+        """One for each year. Each holds until the next is taken."""
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,9 @@ class _Series:
 
     steady = mean
 
-    def start(self, block: Block, virgin: Array) -> Recruiter:
-        years = self._years(block)
-        return lambda _: next(years)[:, None]
+    def start(self, block: Block, virgin: Array) -> Iterator[Recruiter]:
+        for recruits in self._years(block):
+            yield lambda _: recruits[:, None]  # noqa: B023
 
     def _years(self, block: Block) -> Iterator[Array]:
         """Each year's recruits, by area and replicate."""
@@ -136,9 +137,9 @@ class Failing:
         recruits = self.healthy.steady(per_recruit, virgin)
         return recruits * np.where(recruits * per_recruit < self.below, self.left or 0.0, 1.0)
 
-    def start(self, block: Block, virgin: Array) -> Recruiter:
-        draw = self.healthy.start(block, virgin)
-        return lambda spawning: draw(spawning) * self._share(spawning)
+    def start(self, block: Block, virgin: Array) -> Iterator[Recruiter]:
+        for draw in self.healthy.start(block, virgin):
+            yield lambda spawning: draw(spawning) * self._share(spawning)  # noqa: B023
 
 
 @dataclass(frozen=True)

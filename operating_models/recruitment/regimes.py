@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -88,14 +89,14 @@ class Regimes:
         own = np.broadcast_arrays(*(model.steady(per_recruit, virgin) for model in self.models))
         return falling_root(surplus, np.min(own, axis=0), np.max(own, axis=0))
 
-    def start(self, block: Block, virgin: Array) -> Recruiter:
-        recruiters = [model.start(block, virgin) for model in self.models]
-        regimes = self.switching.years(block)
+    def start(self, block: Block, virgin: Array) -> Iterator[Recruiter]:
+        each = [model.start(block, virgin) for model in self.models]
+        for regime, *recruiters in zip(self.switching.years(block), *each, strict=False):
+            yield partial(_of_regime, regime, recruiters)
 
-        def recruit(spawning: Array) -> Array:
-            regime, recruits = next(regimes), np.zeros(())
-            for number, recruiter in enumerate(recruiters):
-                recruits = np.where(regime == number, recruiter(spawning), recruits)
-            return recruits
 
-        return recruit
+def _of_regime(regime: Array, recruiters: list[Recruiter], spawning: Array) -> Array:
+    recruits = np.zeros(())
+    for number, recruiter in enumerate(recruiters):
+        recruits = np.where(regime == number, recruiter(spawning), recruits)
+    return recruits

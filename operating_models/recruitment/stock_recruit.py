@@ -35,9 +35,10 @@ class Lognormal:
     def steady(self, per_recruit: Array, virgin: Array) -> float | Array:
         return self.r0
 
-    def start(self, block: Block, virgin: Array) -> Recruiter:
-        shares, deviations = self.shares[:, None, None], self._deviations(block)
-        return lambda spawning: shares * (self.mean(spawning, virgin) * next(deviations))
+    def start(self, block: Block, virgin: Array) -> Iterator[Recruiter]:
+        shares = self.shares[:, None, None]
+        for factor in self._deviations(block):
+            yield lambda spawning: shares * (self.mean(spawning, virgin) * factor)  # noqa: B023
 
     def _deviations(self, block: Block) -> Iterator[float | Array]:
         """Factors with a mean of 1 in every year."""
