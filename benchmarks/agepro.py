@@ -13,14 +13,15 @@ def _line(values):
 
 def _input(stock, replicates, years, f):
     """One fleet stands for all, with their summed F and mean weight. Ages count from 1."""
-    selectivity, recruits = stock.vulnerability.sum(axis=0), stock.recruitment.values[0]
+    selectivity, recruits = stock.usual.vulnerability[0].sum(axis=0), stock.recruitment.values[0]
     at_age = {
-        "STOCK_WEIGHT": stock.weight,
-        "SSB_WEIGHT": stock.weight,
-        "MEAN_WEIGHT": stock.weight,
-        "CATCH_WEIGHT": (stock.vulnerability * stock.fleet_weight).sum(axis=0) / selectivity,
-        "NATMORT": stock.natural_mortality,
-        "MATURITY": stock.spawning_weight / stock.weight,
+        "STOCK_WEIGHT": stock.usual.weight,
+        "SSB_WEIGHT": stock.usual.weight,
+        "MEAN_WEIGHT": stock.usual.weight,
+        "CATCH_WEIGHT": (stock.usual.vulnerability[0] * stock.usual.fleet_weight[0]).sum(axis=0)
+        / selectivity,
+        "NATMORT": stock.usual.natural_mortality[0],
+        "MATURITY": stock.usual.spawning_weight / stock.usual.weight,
         "FISHERY": selectivity,
     }
     lines = ["AGEPRO VERSION 4.0", "[CASEID]", "benchmark", "[GENERAL]"]

@@ -54,11 +54,11 @@ def variable_effort(stock, replicates, years, f, reference_biomass, max_catch, t
     """Run a one-area stock, and return mean yield, spawning biomass and risk by year."""
     random = np.random.default_rng(1)
     recruits = stock.recruitment.values[0]
-    m = stock.natural_mortality[:, None]
-    selectivity = stock.vulnerability.sum(axis=0)[:, None]
-    by_fleet = stock.vulnerability * stock.fleet_weight
+    m = stock.usual.natural_mortality[0][:, None]
+    selectivity = stock.usual.vulnerability[0].sum(axis=0)[:, None]
+    by_fleet = stock.usual.vulnerability[0] * stock.usual.fleet_weight[0]
     numbers = np.repeat(stock.initial_numbers[0][:, None], replicates, axis=1)
-    weights = np.array([stock.spawning_weight, stock.weight])
+    weights = np.array([stock.usual.spawning_weight, stock.usual.weight])
     statistics = _Statistics(replicates, years, len(by_fleet), threshold)
     for year in range(years):
         numbers[0] = recruits[random.integers(len(recruits), size=replicates)]
@@ -85,12 +85,15 @@ def cey_by_area(stock, replicates, years, rate, threshold):
     """Run a stock with one fleet in each area, all alike, and return the same as above."""
     random = np.random.default_rng(1)
     recruits, block = stock.recruitment.values, stock.recruitment.block_years
-    m, selectivity = stock.natural_mortality[:, None], stock.vulnerability[0][:, None]
-    catch_weight = stock.vulnerability[0] * stock.fleet_weight[0]
-    weights = np.array([stock.spawning_weight, stock.weight, catch_weight])
+    m, selectivity = (
+        stock.usual.natural_mortality[0][:, None],
+        stock.usual.vulnerability[0][0][:, None],
+    )
+    catch_weight = stock.usual.vulnerability[0][0] * stock.usual.fleet_weight[0][0]
+    weights = np.array([stock.usual.spawning_weight, stock.usual.weight, catch_weight])
     numbers = np.repeat(stock.initial_numbers.T[..., None], replicates, axis=2)  # age, area
     ages, areas = numbers.shape[:2]
-    arriving = stock.migration.swapaxes(1, 2).copy()
+    arriving = stock.calendar.migration[0].swapaxes(1, 2).copy()
     statistics = _Statistics(replicates, years, areas, threshold)
     for year in range(years):
         if year % block == 0:

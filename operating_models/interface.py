@@ -20,12 +20,37 @@ LEAST_SCALE = 1e-100  # stands for a stock of no size, where its size divides
 
 @dataclass(frozen=True)
 class Structure:
-    """The areas and fleets of a stock. Each fleet fishes in one area."""
+    """The areas and fleets of a stock. Each fleet fishes in one area.
+
+    A fleet's `f` multiplies its vulnerability. Under a mean F, the fleets of an area that share
+    one `f` have that mean F together, and each has its own `f_shares` of it.
+    """
 
     areas: tuple[str, ...]
     fleets: tuple[str, ...]
     fleet_area: tuple[int, ...]
     max_f: float
+    f_shares: tuple[float, ...] = ()
+    bycatch: tuple[tuple[int, float], ...] = ()  # the fleets that keep their own f, each with that
+    has_discards: bool = False
+
+    @cached_property
+    def is_directed(self) -> Array:
+        """By fleet: whether it is after this stock, and so fishes as it is told."""
+        return ~np.isin(np.arange(len(self.fleets)), [fleet for fleet, _ in self.bycatch])
+
+    @cached_property
+    def directed(self) -> tuple[str, ...]:
+        return tuple(name for name, own in zip(self.fleets, self.is_directed, strict=True) if own)
+
+    def keep_bycatch(self, f: Array) -> None:
+        """Put the bycatch fleets' own f in an array by fleet."""
+        for fleet, own in self.bycatch:
+            f[fleet] = own
+
+    def stated_f(self, f: Array) -> Array:
+        """An `f` by fleet, as users give and read it: under a mean F, each fleet's own."""
+        return (f.T * self.f_shares).T if self.f_shares else f
 
     def groups(self, level: Level) -> Array:
         """For each fleet, which of a level's limits it fishes under."""
@@ -77,6 +102,10 @@ class State:
         self.biomass = self.table[rows["biomass"]]
         self.exploitable_biomass = self.table[rows["exploitable_biomass"]]
         self.catch = self.table[rows["catch"]]
+        self.landings = zeros(*self.catch.shape) if structure.has_discards else self.catch
+        self.unfished: Array | None = (
+            None  # by area: the spawning biomass, had it never been fished
+        )
         self.f = self.table[rows["f"]]
         self.recruits = self.table[rows["recruits"]]
         self.biomasses = self.table[: len(structure.biomass_areas)]
@@ -103,6 +132,7 @@ class Orders:
     An infinite `f` fishes for the limit, as a quota does. Where `f` would take less than a floor,
     the floor becomes a quota. A lane has its limits and floors at one level. It may also have
     caps at a finer level, which hold some fleets back while the others make up the limit.
+    All three count the dead catch, or in some lanes the landings.
     """
 
     def __init__(self, structure: Structure, lanes: int) -> None:
@@ -111,6 +141,7 @@ class Orders:
         self.limits: dict[Level, Array] = {}
         self.floors: dict[Level, Array] = {}
         self.caps: dict[Level, Array] = {}
+        self.of_landings = np.zeros(lanes, bool)
 
     def at(self, arrays: dict[Level, Array], level: Level) -> Array:
         """The limits, floors or caps of one level, by group and lane. At first none binds."""
@@ -162,11 +193,14 @@ class Population(Protocol):
         """One policy's lanes as they are now, as a stock that is `scale` times as large.
 
         `scale` may be by area and replicate. Chance plays no part in the copy: it steps on with
-        mean recruitment, and knows nothing of the draws to come.
+        mean recruitment and recent biology, and knows nothing of the draws to come.
         """
 
     def at_age(self, lanes: slice) -> "AtAge":
         """A copy of some lanes as they are now. A model without ages has one class."""
+
+    def last_seasons(self, lanes: slice) -> "list[AtAge]":
+        """Each of last year's as it began, once `at_age` has been asked. Without seasons, none."""
 
     def trial(self, orders: Orders) -> "Fished":
         """What the orders would come to. No fish die."""
@@ -189,7 +223,7 @@ class Stock(Protocol):
         """The model of a block's replicates. A stock with fixed parameters is its own."""
 
     def at_equilibrium(self) -> "Stock | None":
-        """The same stock started from its unfished equilibrium, if it has one."""
+        """The same stock started from its unfished equilibrium, if it has one, and no bycatch."""
 
 
 class Model(Stock, Protocol):
@@ -219,7 +253,7 @@ class AtAge(NamedTuple):
 
 
 class Fished(NamedTuple):
-    """Each is by fleet and lane."""
+    """Each is by fleet and lane. The catch is what the lane's limits count."""
 
     f: Array
     catch: Array

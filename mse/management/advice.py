@@ -53,7 +53,7 @@ def checked(advice: object, structure: Structure, replicates: int, excused: Arra
         return values if values.ndim else float(values)
 
     if advice.f is None and isinstance(named := advice.max_catch, Mapping):
-        names = structure.areas if level_of(named, structure) == "area" else structure.fleets
+        names = structure.areas if level_of(named, structure) == "area" else structure.directed
         if missing := [name for name in names if name not in named]:
             raise InputError(
                 f"The rule gives {listed(missing)} neither an f nor a max_catch. Give one."

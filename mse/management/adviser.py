@@ -30,6 +30,7 @@ class Adviser:
         knowledge: Knowledge,
         structure: Structure,
         first_year: int,
+        unfished: list[Array],
     ) -> None:
         """`buffer` is what the rule's advice is multiplied by on its way to the limit."""
         self._rule, self._knowledge, self._structure = rule, knowledge, structure
@@ -42,6 +43,9 @@ class Adviser:
             policy.needs_forecast,
             knowledge.catches,
             knowledge.past_years,
+            of_landings=policy.limits_landings,
+            usual_unfished=policy.unfished[rule is not policy.rule],
+            unfished=unfished,
         )
         self._arrivals = 0  # how many estimates had arrived when the rule was last asked
         self._dated: float | Array = np.nan  # the date of the last of those

@@ -33,7 +33,8 @@ class Buffer:
             level = decision.level
             taken = self.structure.total(self.forecast.trial(decision).catch, level)
             lowered = self.forecast.trial(Decision(f, Limit(level, self.share * taken))).f
-            f = lowered[0] if level == "stock" else lowered  # One F for all fleets stays one.
+            is_one = level == "stock"  # One F for all fleets stays one.
+            f = lowered[self.structure.is_directed][0] if is_one else lowered
         return decision._replace(f=f, limit=limit and Limit(limit.level, self.share * limit.values))
 
 
@@ -56,7 +57,8 @@ class Cap:
             return decision
         if limit is None:
             return Decision(decision.f, cap, None, None, decision.closed, decision.failed)
-        if is_finer(cap, limit):
+        # Limits by fleet cannot be cut to fit a wider cap before its bycatch is known.
+        if is_finer(cap, limit) or (self.structure.bycatch and limit.level == "fleet" != cap.level):
             return decision._replace(cap=cap)
         limit = within(limit, cap, self.structure)
         floor = floor and Limit(floor.level, np.minimum(floor.values, limit.values))
@@ -77,8 +79,14 @@ class Quota:
     def apply(self, decision: Decision) -> Decision:
         if not decision.sets_f:
             return decision
-        level, catch = decision.level, self.forecast.trial(self.cap.apply(decision)).catch
-        return decision._replace(f=np.inf, limit=Limit(level, self.structure.total(catch, level)))
+        structure, level = self.structure, decision.level
+        f, catch = self.forecast.trial(self.cap.apply(decision))
+        quota = structure.total(catch, level)
+        if (
+            structure.bycatch
+        ):  # Where the advice is not to fish, no bycatch is there to be taken over.
+            quota *= structure.total(f * structure.is_directed[:, None], level) > 0
+        return decision._replace(f=np.inf, limit=Limit(level, quota))
 
 
 @dataclass(frozen=True)

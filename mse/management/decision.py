@@ -1,11 +1,11 @@
 """Advice in the one form that the procedure works on, and the arithmetic of its limits."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
-from mse.common.errors import InputError, listed
+from mse.common.errors import InputError, listed, quoted
 from operating_models.interface import Level, Structure
 from operating_models.vectors.packs import Array
 
@@ -58,12 +58,29 @@ def effort_of(f: Amount | None, structure: Structure) -> float | Array:
     if f is None:
         return np.inf
     if isinstance(f, _PLAIN) or not isinstance(f, Mapping):
-        return f
-    if set(f) != set(structure.fleets):
+        return _over_shares(f, structure) if structure.f_shares and np.ndim(f) == 2 else f
+    refuse_bycatch(f, structure)
+    if set(f) != set(structure.directed):
         raise InputError(
-            f"f is given for {listed(f)}. Give it for each fleet: {listed(structure.fleets)}."
+            f"f is given for {listed(f)}. Give it for each fleet: {listed(structure.directed)}."
         )
-    return _stacked([f[fleet] for fleet in structure.fleets])
+    return _over_shares(_stacked([f.get(fleet, 0.0) for fleet in structure.fleets]), structure)
+
+
+def _over_shares(by_fleet: float | Array, structure: Structure) -> Array:
+    """Under a mean F, each fleet's own is its share of the f that it fishes at."""
+    for fleet, share in zip(structure.fleets, structure.f_shares, strict=False):
+        if not share:
+            raise InputError(
+                f"{quoted(fleet)} kills no fish of the f_ages, so it has no mean F of its own. "
+                "Give one f for all fleets."
+            )
+    return by_fleet / np.array(structure.f_shares or [1.0])[:, None]
+
+
+def refuse_bycatch(names: Iterable[str], structure: Structure) -> None:
+    for name in set(names) & set(structure.fleets) - set(structure.directed) - set(structure.areas):
+        raise InputError(f"{quoted(name)} keeps its bycatch_f under every policy. Leave it out.")
 
 
 def limit_of(max_catch: Amount | None, structure: Structure) -> Limit | None:
@@ -73,9 +90,11 @@ def limit_of(max_catch: Amount | None, structure: Structure) -> Limit | None:
     if isinstance(max_catch, _PLAIN) or not isinstance(max_catch, Mapping):
         by_area = getattr(max_catch, "ndim", 0) == 2 and len(structure.areas) > 1
         return Limit("area" if by_area else "stock", max_catch)
-    level = level_of(max_catch, structure)
-    names = structure.areas if level == "area" else structure.fleets
-    return Limit(level, _stacked([max_catch.get(name, np.inf) for name in names]))
+    if (level := level_of(max_catch, structure)) == "area":
+        return Limit(level, _stacked([max_catch.get(name, np.inf) for name in structure.areas]))
+    values = _stacked([max_catch.get(name, np.inf) for name in structure.fleets])
+    values[~structure.is_directed] = 0.0  # Nothing is allotted to bycatch, and nothing stops it.
+    return Limit(level, values)
 
 
 def level_of(by_name: Mapping[str, object], structure: Structure) -> Level:

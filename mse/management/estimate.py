@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from mse.common.arithmetic import ratio
 from mse.management.decision import Amount, Decision, effort_of
 from mse.management.forecast import trial
 from mse.management.perceived import Perceived
@@ -23,6 +24,11 @@ class Records:
     catches: Array | None  # by year and replicate
     past_years: int  # how many of those are from before the run
     last_limits: dict[int, Array] = field(default_factory=dict)  # by the year of the estimate
+    of_landings: bool = False  # whether the catches that the rule sets are landings
+    # A rule whose levels move with the dynamic unfished biomass has them as multiples of the usual
+    # one. It sees the spawning biomass on that scale.
+    usual_unfished: float | None = None
+    unfished: Sequence[Array] = ()  # by year
 
 
 class Estimate:
@@ -52,7 +58,11 @@ class Estimate:
 
     @property
     def spawning_biomass(self) -> Array:
-        return _total(self._rows("spawning_biomass"))
+        records, biomass = self._records, _total(self._rows("spawning_biomass"))
+        if records.usual_unfished is None:
+            return biomass
+        unfished = records.unfished[max(self._perceived.year, 0)]
+        return biomass * ratio(np.asarray(records.usual_unfished), unfished)
 
     @property
     def biomass(self) -> Array:
@@ -114,7 +124,8 @@ class Estimate:
         if not self._records.has_stock:
             raise AttributeError("A rule that uses catch_at needs needs_catch_at = True.")
         structure = self._records.structure
-        return trial(Decision(effort_of(f, structure)), self._perceived, structure).catch
+        decision = Decision(effort_of(f, structure))
+        return trial(decision, self._perceived, structure, self._records.of_landings).catch
 
     def series(self, name: str) -> Array:
         """One of the above for each estimate remembered, oldest first. None is a forecast."""

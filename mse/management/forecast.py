@@ -12,18 +12,20 @@ from operating_models.interface import Fished, Orders, Population, Structure
 from operating_models.vectors.packs import WIDTH, Array
 
 
-def _orders(decision: Decision, structure: Structure, replicates: int) -> Orders:
+def _orders(decision: Decision, structure: Structure, replicates: int, of_landings: bool) -> Orders:
     orders = Orders(structure, replicates + -replicates % WIDTH)
-    OrderWriter(orders, slice(0, replicates)).write(decision)
+    OrderWriter(orders, slice(0, replicates)).write(decision, of_landings)
     return orders
 
 
-def trial(decision: Decision, perceived: Perceived, structure: Structure) -> Fished:
+def trial(
+    decision: Decision, perceived: Perceived, structure: Structure, of_landings: bool
+) -> Fished:
     """The F and the catch that a decision would come to, if the stock were as it is perceived."""
     f, catch = np.zeros((2, *perceived.catch.shape))
     count = catch.shape[1]
     for own in perceived.stocks:
-        found = own.population.trial(_orders(decision, structure, count))
+        found = own.population.trial(_orders(decision, structure, count, of_landings))
         np.copyto(f, found.f[:, :count], where=own.replicates)
         np.copyto(catch, found.catch[:, :count], where=own.replicates)
     return Fished(f, catch)
@@ -38,7 +40,11 @@ class Forecast:
 
     _ahead: Perceived  # the last forecast
 
-    def __init__(self, structure: Structure, replicates: int, lag: int) -> None:
+    def __init__(
+        self, structure: Structure, replicates: int, lag: int, landings_from: float
+    ) -> None:
+        """`landings_from` is the first year whose limits count the landings alone."""
+        self._landings_from = landings_from
         self._structure, self._count, self._lag = structure, replicates, lag
         self._decisions: dict[int, Decision] = {}
         # An estimate that is still in use next year goes on from where it had got to.
@@ -54,7 +60,7 @@ class Forecast:
 
     def trial(self, decision: Decision) -> Fished:
         """What a decision would come to in the year of the last forecast."""
-        return trial(decision, self._ahead, self._structure)
+        return trial(decision, self._ahead, self._structure, self._landings_from < np.inf)
 
     def _carry(self, year: int, perceived: Perceived) -> Perceived:
         self._carried = {own.population: self._stepped(own, year) for own in perceived.stocks}
@@ -83,6 +89,7 @@ class Forecast:
         if population is start.population:  # The estimate itself stays as it was made.
             population = population.copy(slice(0, self._count), 1.0)
         for passed in range(reached, year):
-            population.fish(_orders(self._decisions[passed], self._structure, self._count))
+            decision, of_landings = self._decisions[passed], passed >= self._landings_from
+            population.fish(_orders(decision, self._structure, self._count, of_landings))
             population.begin_year(passed + 1)
         return PerceivedStock(population, year, start.replicates)

@@ -20,8 +20,10 @@ class OrderWriter:
         self._orders, self._lanes, self._f = orders, lanes, orders.f[:, lanes]
         self._written: _Bounds = (None, None, None)
 
-    def write(self, decision: Decision) -> None:
+    def write(self, decision: Decision, of_landings: bool) -> None:
         self._f[...] = decision.f
+        if of_landings:  # Known catches, which are dead catches, all come before any such year.
+            self._orders.of_landings[self._lanes] = True
         limit, floor, cap = before = self._written
         if decision.limit is limit and decision.floor is floor and decision.cap is cap:
             return
@@ -37,9 +39,9 @@ class OrderWriter:
 class Implementation:
     """Carries out decisions, with one factor of error on the F and on every bound."""
 
-    def __init__(self, noise: Noise, block: Block, writer: OrderWriter) -> None:
+    def __init__(self, noise: Noise, block: Block, writer: OrderWriter, of_landings: bool) -> None:
         self._errors = None if noise == Noise() else noise.factors(block, "implementation")
-        self._writer = writer
+        self._writer, self._of_landings = writer, of_landings
         self.error: float | Array = 1.0  # the last that was made
 
     def carry_out(self, decision: Decision, exactly: bool) -> None:
@@ -52,4 +54,4 @@ class Implementation:
                 for own in (decision.limit, decision.floor, decision.cap)
             )
             decision = Decision(decision.f * error, limit, floor, cap)
-        self._writer.write(decision)
+        self._writer.write(decision, self._of_landings and not exactly)

@@ -30,6 +30,13 @@ class Policy:
     is_users: bool = False  # whether any part is a user's own code
     quota: bool = False
     settings: Mapping[str, Any] = field(default_factory=dict, repr=False)  # as they were given
+    limits_landings: bool = False  # whether its catches and caps leave the dead discards out
+    # For each of its rules, the unfished spawning biomass that its levels move with, if they do.
+    unfished: tuple[float | None, ...] = (None, None)
+
+    @property
+    def dynamic_references(self) -> bool:
+        return any(self.unfished)
 
     @property
     def rules(self) -> list[Rule]:

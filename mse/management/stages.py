@@ -80,13 +80,16 @@ class Stages:
             catches = np.zeros((len(history) + len(years), count))
             catches[: len(history)] = np.array(history)[:, None]
         self.knowledge = Knowledge(structure, lag, self._memory, catches, len(history))
-        self.forecast = Forecast(structure, count, lag) if policy.needs_forecast else None
+        self.forecast = None
+        if policy.needs_forecast:
+            landings_from = len(known) if policy.limits_landings else np.inf
+            self.forecast = Forecast(structure, count, lag, landings_from)
         self.rule = self._adviser(policy.rule, policy.buffer or 1.0)
         self.cap_rule = None if policy.cap_rule is None else self._adviser(policy.cap_rule, 1.0)
         self.cap = Cap(limit_of(policy.max_catch, structure), structure)
         self.at_decisions, self.each_year = self._at_decisions(), self._each_year()
         self.implementation = Implementation(
-            policy.implementation, block, OrderWriter(orders, lanes)
+            policy.implementation, block, OrderWriter(orders, lanes), policy.limits_landings
         )
 
     def _is_used(self, year: int) -> bool:
@@ -95,7 +98,15 @@ class Stages:
         return not year or self._memory > 1 or year + lag in self.deciding_years
 
     def _adviser(self, rule: Rule, buffer: float) -> Adviser:
-        return Adviser(rule, self.policy, buffer, self.knowledge, self._structure, self.first_year)
+        return Adviser(
+            rule,
+            self.policy,
+            buffer,
+            self.knowledge,
+            self._structure,
+            self.first_year,
+            self.observer.unfished,
+        )
 
     def _at_decisions(self) -> list[Constraint]:
         """The constraints on a new decision, in their order."""
@@ -121,4 +132,5 @@ class Stages:
 
     def _last_catch(self, level: Level) -> Array:
         """Without its implementation error, which would otherwise compound."""
-        return self._structure.total(self.observer.catch, level) / self.implementation.error
+        catch = self.observer.landings if self.policy.limits_landings else self.observer.catch
+        return self._structure.total(catch, level) / self.implementation.error

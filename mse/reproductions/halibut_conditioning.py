@@ -21,7 +21,6 @@ from mse.scenario.bundled import bundled
 from mse.scenario.loading import load
 from operating_models.ages.selectivity import logistic
 from operating_models.ages.stock import AgeStructured
-from operating_models.equilibria.age_structure import steady_numbers
 from operating_models.interface import Orders
 from operating_models.recruitment.models import Sequence
 from operating_models.vectors.packs import Array
@@ -88,24 +87,20 @@ def _stock_of(parameters: Array, template: AgeStructured) -> AgeStructured:
     curve = logistic(np.minimum(ages, _FULLY_SELECTED), inflection, slope)
     weight = scale * (20.0 + 5.5 * (ages - 8))
     recruits = np.exp(CubicSpline(_KNOTS, np.log(knots).reshape(areas, -1), axis=1)(YEARS))
-    stock = replace(
-        template,
+    schedules = template.usual._replace(
         weight=weight,
-        fleet_weight=np.tile(weight, (areas, 1)),
-        vulnerability=np.tile(curve / curve[-1], (areas, 1)),
-        recruitment=Sequence(recruits),
+        fleet_weight=np.tile(weight, (1, areas, 1)),
+        vulnerability=np.tile(curve / curve[-1], (1, areas, 1)),
     )
-    start = steady_numbers(
-        early[:, None], stock.mortality(np.full(areas, early_f)), stock.migration
-    )
+    stock = replace(template, schedules=schedules, recruitment=Sequence(recruits))
+    start = stock.steady_year(np.full(areas, early_f)).steady_numbers(early[:, None])
     return replace(stock, initial_numbers=start)
 
 
 def _sampled_catch(stock: AgeStructured, history: History) -> Array:
     """Numbers caught in 1975-80, by age."""
-    fishing = history.f[_SAMPLED, :, None] * stock.vulnerability
-    z = fishing + stock.natural_mortality
-    return np.asarray((history.numbers[_SAMPLED] * fishing / z * -np.expm1(-z)).sum(axis=(0, 1)))
+    shares = stock.steady_year(history.f[_SAMPLED]).share_caught[:, 0]
+    return np.asarray((history.numbers[_SAMPLED] * shares).sum(axis=(0, 1)))
 
 
 def condition() -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -132,7 +127,7 @@ def condition() -> tuple[pd.DataFrame, pd.DataFrame]:
             [
                 np.log(history.exploitable_biomass / biomass).ravel() / _SD_BIOMASS,
                 np.log(shares) / _SD_COMPOSITION,
-                [np.log(np.average(stock.weight, weights=caught) / mean_weight) / _SD_WEIGHT],
+                [np.log(np.average(stock.usual.weight, weights=caught) / mean_weight) / _SD_WEIGHT],
                 np.diff(knots, 2).ravel() / _SD_BEND,
                 (knots[:, 0] - parameters[4:8]) / _SD_START,
             ]
@@ -144,7 +139,8 @@ def condition() -> tuple[pd.DataFrame, pd.DataFrame]:
     if not fit.success:
         raise ArithmeticError(f"The halibut fit did not converge: {fit.message}")
     stock = _stock_of(fit.x, template)
-    columns = {"age": stock.ages, "weight": stock.weight, "selectivity": stock.vulnerability[0]}
+    columns = {"age": stock.ages, "weight": stock.usual.weight}
+    columns["selectivity"] = stock.usual.vulnerability[0, 0]
     starts = {1935: np.asarray(stock.initial_numbers), 1984: _final_numbers(stock, catches)}
     for year, numbers in starts.items():
         columns |= {f"{area} in {year}": row for area, row in zip(areas, numbers, strict=True)}
@@ -157,7 +153,7 @@ def condition() -> tuple[pd.DataFrame, pd.DataFrame]:
 def _final_numbers(stock: AgeStructured, catches: Array) -> Array:
     """Numbers at the start of 1984, before that year's migration, which a run applies itself."""
     after = replay(stock, catches).numbers[-1]
-    return np.linalg.solve(stock.migration.swapaxes(1, 2), after.T[..., None])[..., 0].T
+    return np.linalg.solve(stock.calendar.migration[0].mT, after.T[..., None])[..., 0].T
 
 
 if __name__ == "__main__":

@@ -1,65 +1,34 @@
-"""The [stock] and [[fleet]] tables of an age-structured model."""
+"""The [stock] table of an age-structured model."""
 
-from typing import Annotated, Any
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
-from mse.common.errors import Place, quoted, suggestion
+from mse.common.errors import Place, quoted
 from mse.common.ranges import NonNegative, OpenFraction, Years
-from mse.scenario.areas import (
-    in_area_order,
-    numbers_by_area,
-    read_areas,
-    read_shares,
-    refuse_confusable_names,
-)
-from mse.scenario.at_age import AtAge, is_by_sex, stacked
-from mse.scenario.document import entry_place, refuse_repeats
+from mse.common.streams import Block
+from mse.scenario.age_table import AgeTable, read_ages
+from mse.scenario.areas import in_area_order, numbers_by_area, read_areas, read_shares
+from mse.scenario.at_age import HIGHEST_RATE, AtAge, is_one_value
 from mse.scenario.files import Files
+from mse.scenario.fleets import read_fleets, with_f_shares
 from mse.scenario.history import read_history
 from mse.scenario.migration import read_migration
 from mse.scenario.recruitment import Context, read_recruitment
-from mse.scenario.schema import Name, StockTable, Top
-from mse.scenario.uncertainty import Draws, is_uncertain
+from mse.scenario.schema import Top
+from mse.scenario.seasons import Spawning, read_spawning
+from mse.scenario.uncertainty import Draws
 from mse.scenario.validation import Settings, validate
 from mse.simulation.trial import Run
-from mse.tables.names import matched
-from operating_models.ages.stock import LEAST_PLUS_GROUP_MORTALITY, AgeStructured, counted_shares
-from operating_models.interface import Structure
+from operating_models.ages import yearly
+from operating_models.ages.calendar import Calendar
+from operating_models.ages.schedules import Biology, Scheduler, stacked
+from operating_models.ages.stock import AgeStructured
 from operating_models.recruitment.models import IncidentalLoss
 from operating_models.vectors.packs import Array
 
-_MOST_AGES = 500
-_HIGHEST_RATE = 1000.0
-
-
-class _Stock(StockTable):
-    at_age: str | None = None
-    ages: list[Annotated[int, Field(ge=0, le=1000)]] | None = None
-    natural_mortality: Any
-    weight: Any
-    maturity: Any
-    fecundity: Any = None
-    sexes: Annotated[int, Field(ge=1, le=2)] = 1
-    female_fraction: Any = None
-    spawning_time: Annotated[float, Field(ge=0, lt=1)] = 0.0
-    past_spawning_biomass: Annotated[list[NonNegative], Field(min_length=1)] | None = None
-    initial_numbers: Any = None
-    keep_initial_recruits: bool = False
-    recruitment: Any
-    areas: list[Name] | None = None
-    migration: str | None = None
-    recruitment_shares: Any = None
-    incidental: Any = None
-
-
-class _Fleet(Settings):
-    name: Name
-    area: str | None = None
-    selectivity: Any
-    availability: Any = 1.0
-    weight: Any = None
+_HIGHEST_SIGMA = 3.0
 
 
 class _Females(Settings):
@@ -75,94 +44,154 @@ class _Incidental(Settings):
 
 def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) -> AgeStructured:
     place = root.then("[stock]")
-    table = validate(_Stock, top.stock, place)
-    at_age, areas = _ages(table, files, draws, place), read_areas(table.areas, place.then("areas"))
-    weight = at_age.read(table.weight, place.then("weight"))
-    maturity = at_age.read(table.maturity, place.then("maturity"), 1.0)
-    eggs = (
-        weight if table.fecundity is None else at_age.read(table.fecundity, place.then("fecundity"))
-    )
-    female, sex_shares = _females(table, at_age, place.then("female_fraction"))
-    mortality = at_age.read(table.natural_mortality, place.then("natural_mortality"), _HIGHEST_RATE)
-    never_ends = mortality[..., -table.sexes :].min() < LEAST_PLUS_GROUP_MORTALITY
-    if table.initial_numbers is None and never_ends:
-        raise place.then("natural_mortality").error(
-            "it is 0 in the plus group, so there is no unfished equilibrium to start from. "
-            "Raise it, or give initial_numbers."
-        )
+    table = validate(AgeTable, top.stock, place)
+    at_age, areas = read_ages(top, files, root, draws), read_areas(table.areas, place.then("areas"))
+    spawning = read_spawning(table.spawning_time, table.spawning_season, at_age.seasons, place)
+    weight = at_age.by_season(table.weight, place.then("weight"))
+    biology = _biology(table, at_age, weight, spawning, place)
+    kind_shares = np.outer(at_age.groups.shares, _sex_shares(table, place)).ravel()
 
-    if not top.fleet:
-        raise root.error("there is no fleet. Add a [[fleet]] with a name and a selectivity.")
-    names, homes, selectivity, vulnerability, fleet_weight = zip(
-        *(
-            _fleet(entry, at_age, areas, weight, entry_place(root, "fleet", number, entry))
-            for number, entry in enumerate(top.fleet, 1)
-        ),
-        strict=True,
+    fleets = read_fleets(top.fleet, at_age, areas, weight, table.max_f, root)
+    scheduler = Scheduler(
+        fleets.structure,
+        at_age.seasons.shares,
+        fleets.season_shares,
+        spawning.season,
+        np.repeat(at_age.ages > 0, at_age.kinds),
+        _f_weights(table, at_age, kind_shares, place.then("f_ages")),
     )
-    refuse_repeats(list(names), "fleet", root)
-    structure = Structure(areas, names, homes, table.max_f)
-    refuse_confusable_names(structure, root)
+    if table.f_ages:
+        typical = fleets
+        if draws.have_been_used:  # All blocks must share the mean F out alike.
+            first = Draws(Block(run.seed, range(1000), 1), table.draws, files, root)
+            by_first = read_ages(top, files, root, first)
+            typical = read_fleets(
+                top.fleet, by_first, areas, yearly.usual(weight), table.max_f, root
+            )
+        scheduler = with_f_shares(scheduler, typical)
 
-    shares = read_shares(table.recruitment_shares, areas, place.then("recruitment_shares"))
-    years = run.burn_in + run.years
-    history = read_history(top.history, run, at_age.ages, True, files, root)
-    context = Context(
-        place.then("recruitment"), files, draws, years, areas, shares, history, int(at_age.ages[0])
+    shares, kinds_by_area = _recruit_shares(table, at_age, areas, kind_shares, place)
+    calendar = Calendar(
+        _settles(table, at_age, place.then("settlement_season"))[:, None] * kinds_by_area,
+        read_migration(table.migration, areas, at_age, files, place.then("migration")),
+        spawning.season,
+        spawning.is_at_once,
+        table.plus_group,
     )
+    history = read_history(top.history, run, at_age.ages, table.plus_group, files, root)
+    years, delay = run.burn_in + run.years, calendar.delay(int(at_age.ages[0]))
+    context = Context(place.then("recruitment"), files, draws, years, areas, shares, history, delay)
     recruitment = read_recruitment(table.recruitment, context)
     shares = recruitment.shares if shares is None else shares
-    recruit_weights = np.atleast_1d(weight[..., : table.sexes] @ sex_shares)
-    if table.incidental is not None and np.ptp(recruit_weights):
-        raise place.then("incidental").error(
-            "it needs one weight of a recruit. Fix that of the first age."
-        )
+    recruit_weights = yearly.usual(weight)[..., 0, : at_age.kinds] @ kind_shares
     stock = AgeStructured(
-        structure=structure,
+        structure=scheduler.structure,
         ages=at_age.ages,
-        natural_mortality=mortality,
-        weight=weight,
-        spawning_weight=eggs * maturity * female * np.repeat(at_age.ages > 0, table.sexes),
-        vulnerability=stacked(vulnerability, -2),
-        fleet_weight=stacked(fleet_weight, -2),
-        counted_share=counted_shares(
-            structure, stacked(selectivity, -2), stacked(vulnerability, -2)
-        ),
+        calendar=calendar,
+        schedules=yearly.derived(scheduler, biology, *fleets.values),
         recruitment=recruitment,
-        migration=read_migration(
-            table.migration, areas, at_age.ages, files, place.then("migration")
-        ),
         incidental=_incidental(
-            table.incidental, areas, shares, recruit_weights[0], place.then("incidental")
+            table.incidental, areas, shares, recruit_weights, place.then("incidental")
         ),
-        initial_numbers=_initial_numbers(table, at_age, areas, shares, sex_shares, place),
+        initial_numbers=_initial_numbers(table, at_age, areas, shares, kinds_by_area, place),
         keep_initial_recruits=table.keep_initial_recruits,
-        sex_shares=sex_shares,
-        spawning_time=table.spawning_time,
         past_spawning_biomass=tuple(table.past_spawning_biomass or ()),
+        process_error=None
+        if table.process_error is None
+        else at_age.read(table.process_error, place.then("process_error"), _HIGHEST_SIGMA),
+        recent_years=table.recent_years,
+        f_weights=scheduler.f_weights,
+        yields_landings=table.reference_yield == "landings",
     )
+    _refuse_idle_keys(table, stock, at_age, place)
     _check_spawning(stock, place)
     return stock
 
 
-def read_ages(top: Top, files: Files, root: Place, draws: Draws) -> AtAge:
-    """What reads values at age, for the other tables of a scenario."""
-    place = root.then("[stock]")
-    return _ages(validate(_Stock, top.stock, place), files, draws, place)
+def _biology(
+    table: AgeTable, at_age: AtAge, weight: yearly.Value, spawning: Spawning, place: Place
+) -> yearly.Value:
+    fecundity = weight
+    if table.fecundity is not None and table.spawning_weight is not None:
+        raise place.error("spawning_weight and fecundity are two names for one thing. Keep one.")
+    for key in ("fecundity", "spawning_weight"):
+        if getattr(table, key) is not None:
+            fecundity = at_age.by_season(getattr(table, key), place.then(key))
+    female = {"female": 1, "male": 0} if table.sexes == 2 else table.female_fraction
+    return yearly.derived(
+        Biology,
+        at_age.by_season(table.natural_mortality, place.then("natural_mortality"), HIGHEST_RATE),
+        weight,
+        fecundity,
+        at_age.by_season(table.maturity, place.then("maturity"), 1.0),
+        at_age.by_season(1 if female is None else female, place.then("female_fraction"), 1.0),
+        at_age.by_season(spawning.f, place.then("spawning_time f"), 1.0),
+        at_age.by_season(spawning.m, place.then("spawning_time m"), 1.0),
+    )
 
 
-def _females(table: _Stock, at_age: AtAge, place: Place) -> tuple[Array, Array]:
-    """The share of each class that is female, and of the recruits that is of each sex."""
-    given = table.female_fraction
+def _sex_shares(table: AgeTable, place: Place) -> Array:
+    """Of the recruits."""
+    given, place = table.female_fraction, place.then("female_fraction")
     if table.sexes == 1:
-        return at_age.read(1.0 if given is None else given, place, 1.0), np.ones(1)
+        return np.ones(1)
     if not isinstance(given, float | int | None):
         raise place.error("with two sexes, it is the share of recruits. Give one number.")
     share = validate(_Females, {"share": 0.5 if given is None else given}, place).share
-    return np.tile([1.0, 0.0], len(at_age.ages)), np.array([share, 1 - share])
+    return np.array([share, 1 - share])
+
+
+def _f_weights(table: AgeTable, at_age: AtAge, kind_shares: Array, place: Place) -> Array | None:
+    if table.f_ages is None:
+        return None
+    (first, last), ages = table.f_ages, at_age.ages
+    if not ages[0] <= first <= last <= ages[-1]:
+        raise place.error(
+            f"they run from {first} to {last}, and the stock's ages from {ages[0]} to {ages[-1]}. "
+            "Give ages within those, the younger first."
+        )
+    return np.outer((first <= ages) & (ages <= last), kind_shares).ravel() / (last - first + 1)
+
+
+def _recruit_shares(
+    table: AgeTable, at_age: AtAge, areas: tuple[str, ...], kind_shares: Array, place: Place
+) -> tuple[Array | None, Array]:
+    """Of the areas, if they are given, and of the kinds within each area."""
+    place, by_area = place.then("recruitment_shares"), np.tile(kind_shares, (len(areas), 1))
+    if not (isinstance(given := table.recruitment_shares, Mapping) and "by_group" in given):
+        return read_shares(given, areas, place), by_area
+    by_kind = [read_shares(own, areas, where) for own, where in at_age.of_each_kind(given, place)]
+    joint = np.array(by_kind).T * kind_shares
+    shares = joint.sum(axis=1, keepdims=True)
+    return shares[:, 0], np.divide(joint, shares, out=by_area, where=shares > 0)
+
+
+def _settles(table: AgeTable, at_age: AtAge, place: Place) -> Array:
+    """By season and kind: 1 in the season in which its recruits settle."""
+    seasons = at_age.seasons
+    numbers = [
+        0 if own is None else seasons.number(own, "season", where)
+        for own, where in at_age.of_each_kind(table.settlement_season, place)
+    ]
+    return np.eye(len(seasons.shares))[:, numbers]
+
+
+def _refuse_idle_keys(table: AgeTable, stock: AgeStructured, at_age: AtAge, place: Place) -> None:
+    if table.reference_years and not at_age.tables.has_used_reference_years:
+        raise place.then("reference_years").error("no table by year goes by them. Remove it.")
+    is_known = all(source.is_known for source in yearly.sources(stock.schedules))
+    if "recent_years" in table.model_fields_set and is_known:
+        raise place.then("recent_years").error(
+            "no value changes in a way that the managers do not know. Remove it."
+        )
 
 
 def _check_spawning(stock: AgeStructured, place: Place) -> None:
+    if stock.initial_numbers is None and stock.at_equilibrium() is None:
+        raise place.then("natural_mortality").error(
+            "it is 0 in the plus group, so there is no unfished equilibrium to start from. "
+            "Raise it, or give initial_numbers."
+        )
     given, delay = len(stock.past_spawning_biomass), max(stock.ages[0], 1)
     if given and given != delay:
         raise place.then("past_spawning_biomass").error(
@@ -183,63 +212,39 @@ def _check_spawning(stock: AgeStructured, place: Place) -> None:
         )
 
 
-def _fleet(
-    entry: Any, at_age: AtAge, areas: tuple[str, ...], weight: Array, place: Place
-) -> tuple[str, int, Array, Array, Array]:
-    """A fleet's name, area, selectivity, vulnerability and weight."""
-    fleet = validate(_Fleet, entry, place)
-    if fleet.area is None and len(areas) > 1:
-        raise place.error(f'the key "area" is missing. Add it. {suggestion("", areas)}')
-    fleet.area = fleet.area and matched(fleet.area, areas)
-    if fleet.area is not None and fleet.area not in areas:
-        raise place.then("area").error(
-            f"{quoted(fleet.area)} is not an area of [stock]. {suggestion(fleet.area, areas)}"
-        )
-    selectivity = at_age.read(fleet.selectivity, place.then("selectivity"), _HIGHEST_RATE)
-    availability = at_age.read(fleet.availability, place.then("availability"), 1.0)
-    if fleet.weight is not None:
-        weight = at_age.read(fleet.weight, place.then("weight"))
-    home = areas.index(fleet.area or areas[0])
-    return fleet.name, home, selectivity, selectivity * availability, weight
-
-
 def _initial_numbers(
-    table: _Stock,
+    table: AgeTable,
     at_age: AtAge,
     areas: tuple[str, ...],
     shares: Array,
-    sex_shares: Array,
+    kinds_by_area: Array,
     place: Place,
 ) -> Array | None:
-    """What is not given by area or by sex is split as the recruits are."""
+    """What is not given by area, group or sex is split as the recruits are."""
     given, place = table.initial_numbers, place.then("initial_numbers")
-
-    def read(own: Any, where: Place) -> Array:
-        split = 1.0 if is_by_sex(own) else np.tile(sex_shares, len(at_age.ages))
-        return at_age.read(own, where) * split
-
     if given is None:
         return None
-    is_named = isinstance(given, dict) and not (
-        "curve" in given or is_uncertain(given) or is_by_sex(given)
-    )
-    if not is_named and not (isinstance(given, list) and given and isinstance(given[0], list)):
-        return shares[:, None] * read(given, place)[..., None, :]
-    by_area = zip(areas, in_area_order(given, areas, place), strict=True)
-    return stacked([read(own, place.then(quoted(area))) for area, own in by_area], -2)
+    is_listed = isinstance(given, list) and given and isinstance(given[0], list)
+    if not is_listed and is_one_value(given):
+        return at_age.shared_out(given, place, shares[:, None] * kinds_by_area)
+    by_area = zip(areas, in_area_order(given, areas, place), kinds_by_area, strict=True)
+    rows = [at_age.shared_out(own, place.then(quoted(area)), k[None]) for area, own, k in by_area]
+    return stacked([own[..., 0, :] for own in rows], -2)
 
 
 def _incidental(
-    given: Any, areas: tuple[str, ...], shares: Array, recruit_weight: float, place: Place
+    given: Any, areas: tuple[str, ...], shares: Array, recruit_weights: Array, place: Place
 ) -> IncidentalLoss | None:
     if given is None:
         return None
+    if np.ptp(recruit_weights):
+        raise place.error("it needs one weight of a recruit. Fix that of the first age.")
     if isinstance(given, dict) and set(given) <= {"catch", "factor", "delay"}:
         raise place.error(
             "add historical_catch: the incidental catch that the recruitment is already net of, "
             "which may be 0."
         )
-    table = validate(_Incidental, given, place)
+    table, recruit_weight = validate(_Incidental, given, place), recruit_weights.max()
     if recruit_weight == 0:
         raise place.error("the first age weighs nothing, so no loss follows. Give it a weight.")
 
@@ -248,20 +253,3 @@ def _incidental(
         return catch * table.factor / recruit_weight
 
     return IncidentalLoss(loss("catch"), loss("historical_catch"), table.delay)
-
-
-def _ages(table: _Stock, files: Files, draws: Draws, place: Place) -> AtAge:
-    if table.at_age is not None and table.ages is None:
-        place = place.then("at_age")
-        sheet = files.sheet(table.at_age, ["age"], place).in_order_of("age")
-        at_age = AtAge(sheet.integers("age"), table.sexes, sheet, draws)
-    elif table.ages is not None and table.at_age is None:
-        place = place.then("ages")
-        if len(table.ages) != 2:
-            raise place.error("give the first age and the last, such as [1, 15].")
-        at_age = AtAge(np.arange(table.ages[0], table.ages[1] + 1), table.sexes, None, draws)
-    else:
-        raise place.error('give either at_age = "FILE", or ages = [first, last].')
-    if not 2 <= len(at_age.ages) <= _MOST_AGES:
-        raise place.error(f"there are {len(at_age.ages)} ages. Give from 2 to {_MOST_AGES}.")
-    return at_age

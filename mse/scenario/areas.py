@@ -52,17 +52,20 @@ def respelled(given: Mapping[str, Any], known: Sequence[str], place: Place) -> d
     return found
 
 
-def in_area_order(given: Any, areas: tuple[str, ...], place: Place) -> list[Any]:
-    """A value for each area, from a list or from a table by name."""
+def in_area_order(
+    given: Any, areas: tuple[str, ...], place: Place, what: str = "area"
+) -> list[Any]:
+    """A value for each area, season or group, from a list or from a table by name."""
     given = by_names(given, areas)
     if isinstance(given, Mapping):
         given = respelled(given, areas, place)
         for name in given:
             if name not in areas:
-                raise place.error(f"{quoted(name)} is not an area. {suggestion(name, areas)}")
+                one = "an area" if what == "area" else f"a {what}"
+                raise place.error(f"{quoted(name)} is not {one}. {suggestion(name, areas)}")
         given = [given[area] for area in areas if area in given]
     if not isinstance(given, list) or len(given) != len(areas):
-        raise place.error(f"give one value for each area: {listed(areas)}.")
+        raise place.error(f"give one value for each {what}: {listed(areas)}.")
     return given
 
 
@@ -77,10 +80,12 @@ def numbers_by_area(
     )
 
 
-def read_shares(given: Any, areas: tuple[str, ...], place: Place) -> Array | None:
+def read_shares(
+    given: Any, areas: tuple[str, ...], place: Place, what: str = "area"
+) -> Array | None:
     if given is None:
         return np.ones(1) if len(areas) == 1 else None
-    shares = numbers_by_area(given, areas, None, place)
+    shares = numbers_by_area(in_area_order(given, areas, place, what), areas, None, place)
     if abs(shares.sum() - 1) > ROUNDING:
         raise place.error(f"they sum to {shares.sum():g}. Make them sum to 1.")
     return shares / shares.sum()

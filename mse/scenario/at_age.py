@@ -1,25 +1,37 @@
-"""Values at age: a number, a list, a column's name or a curve; each by sex, or uncertain."""
+"""Values at age: a number, a list, a column's name or a curve.
 
+Each may be uncertain or by year, and may differ by sex, group and season.
+"""
+
+import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 from pydantic import Field
 
-from mse.common.errors import InputError, Place
+from mse.common.errors import InputError, Place, quoted
 from mse.common.ranges import LARGEST, NonNegative, Positive
+from mse.scenario.areas import in_area_order
+from mse.scenario.by_year import YearTables, is_by_year
 from mse.scenario.in_memory import check_index
+from mse.scenario.seasons import Parts
 from mse.scenario.uncertainty import Draws, is_uncertain
 from mse.scenario.validation import Settings, choose, shown, validate
 from mse.tables import Sheet
 from operating_models.ages import selectivity
 from operating_models.ages.growth import von_bertalanffy
+from operating_models.ages.schedules import stacked
+from operating_models.ages.yearly import Value, derived, sources
 from operating_models.vectors.packs import Array
 
 Real: TypeAlias = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
 
 SEXES = ("female", "male")
+HIGHEST_RATE = 1000.0
 
 
 class _Logistic(Settings):
@@ -52,42 +64,104 @@ _CURVES: dict[str, tuple[type[Settings], Callable[..., Array]]] = {
 }
 
 
-def is_by_sex(given: Any) -> bool:
-    return isinstance(given, Mapping) and any(sex in given for sex in SEXES)
+_SPLITS = ("by_season", "by_group")
 
 
-def stacked(parts: Sequence[Array], axis: int) -> Array:
-    """As np.stack, where only some parts may have an axis of replicates in front."""
-    return np.stack(np.broadcast_arrays(*parts), axis=axis)
+def is_one_value(given: Any) -> bool:
+    """Whether it is a value at age, and not a table of them by some other name."""
+    forms = {*SEXES, *_SPLITS, "curve", "by_year"}
+    return not isinstance(given, Mapping) or is_uncertain(given) or not forms.isdisjoint(given)
 
 
+@dataclass(frozen=True)
 class AtAge:
-    def __init__(self, ages: Array, sexes: int, sheet: Sheet | None, draws: Draws) -> None:
-        self.ages, self.sexes, self._sheet, self._draws = ages, sexes, sheet, draws
+    """A kind of fish is a group and a sex, and a class is an age and a kind."""
+
+    ages: Array
+    sexes: int
+    groups: Parts
+    seasons: Parts
+    sheet: Sheet | None
+    draws: Draws
+    tables: YearTables
+
+    @property
+    def kinds(self) -> int:
+        return len(self.groups.shares) * self.sexes
+
+    def by_season(self, given: Any, place: Place, high: float = LARGEST) -> Value:
+        """From 0 to `high`, by season and class, and first by replicate if uncertain."""
+        seasons = range(len(self.seasons.shares))
+        return self._joined([self.of_each_kind(given, place, own) for own in seasons], high)
 
     def read(self, given: Any, place: Place, high: float = LARGEST) -> Array:
-        """The values by class, from 0 to `high`, by replicate and class if uncertain."""
-        if not is_by_sex(given):
-            return np.repeat(self._by_age(given, place, high), self.sexes, axis=-1)
-        if self.sexes == 1:
-            raise place.error(
-                "it is given by sex, and the stock has one. Add sexes = 2 to [stock]."
-            )
-        table = validate(_BySex, given, place)
-        both = stacked([self._by_age(own, place.then(sex), high) for sex, own in table], -1)
-        return both.reshape(*both.shape[:-2], -1)
+        """Likewise, by class alone, for what is the same at all times."""
+        values = self._joined([self.of_each_kind(given, place)], high)
+        if sources(values):
+            raise place.error("it cannot change by year. Give values that hold in every year.")
+        return np.asarray(values[..., 0, :])
 
-    def _by_age(self, given: Any, place: Place, high: float) -> Array:
+    def shared_out(self, given: Any, place: Place, shares: Array) -> Array:
+        """By area and class. What stands for several areas or kinds is split by their `shares`."""
+        places = np.array([where.inside for _, where in self.of_each_kind(given, place)])
+        split = shares / (shares.sum(axis=0) @ (places[:, None] == places))
+        return self.read(given, place)[..., None, :] * np.tile(split, len(self.ages))
+
+    def of_each_kind(
+        self, given: Any, place: Place, season: int | None = None
+    ) -> list[tuple[Any, Place]]:
+        """The part of a setting that holds for each kind of fish, with its place."""
+        kinds = itertools.product(range(len(self.groups.shares)), range(self.sexes))
+        return [self._part(given, place, season, group, sex) for group, sex in kinds]
+
+    def _part(
+        self, given: Any, place: Place, season: int | None, group: int, sex: int
+    ) -> tuple[Any, Place]:
+        splits = {"season": (self.seasons.names, season), "group": (self.groups.names, group)}
+        has_sex = self.sexes == 2
+        while isinstance(given, Mapping):
+            if what := next((key[3:] for key in _SPLITS if key in given), None):
+                names, number = splits.pop(what, ((), None))
+                given, place = _chosen(given, what, names, number, place)
+            elif any(own in given for own in SEXES):
+                if not has_sex:
+                    raise place.error(
+                        "it is given by sex, and the stock has one. Add sexes = 2 to [stock]."
+                        if self.sexes == 1
+                        else "it is already given by sex. Give one value."
+                    )
+                given = getattr(validate(_BySex, given, place), SEXES[sex])
+                place, has_sex = place.then(SEXES[sex]), False
+            else:
+                break
+        return given, place
+
+    def _joined(self, by_season: list[list[tuple[Any, Place]]], high: float) -> Value:
+        """A part that holds for several seasons or kinds is read once, and so drawn once."""
+        parts = {place.inside: (own, place) for kinds in by_season for own, place in kinds}
+        numbers = {name: number for number, name in enumerate(parts)}
+        which = np.array([[numbers[place.inside] for _, place in kinds] for kinds in by_season])
+        values = [self._by_age(own, place, high) for own, place in parts.values()]
+        return derived(partial(_by_season_and_class, which), *values)
+
+    def _by_age(self, given: Any, place: Place, high: float) -> Value:
         if is_uncertain(given):
-            return self._draws.values(given, place, (0.0, high), self._fixed, self.ages)
+            return self.draws.values(given, place, (0.0, high), self._certain, self.ages)
+        if is_by_year(given):
+            return self.tables.read(given, place, high, self._fixed)
         if not isinstance(given, Mapping):
             return self._fixed(given, place, high)
         schema, curve = choose(_CURVES, given, "curve", place)
-        table = self._draws.settle(schema, given, place, "curve")
+        table = self.draws.settle(schema, given, place, "curve")
         values = curve(self.ages, **{key: np.asarray(value)[..., None] for key, value in table})
         if values.max() > high:
             raise place.error(f"the curve reaches {values.max():g}. Give one of at most {high:g}.")
         return values
+
+    def _certain(self, given: Any, place: Place) -> Value:
+        return (
+            self._by_age(given, place, LARGEST) if is_by_year(given) else self._fixed(given, place)
+        )
 
     def _fixed(self, given: Any, place: Place, high: float = LARGEST) -> Array:
         if isinstance(given, str):
@@ -111,12 +185,34 @@ class AtAge:
         return np.array(values, dtype=float)
 
     def _column(self, name: str, place: Place, high: float) -> Array:
-        if self._sheet is None:
+        if self.sheet is None:
             raise place.error(
                 f"{shown(name)} would be a column, but there is no table. "
                 "Add at_age to [stock], or give numbers."
             )
         try:
-            return self._sheet.numbers(name, 0.0, high)
+            return self.sheet.numbers(name, 0.0, high)
         except InputError as error:
             raise InputError(f"{error} ({place.file} uses it for {place.inside}.)") from None
+
+
+def _chosen(
+    given: Mapping[str, Any], what: str, names: tuple[str, ...], number: int | None, place: Place
+) -> tuple[Any, Place]:
+    """One part of a setting that is by season or by group."""
+    if number is None:
+        raise place.error(f"it cannot differ by {what} here. Give one value.")
+    if not names:
+        raise place.error(f"the stock has no {what}s. Add {what}s to [stock], or give one value.")
+    for key in given.keys() - {f"by_{what}"}:
+        raise place.error(
+            f"{quoted(key)} stands beside by_{what}. Move it into each {what}'s value."
+        )
+    parts = in_area_order(given[f"by_{what}"], names, place.then(f"by_{what}"), what)
+    return parts[number], place.then(f"by_{what} {quoted(names[number])}")
+
+
+def _by_season_and_class(which: Array, *parts: Array) -> Array:
+    """`which` has the number of the part for each season and kind. The parts are by age."""
+    by_age = stacked(parts, -2)[..., which, :].swapaxes(-2, -1)
+    return by_age.reshape(*by_age.shape[:-2], -1)

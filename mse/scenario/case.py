@@ -12,7 +12,8 @@ from mse.common.streams import Block
 from mse.management.decision import Amount
 from mse.management.observation.noise import Noise
 from mse.management.policy import Policy
-from mse.scenario.age_stock import read_age_stock, read_ages
+from mse.scenario.age_stock import read_age_stock
+from mse.scenario.age_table import read_ages
 from mse.scenario.biomass_stock import read_delay_difference_stock, read_production_stock
 from mse.scenario.catch_history import read_catch_history, read_known_catches
 from mse.scenario.document import Document, entry_place, nested, overlaid, refuse_repeats, steps_of
@@ -28,7 +29,7 @@ from mse.simulation.statistics.custom import Statistic
 from mse.simulation.trial import Conditions, Kobe, Run, Threshold, Window
 from mse.simulation.unfished import unfished_sample
 from mse.tables.series import Series
-from operating_models.equilibria.reference_points import UNFISHED
+from operating_models.equilibria.reference_points import DYNAMIC, UNFISHED
 from operating_models.interface import Stock
 from operating_models.vectors.packs import Array
 
@@ -160,6 +161,10 @@ class Case:
         place = place.then(f"varying {quoted(key)} of {quoted(policy)}")
         if isinstance(now, dict | list):
             raise place.error(f"it is not a single number. Vary one part of it, as {key}.NAME.")
+        if DYNAMIC in str(entry.get(key)):
+            raise place.error(
+                f"it moves with {DYNAMIC}, and numbers would fix it. Vary another key."
+            )
         number = int(value) if float(value).is_integer() else float(value)
         changed = overlaid(entry, nested(key, number), place)
         return self.reader.read(changed, place)

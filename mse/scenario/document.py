@@ -18,12 +18,13 @@ Document: TypeAlias = dict[str, Any]
 _KINDS = ("model", "rule", "curve", "distribution")
 _ANY_KIND = (*keys_of(PolicyTable), *keys_of(StockTable))
 # A value at age that gains one of these keys takes another form.
-_FORMS = ("distribution", "draw", "female", "male")
+_FORMS = ("distribution", "draw", "female", "male", "by_year", "by_group", "by_season")
 # Giving a key on one side withdraws those on the other.
 _ALTERNATIVES = [
     ({"values"}, {"file", "column", "columns"}),
     ({"column"}, {"columns"}),
     ({"unfished_fraction"}, {"unfished_quantile"}),
+    ({"fecundity"}, {"spawning_weight"}),
     ({"breakpoint"}, {"steepness"}),
     ({"sequence"}, {"switch", "first"}),
 ]

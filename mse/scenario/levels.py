@@ -70,16 +70,19 @@ def _of_number(path: tuple[str, ...], value: float, case: Case) -> str | None:
 
 def _of_values_at_age(case: Case) -> Iterator[str]:
     model = case.references.model
-    if not hasattr(model, "vulnerability"):
+    if not hasattr(model, "usual"):
         return
-    peaks = model.vulnerability.max(axis=-1).reshape(-1, len(model.structure.fleets))
+    peaks = model.usual.vulnerability.sum(axis=-3).max(axis=-1)
+    peaks = peaks.reshape(-1, len(model.structure.fleets))
     for fleet, peak in zip(model.structure.fleets, np.median(peaks, axis=0), strict=True):
-        if peak >= _HIGHEST_SELECTIVITY:
+        if peak >= _HIGHEST_SELECTIVITY and not model.structure.f_shares:
             yield (
                 f"The selectivity of {quoted(fleet)} reaches {peak:g}, so F at that age is "
                 f"{peak:g} times f. {_DIVIDE}"
             )
-    if (least := float(np.median(model.natural_mortality))) >= _HIGHEST_MORTALITY:
+    if (
+        least := float(np.median(model.usual.natural_mortality.sum(axis=-2)))
+    ) >= _HIGHEST_MORTALITY:
         yield f"Natural mortality is about {least:g} a year. {_DIVIDE}"
     for survey in filter(None, (policy.monitoring.survey for policy in case.policies)):
         if (peak := survey.selectivity.max()) >= _HIGHEST_SELECTIVITY:

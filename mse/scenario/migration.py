@@ -1,9 +1,10 @@
-"""The migration table: yearly rates between areas, for ranges of age."""
+"""The migration table: the shares of fish that move between areas, for ranges of age."""
 
 import numpy as np
 
 from mse.common.errors import Place, quoted, suggestion
 from mse.scenario.areas import ROUNDING
+from mse.scenario.at_age import SEXES, AtAge
 from mse.scenario.files import Files
 from mse.tables import Sheet
 from mse.tables.names import matched
@@ -13,12 +14,42 @@ _COLUMNS = ("first_age", "last_age", "from_area", "to_area", "rate")
 
 
 def read_migration(
-    name: str | None, areas: tuple[str, ...], ages: Array, files: Files, place: Place
+    name: str | None, areas: tuple[str, ...], at_age: AtAge, files: Files, place: Place
 ) -> Array:
-    """Rates by age, origin and destination. Without a table, no fish move."""
-    if name is None:
-        return np.tile(np.eye(len(areas)), (len(ages), 1, 1))
-    return migration_of(files.sheet(name, _COLUMNS, place), areas, ages)
+    """Rates by season, class, origin and destination. Where there are no rows, no fish move."""
+    shape = (len(at_age.seasons.shares), len(at_age.ages), len(at_age.groups.shares), at_age.sexes)
+    rates = np.tile(np.eye(len(areas)), (*shape, 1, 1))
+    if name is not None:
+        sheet = files.sheet(name, _COLUMNS, place)
+        parts = {"season": at_age.seasons.names, "group": at_age.groups.names}
+        parts["sex"] = SEXES if at_age.sexes == 2 else ()
+        seasons, groups, sexes = (_rows_of(sheet, *own) for own in parts.items())
+        for season, group, sex in np.ndindex(len(seasons), len(groups), len(sexes)):
+            if (rows := np.flatnonzero(seasons[season] & groups[group] & sexes[sex])).size:
+                rates[season, :, group, sex] = migration_of(sheet.rows(rows), areas, at_age.ages)
+    return rates.reshape(shape[0], -1, len(areas), len(areas))
+
+
+def _rows_of(sheet: Sheet, column: str, names: tuple[str, ...]) -> Array:
+    """By season, group or sex, which rows hold for it.
+
+    A row that names none is for the first season, and for every group and sex.
+    """
+    cells = sheet.cells(column) if column in sheet else [""] * len(sheet)
+    if not names:
+        for row in np.flatnonzero(list(map(bool, cells)))[:1].tolist():
+            raise sheet.place(row, column).error(
+                f"the stock is not split by {column}. Split it in [stock], or remove the column."
+            )
+        return np.ones((1, len(sheet)), bool)
+    found = np.array([cell and matched(cell, names) for cell in cells])
+    for row, name in enumerate(found.tolist()):
+        if name and name not in names:
+            raise sheet.place(row, column).error(
+                f"{quoted(name)} is not a {column} of the stock. {suggestion(name, names)}"
+            )
+    is_usual = np.arange(len(names)) < (1 if column == "season" else len(names))
+    return np.asarray((np.array(names)[:, None] == found) | np.outer(is_usual, found == ""))
 
 
 def migration_of(sheet: Sheet, areas: tuple[str, ...], ages: Array) -> Array:

@@ -6,20 +6,20 @@ from typing import Annotated, Any, Literal, TypeAlias
 import numpy as np
 from pydantic import Field
 
-from mse.common.arithmetic import ratio
 from mse.common.errors import InputError, Place, listed
 from mse.common.ranges import Positive
 from mse.estimators.ageing import ageing_error
 from mse.management.assessments.assessor import Estimator
 from mse.management.assessments.by_age import Misaged
-from mse.management.observation.data import Biology, Fleets, Monitoring
+from mse.management.observation.data import Monitoring
 from mse.management.observation.noise import Cv
 from mse.management.observation.programmes import Logbooks, Sampling, Survey
 from mse.scenario.areas import numbers_by_area
 from mse.scenario.at_age import AtAge
 from mse.scenario.extensions import Extensions, is_part
+from mse.scenario.known_biology import KnownByYear
 from mse.scenario.validation import Settings, validate
-from operating_models.ages.stock import AgeStructured
+from operating_models.ages.yearly import sources
 from operating_models.vectors.packs import Array
 
 PROGRAMMES = ("survey", "sampling", "cpue")
@@ -80,7 +80,9 @@ def read_monitoring(
         if name in given:
             read[name] = reader(given[name], areas, at_age, place.then(name))
     if at_age and read:
-        read["biology"], read["fleets"] = _known(model)
+        by_year = KnownByYear(model)
+        read["biology"], read["fleets"] = by_year(0)
+        read["known"] = by_year if sources(model.schedules) else None
     return Monitoring(**read)
 
 
@@ -99,7 +101,7 @@ def _fixed(at_age: AtAge, given: Any, place: Place) -> Array:
 
 
 def _misreading(at_age: AtAge, shares: list[float] | None) -> Array:
-    return np.repeat(ageing_error(len(at_age.ages), *shares or (0, 0)), at_age.sexes, axis=0)
+    return np.repeat(ageing_error(len(at_age.ages), *shares or (0, 0)), at_age.kinds, axis=0)
 
 
 def _survey(given: Any, areas: tuple[str, ...], at_age: AtAge | None, place: Place) -> Survey:
@@ -165,33 +167,6 @@ def _cpue(given: Any, areas: tuple[str, ...], at_age: AtAge | None, place: Place
         shift.year,
         shift.preference,
         table.weighting,
-    )
-
-
-def _known(stock: AgeStructured) -> tuple[Biology, Fleets]:
-    """Medians over any uncertainty, and means over the sexes by their unfished numbers."""
-    sexes, structure = len(stock.sex_shares), stock.structure
-
-    def typical(values: Array, axes: int) -> Array:
-        values = np.median(values, axis=0) if values.ndim > axes else values
-        return values.reshape(*values.shape[:-1], -1, sexes)
-
-    m, vulnerability = typical(stock.natural_mortality, 1), typical(stock.vulnerability, 2) + 1e-12
-    excess = m - m.min(axis=1, keepdims=True)
-    alive = stock.sex_shares * np.exp(excess - excess.cumsum(axis=0)) + 1e-300
-    alive /= alive.sum(axis=1, keepdims=True)
-    caught = vulnerability * alive
-    by_fleet = [own.sum(axis=2) for own in (caught * typical(stock.fleet_weight, 2), caught)]
-    landed, numbers = (structure.total(own, "area") for own in by_fleet)
-    m, weight, eggs = [
-        (own * alive).sum(axis=1)
-        for own in (m, typical(stock.weight, 1), typical(stock.spawning_weight, 1))
-    ]
-    catch_weight = np.where(numbers > 0, ratio(landed, numbers), weight)
-    counted = np.median(np.atleast_2d(stock.counted_share), axis=0)
-    return (
-        Biology(stock.ages, m, weight, eggs, catch_weight, stock.migration, stock.spawning_time),
-        Fleets(structure, by_fleet[1], by_fleet[0] / by_fleet[1], counted),
     )
 
 

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
 
+import numpy as np
+
 from mse.common.errors import InputError, Place, listed
-from mse.management.decision import effort_of, level_of
+from mse.management.decision import effort_of, level_of, refuse_bycatch
 from mse.management.observation.data import Monitoring
 from mse.management.observation.noise import Noise
 from mse.management.observation.observer import Observation
@@ -25,6 +27,7 @@ from mse.scenario.schema import BufferTable, ChangeTable, PolicyTable, Top
 from mse.scenario.validation import as_table, keys_of, validate
 from mse.simulation.trial import Threshold
 from mse.tables.series import Series
+from operating_models.equilibria.reference_points import DYNAMIC, UNFISHED
 from operating_models.interface import Structure
 
 # The keys that, where they are given by area or by fleet, must be given for each.
@@ -50,7 +53,8 @@ class PolicyReader:
     known_years: int  # of known catches
 
     def read(self, entry: Any, place: Place) -> Policy:
-        entry, cap_rule, top = self.with_numbers(as_table(entry, place), place), None, self.top
+        given = as_table(entry, place)
+        entry, cap_rule, top = self.with_numbers(given, place), None, self.top
         if isinstance(cap := entry.get("max_catch"), Mapping) and "rule" in cap:
             cap_rule = self._rule(entry.pop("max_catch"), (), place.then("max_catch"))
             if "f" in cap and not getattr(cap_rule, "needs_catch_at", False):
@@ -90,7 +94,27 @@ class PolicyReader:
             any(map(is_users, (rule, cap_rule, estimator))),
             bool(common.quota),
             described({key: entry[key] for key in common.model_fields_set - {"rule"}}),
+            limits_landings=common.limit_on == "landings",
+            unfished=(
+                self._unfished(given, rule, place),
+                self._unfished(given.get("max_catch"), cap_rule, place.then("max_catch")),
+            ),
         )
+
+    def _unfished(self, entry: Any, rule: Rule | None, place: Place) -> float | None:
+        """The usual unfished biomass, if a rule's levels are multiples of the dynamic one."""
+        if rule is None:
+            return None
+        levels = [key for key in entry if _NAMED.get(key) == "spawning_biomass" and entry[key]]
+        if not (dynamic := [key for key in levels if DYNAMIC in str(entry[key])]):
+            return None
+        if is_users(rule):
+            raise place.then(dynamic[0]).error(f"only a built-in rule can follow {DYNAMIC}.")
+        for key in sorted(set(levels) - set(dynamic)):
+            raise place.then(key).error(
+                f"it is fixed, and {dynamic[0]} moves with {DYNAMIC}. Make both move, or neither."
+            )
+        return self.references.typical(Threshold(1.0, UNFISHED))
 
     def observation(self, given: dict[str, Any], place: Place) -> tuple[Observation, Monitoring]:
         if isinstance(bias := given.get("bias"), list | dict):
@@ -169,7 +193,7 @@ def _max_change(given: float | dict[str, Any] | None, place: Place) -> tuple[flo
 
 def by_name(key: str, given: Any, structure: Structure, place: Place) -> Any:
     """Name the values of a list, and check the names of a table, for an F or a catch."""
-    areas, fleets = structure.areas, structure.fleets
+    areas, fleets = structure.areas, structure.directed
     names = areas if key != "f" and len(areas) > 1 else fleets
     if isinstance(given := by_names(given, names), list):
         if len(given) != len(names):
@@ -179,15 +203,17 @@ def by_name(key: str, given: Any, structure: Structure, place: Place) -> Any:
         given = dict(zip(names, given, strict=True))
     if not isinstance(given, Mapping):
         return given
-    given = respelled(given, list(dict.fromkeys((*fleets, *areas))), place)
+    given = respelled(given, list(dict.fromkeys((*structure.fleets, *areas))), place)
     try:
+        refuse_bycatch(given, structure)
         if key == "f":
             effort_of(dict.fromkeys(given, 0.0), structure)
             return given
         by_area = level_of(given, structure) == "area"
     except InputError as error:
         raise place.error(str(error)) from None
-    fished = [areas[area] for area in sorted(set(structure.fleet_area))] if by_area else fleets
+    homes = np.unique(np.array(structure.fleet_area)[structure.is_directed])
+    fished = [areas[area] for area in homes] if by_area else fleets
     if key in _COMPLETE and (missing := [name for name in fished if name not in given]):
         raise place.error(f"there is no value for {listed(missing)}. Give one, or 0.")
     if key in _COMPLETE and (

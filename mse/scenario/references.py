@@ -9,7 +9,7 @@ import numpy as np
 from mse.common.errors import Place, quoted, suggestion
 from mse.common.streams import Block
 from mse.simulation.trial import Threshold
-from operating_models.equilibria.reference_points import UNFISHED, ReferencePoints, kind_of
+from operating_models.equilibria.reference_points import DYNAMIC, UNFISHED, ReferencePoints, kind_of
 from operating_models.interface import Stock
 from operating_models.vectors.packs import Array
 
@@ -56,13 +56,16 @@ class References:
         return threshold.amount * float(np.median(self.values(threshold.of)) if threshold.of else 1)
 
     def settled(self, threshold: Threshold) -> Threshold:
-        """As a plain number, if it is the same in every replicate."""
-        return threshold if self.are_uncertain else Threshold(self.typical(threshold))
+        """As a plain number, if it is the same in every replicate and year."""
+        varies = self.are_uncertain or threshold.of == DYNAMIC
+        return threshold if varies else Threshold(self.typical(threshold))
 
     def is_at_max_f(self, name: str) -> bool:
         """Whether the point's F was cut short by `max_f`, in most replicates."""
         f = Threshold(1.0, "f_" + name.rpartition("_")[2])
-        return name != UNFISHED and self.typical(f) >= self._stock.structure.max_f * (1 - 1e-6)
+        return name not in (UNFISHED, DYNAMIC) and self.typical(
+            f
+        ) >= self._stock.structure.max_f * (1 - 1e-6)
 
     def read(self, text: str, kind: str, place: Place) -> Threshold:
         """A reference point of one kind, or a multiple of one."""

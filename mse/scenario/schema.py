@@ -1,6 +1,6 @@
 """The keys of a scenario file's top-level tables."""
 
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, Field
 
@@ -104,6 +104,7 @@ class PolicyTable(Settings):
     interval: Annotated[int, Field(ge=1, le=1000)] = 1
     max_change: NonNegative | dict[str, Any] | None = None
     quota: bool | None = None
+    limit_on: Literal["catch", "landings"] = "catch"
     p_star_buffer: Any = None
     estimate: Any = None
     observation: dict[str, Any] = Field(default_factory=dict)

@@ -13,12 +13,13 @@ from mse.common.ranges import Fraction
 from mse.common.streams import Block
 from mse.scenario.files import Files
 from mse.scenario.validation import Settings, as_table, choose, range_of, validate
+from operating_models.ages.yearly import Noisy, Value, Yearly, derived
 from operating_models.interface import Block as AnyBlock
 from operating_models.interface import Model, Structure
 from operating_models.vectors.packs import Array
 
 Checked = TypeVar("Checked", bound=Settings)
-Reader = Callable[[Any, Place], Array]  # of a number, or of values at age
+Reader = Callable[[Any, Place], Value]  # of a number, or of values at age
 
 _MOST_CUT_OFF = 0.01
 
@@ -28,6 +29,7 @@ class _Distribution(Settings):
     low: float | None = None
     high: float | None = None
     age_correlation: Fraction = 1.0
+    each_year: bool = False
 
 
 class _Lognormal(_Distribution):
@@ -73,19 +75,32 @@ class Draws:
         self._block, self._file, self._files, self._root = block, file, files, root
         self.rows = 0  # of the table of draws, once it is used
 
+    @property
+    def have_been_used(self) -> bool:
+        return bool(self._block.processes)
+
     def values(
         self, given: Any, place: Place, span: tuple[float, float], read: Reader, ages: Array | None
-    ) -> Array:
+    ) -> Value:
         """By replicate and age, within a span. `read` reads a mean or a spread."""
         if "draw" in given:
             return self._from_table(validate(_Draw, given, place).draw, place, span, ages)
         table = validate(choose(_DISTRIBUTIONS, given, "distribution", place), given, place)
         # The stream is named for the setting, so that all cases meet the same draws.
         name = place.inside.removeprefix(self._root.inside).strip()
-        normals = next(self._block.normals(name, 2 if ages is None else 1 + len(ages))).T
-        shared = table.age_correlation if ages is not None else 1.0
-        deviates = shared**0.5 * normals[:, :1] + (1 - shared) ** 0.5 * normals[:, 1:]
-        return _distributed(table, deviates, span, read, place)
+        deviates = 2 if ages is None else 1 + len(ages)
+        mean, spread = _centre(table, read, place)
+        about = functools.partial(_distributed, table, spread, span, ages is not None, place)
+        if not (table.each_year or isinstance(mean, Yearly)):
+            return about(mean, next(self._block.normals(name, deviates)).T)
+        if ages is None:
+            raise place.then("each_year").error("only a whole value at age can change. Remove it.")
+        means = mean if isinstance(mean, Yearly) else Yearly(mean, mean, (), True)
+        for own in means.possible:  # A mean that does not suit shows now, and not in the run.
+            about(own, np.zeros((1, deviates)))
+        if table.each_year:
+            return Noisy.around(means, name, deviates, about)
+        return derived(about, means, next(self._block.normals(name, deviates)).T.copy())
 
     def settle(self, kind: type[Checked], given: Any, place: Place, *also_known: str) -> Checked:
         """As `validate`, but a number that is uncertain becomes an array by replicate."""
@@ -116,12 +131,31 @@ def _number(given: Any, place: Place) -> Array:
     return np.array([validate(_Number, {"value": given}, place).value])
 
 
+def _centre(table: Any, read: Reader, place: Place) -> tuple[Value, Array]:
+    """A distribution's mean, and its cv or its standard deviation."""
+    if table.distribution == "uniform":
+        return read(max((table.low + table.high) / 2, 0.0), place), np.zeros(1)
+    key = "cv" if table.distribution == "lognormal" else "sd"
+    mean, spread = read(table.mean, place.then("mean")), read(getattr(table, key), place.then(key))
+    if isinstance(spread, Yearly):
+        raise place.then(key).error("it cannot change by year. Give values at age.")
+    return mean, spread
+
+
 def _distributed(
-    table: Any, deviates: Array, span: tuple[float, float], read: Reader, place: Place
+    table: Any,
+    spread: Array,
+    span: tuple[float, float],
+    is_by_age: bool,
+    place: Place,
+    mean: Array,
+    normals: Array,
 ) -> Array:
-    """The distribution's values at the quantiles of standard normal deviates."""
+    """The values at the quantiles of normal deviates: one for all ages, and then one for each."""
     from scipy.special import betaincinv, ndtr, ndtri
 
+    shared = table.age_correlation if is_by_age else 1.0
+    deviates = shared**0.5 * normals[:, :1] + (1 - shared) ** 0.5 * normals[:, 1:]
     low = span[0] if table.low is None else max(table.low, span[0])
     high = span[1] if table.high is None else min(table.high, span[1])
     given = [end for end in (table.low, table.high) if end is not None]
@@ -131,7 +165,6 @@ def _distributed(
     if table.distribution == "uniform":
         return np.asarray(low + (high - low) * levels)
     key = "cv" if table.distribution == "lognormal" else "sd"
-    mean, spread = read(table.mean, place.then("mean")), read(getattr(table, key), place.then(key))
     if (
         spread.min() < 0
         or mean.min() < low

@@ -8,7 +8,7 @@ from mse.management.decision import Amount
 from mse.management.policy import Policy
 from mse.management.stages import Background
 from mse.simulation.statistics.custom import Statistic
-from operating_models.equilibria.reference_points import ReferencePoints
+from operating_models.equilibria.reference_points import DYNAMIC, ReferencePoints
 from operating_models.interface import Stock
 from operating_models.vectors.packs import Array
 
@@ -78,6 +78,12 @@ class Conditions:
         run = self.run
         years = range(run.first_year - run.burn_in, run.first_year + run.years)
         return Background(self.stock.structure, years, self.catch_history, self.known_catches)
+
+    @property
+    def is_dynamic(self) -> bool:
+        """Whether some level moves with the dynamic unfished biomass."""
+        levels = (*self.thresholds, *(self.kobe or ()), self.rebuilding_target)
+        return any(level is not None and level.of == DYNAMIC for level in levels)
 
     @property
     def periods(self) -> tuple[Window, ...]:

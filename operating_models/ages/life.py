@@ -1,77 +1,72 @@
-"""How the fish of an age-structured stock grow, move, spawn and die, laid out for the kernels."""
+"""One year's schedules, laid out for the kernels."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from operating_models.fishery.fishery import make_gear
+from operating_models.ages.calendar import Calendar
+from operating_models.ages.schedules import AXES, Schedules
+from operating_models.fishery.grounds import make_gear
 from operating_models.fishery.limits import Gear
 from operating_models.interface import Structure
-from operating_models.vectors.packs import Array
+from operating_models.vectors.packs import Array, empty
 
 
-class Schedules(NamedTuple):
-    """Values by class. Either all of them end in an axis of lanes, or none does.
+class Life(NamedTuple):
+    """Either all of its values end in an axis of lanes, or none does.
 
     That way the kernels are compiled in two forms and not in dozens.
     """
 
-    natural_mortality: Array
-    weight: Array
-    spawning_weight: Array
-    vulnerability: Array  # by fleet
-    fleet_weight: Array  # by fleet
-    counted_share: Array  # by fleet: the share of its vulnerable biomass that is exploitable
-
-
-class Life(NamedTuple):
-    structure: Structure
-    gear: Gear
+    gears: list[Gear]  # by season
+    landing_gears: list[Gear]  # the same with the weight that is landed, if any is discarded
+    spawning_gear: Gear | None  # the part of the spawning season's mortality that comes first
     weights: Array  # the spawning weight and the weight, by class
     exploitable_weight: Array  # by fleet and class
-    sex_shares: Array  # of the recruits
-    migration: Array  # by age, origin and destination
-    moving_ages: Array
-    spawning_time: float
-
-    def of(self, lanes: slice) -> "Life":
-        """The same for some of the lanes alone."""
-        gear = self.gear
-        if gear.natural_mortality.ndim == 1:
-            return self
-        return self._replace(
-            gear=gear._replace(
-                natural_mortality=gear.natural_mortality[..., lanes].copy(),
-                vulnerability=gear.vulnerability[..., lanes].copy(),
-                vulnerable_weight=gear.vulnerable_weight[..., lanes].copy(),
-            ),
-            weights=self.weights[..., lanes].copy(),
-            exploitable_weight=self.exploitable_weight[..., lanes].copy(),
-        )
+    counted_share: Array  # by fleet
 
 
 def make_life(
-    structure: Structure,
-    schedules: Schedules,
-    sex_shares: Array,
-    migration: Array,
-    spawning_time: float,
+    structure: Structure, calendar: Calendar, schedules: Schedules, replicates: int, policies: int
 ) -> Life:
-    gear = make_gear(
-        structure,
-        schedules.natural_mortality,
-        schedules.vulnerability,
-        schedules.fleet_weight,
-        float(schedules.counted_share.min()),
-    )
-    is_moving = (migration != np.eye(len(structure.areas))).any(axis=(1, 2))
+    own, season = schedules, calendar.spawning_season
+    varies = any(values.ndim > axes for values, axes in zip(own, AXES, strict=True))
+
+    def laid_out(values: Array, axes: int) -> Array:
+        if not varies:
+            return np.array(values, float, order="C")
+        return in_lanes(values, axes, replicates, policies)
+
+    mortality, vulnerability = laid_out(own.natural_mortality, 2), laid_out(own.vulnerability, 3)
+    least_counted = float(own.counted_share.min())
+
+    def gears(weight: Array) -> list[Gear]:
+        by_season = zip(mortality, vulnerability, laid_out(weight, 3), strict=True)
+        return [make_gear(structure, *tables, least_counted) for tables in by_season]
+
+    caught = own.vulnerability * own.fleet_weight
+    catching, spawning = gears(caught), None
+    if not calendar.spawns_first:
+        natural = own.natural_mortality[..., season, :] * own.m_before_spawning
+        fishing = own.vulnerability[..., season, :, :] * own.f_before_spawning[..., None, :]
+        spawning = catching[season]._replace(
+            natural_mortality=laid_out(natural, 1), vulnerability=laid_out(fishing, 2)
+        )
+    weights = np.stack(np.broadcast_arrays(own.spawning_weight, own.weight), axis=-2)
     return Life(
-        structure,
-        gear,
-        np.array([schedules.spawning_weight, schedules.weight], float, order="C"),
-        np.array(gear.vulnerable_weight * schedules.counted_share, order="C"),
-        sex_shares,
-        np.array(migration, order="C"),
-        np.flatnonzero(is_moving),
-        spawning_time,
+        catching,
+        gears(own.vulnerability * own.landed_weight) if structure.has_discards else [],
+        spawning,
+        laid_out(weights, 2),
+        laid_out(caught.sum(axis=-3) * own.counted_share[..., None], 2),
+        laid_out(own.counted_share, 1),
     )
+
+
+def in_lanes(values: Array, axes: int, replicates: int, policies: int) -> Array:
+    """An array of so many axes, after any of replicates, with a last axis of lanes instead."""
+    last = np.moveaxis(values, 0, -1) if values.ndim > axes else values[..., None]
+    lanes = empty(*last.shape[:-1], policies, replicates)
+    lanes[..., 0, :] = last
+    lanes[..., 1:, :] = lanes[..., :1, :]
+    return lanes.reshape(*last.shape[:-1], -1)

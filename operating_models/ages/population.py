@@ -1,165 +1,168 @@
 """An age-structured stock, stepped through the years."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from operating_models.ages import kernels
+from operating_models.ages.calendar import Calendar
 from operating_models.ages.life import Life
+from operating_models.ages.lives import Lives
 from operating_models.ages.recruits import Recruits
 from operating_models.fishery.fishery import Fishery
-from operating_models.fishery.limits import Gear
-from operating_models.interface import AtAge, Fished, Orders, State, whole_packs
-from operating_models.vectors.compiling import inline, kernel
-from operating_models.vectors.decay import decay
-from operating_models.vectors.packs import WIDTH, Array, At, Pack, adjacent, filled, zeros
+from operating_models.fishery.grounds import Grounds, at_age
+from operating_models.interface import AtAge, Fished, Orders, State, Structure, whole_packs
+from operating_models.vectors.packs import WIDTH, Array, zeros
+
+_UNBOUNDED = 1e100
 
 
+@dataclass(eq=False)
 class AgePopulation:
-    def __init__(
-        self,
-        life: Life,
-        numbers: Array,
-        recruits: Recruits,
-        state: State,
-        keeps_first_recruits: bool = False,
-    ) -> None:
-        """`numbers` is by area, class and lane."""
-        (areas, classes, lanes), sexes = numbers.shape, len(life.sex_shares)
-        self.state, self._life, self._recruits = state, life, recruits
-        self._keeps_first_recruits = keeps_first_recruits
-        self.numbers = zeros(areas, classes + sexes, lanes)  # with a spare age
-        self.numbers[:, :classes] = numbers
-        self._fishery = Fishery(life.structure, life.gear, state)
-        self._moving = zeros(areas, WIDTH)
+    structure: Structure
+    calendar: Calendar
+    lives: Lives
+    numbers: Array  # by area, class and lane. It gains a spare age.
+    recruits: Recruits
+    state: State
+    keeps_first_recruits: bool = False
+    survival: Iterator[Array] | None = None  # each year's factors on all rows but the first age's
+    # These are for a population that is made part-way through a year.
+    year: int = 0
+    has_recruited: bool = True
+    is_measured: bool = True  # whether the state's biomasses are of its own weights
+
+    def __post_init__(self) -> None:
+        given, state, kinds = self.numbers, self.state, self.calendar.kinds
+        areas, classes, lanes = given.shape
+        self.numbers = zeros(areas, classes + kinds, lanes)
+        self.numbers[:, :classes] = given
+        exploitable = state.exploitable_biomass
+        bounds = exploitable if self.is_measured else np.full_like(exploitable, _UNBOUNDED)
+        self._fishery = Fishery(self.structure, classes, bounds)
+        self._moving, self._no_settling = zeros(areas, WIDTH), np.empty((areas, 0))
         # A stock that spawns later in the year shows last year's spawning biomass until then.
-        self._at_start = zeros(areas, lanes) if life.spawning_time else state.spawning_biomass
+        is_first = self.calendar.spawns_first
+        self._spawners = state.spawning_biomass if is_first else zeros(areas, lanes)
+        self._has_events = not is_first or self.calendar.seasons > 1
+        self._this_year: Life | None = None
+        self._is_watched, self._last_seasons = False, list[tuple[Life, Array]]()
+
+    @property
+    def _life(self) -> Life:
+        """A copy that is never fished does not lay its year out."""
+        if self._this_year is None:
+            self._this_year = self.lives.of_year(self.year)
+        return self._this_year
 
     def begin_year(self, year: int) -> None:
-        life, recruits = self._life, self.state.recruits
-        self._recruits.enter(year, self.numbers, life.weights, recruits)
-        shares = life.sex_shares
-        if year == 0 and self._keeps_first_recruits:
-            recruits[:] = self.numbers[:, : len(shares)].sum(axis=1)
-            shares = shares[:0]  # The kernel then leaves the first age as it is.
-        self._begin(shares, life.moving_ages)
+        calendar, numbers, recruits = self.calendar, self.numbers, self.recruits
+        self.year, self._this_year = year, self.lives.of_year(year)
+        if self.survival is not None:
+            factors = next(self.survival)
+            numbers[:, calendar.kinds :] *= factors if year else 1.0
+        recruits.begin_year(year)
+        settling, self.has_recruited = calendar.settling[0], not calendar.first_settlement
+        if year == 0 and self.keeps_first_recruits:
+            self.state.recruits[:] = numbers[:, : calendar.kinds].sum(axis=1)
+            numbers[:, : calendar.kinds] *= calendar.settling[1:].sum(axis=(0, 1))[:, None] == 0
+            settling, self.has_recruited = self._no_settling, True
+        elif self.has_recruited:
+            parents = zeros(numbers.shape[2]) if recruits.is_of_this_year else None
+            if parents is not None:
+                kernels.spawners_to_come(numbers, self._life.weights, parents)
+            recruits.enter(self.state.recruits, parents)
+        self._begin(settling, calendar.moving[0])
 
     def measure(self) -> None:
         """Set the state's biomasses from numbers that have already recruited and moved."""
-        self._begin(self._life.sex_shares[:0], self._life.moving_ages[:0])
+        self._begin(self._no_settling, self.calendar.moving[0][:0])
 
-    def _begin(self, sex_shares: Array, moving_ages: Array) -> None:
+    def _begin(self, settling: Array, moving: Array) -> None:
         life, state = self._life, self.state
-        _begin_year(
+        kernels.begin_year(
             self.numbers,
             state.recruits,
-            sex_shares,
-            moving_ages,
-            life.migration,
+            settling,
+            moving,
+            self.calendar.migration[0],
             self._moving,
             life.weights,
             life.exploitable_weight,
-            life.gear.fleets,
-            life.gear.first_fleet,
-            self._at_start,
+            life.gears[0].fleets,
+            life.gears[0].first_fleet,
+            self._spawners,
             state.biomass,
             state.exploitable_biomass,
         )
 
+    def _begin_season(self, season: int, numbers: Array, f: Array) -> None:
+        """Recruits settle, fish move, and those that will live to spawn are weighed."""
+        calendar, entering = self.calendar, self.state.recruits
+        if season == calendar.first_settlement and not self.has_recruited:
+            if self.recruits.is_of_this_year:
+                self._spawn(season, numbers, f)
+            parents = self._spawners.sum(axis=0) if self.recruits.is_of_this_year else None
+            self.recruits.enter(entering, parents)
+        if season and calendar.settling[season].any():
+            numbers[:, : calendar.kinds] += entering[:, None] * calendar.settling[season, ..., None]
+        if season and len(calendar.moving[season]):
+            kernels.move(numbers, calendar.moving[season], calendar.migration[season], self._moving)
+        self._spawn(season, numbers, f)
+
+    def _spawn(self, season: int, numbers: Array, f: Array) -> None:
+        life = self._life
+        if season == self.calendar.spawning_season and life.spawning_gear is not None:
+            kernels.spawn(numbers, life.weights, life.spawning_gear, f, self._spawners)
+
+    def _watch_season(self, season: int, numbers: Array, f: Array) -> None:
+        self._begin_season(season, numbers, f)
+        self._last_seasons[season:] = [(self._life, numbers.copy())]
+
+    def _grounds(self) -> Grounds:
+        life, events = self._life, self._begin_season if self._has_events else None
+        return Grounds(self.numbers, life.gears, life.landing_gears, events)
+
+    def trial(self, orders: Orders) -> Fished:
+        return self._fishery.trial(self._grounds(), orders)
+
+    def fish(self, orders: Orders) -> None:
+        state, grounds = self.state, self._grounds()
+        self._fishery.settle(grounds, orders, state.f)
+        if grounds.landing_gears:
+            state.landings[:] = grounds.catch(state.f, of_landings=True)
+        if self._is_watched:
+            grounds = grounds._replace(begin_season=self._watch_season)
+        grounds.take(state.f, state.catch, self.numbers)
+        if self._spawners is not state.spawning_biomass:
+            state.spawning_biomass[:] = self._spawners
+        self.recruits.remember(state.spawning_biomass)
+        if not self.calendar.plus_group:
+            self.numbers[:, -self.calendar.kinds :] = 0.0
+
     def copy(self, lanes: slice, scale: float | Array) -> "AgePopulation":
-        life, state = self._life, self.state
         lanes, scale = whole_packs(lanes, scale, len(self.numbers))
+        state = self.state.copy(lanes, scale)
+        state.recruits *= scale
         return AgePopulation(
-            life.of(lanes),
-            self.numbers[:, : -len(life.sex_shares), lanes] * scale[:, None],
-            self._recruits.expected(lanes, scale, state.spawning_biomass[:, lanes]),
-            state.copy(lanes, scale),
+            self.structure,
+            self.calendar,
+            self.lives.believed,
+            self.numbers[:, : -self.calendar.kinds, lanes] * scale[:, None],
+            self.recruits.expected(lanes, scale, self.state.spawning_biomass[:, lanes]),
+            state,
+            year=self.year,
+            has_recruited=self.has_recruited,
+            is_measured=self.lives.is_constant,
         )
 
     def at_age(self, lanes: slice) -> AtAge:
-        life = self._life
-        return self._fishery.at_age(self.numbers, life.weights[1], life.exploitable_weight, lanes)
+        life, self._is_watched = self._life, self.calendar.seasons > 1
+        return at_age(self.numbers, life.weights[1], life.gears, life.counted_share, lanes)
 
-    def trial(self, orders: Orders) -> Fished:
-        return self._fishery.trial(self.numbers, orders)
-
-    def fish(self, orders: Orders) -> None:
-        life, state = self._life, self.state
-        self._fishery.settle(self.numbers, orders)
-        if time := life.spawning_time:
-            _spawn(self.numbers, life.weights, life.gear, state.f, time, state.spawning_biomass)
-        self._recruits.remember(state.spawning_biomass)
-        self._fishery.take(self.numbers, self.numbers)
-
-
-@kernel
-def _begin_year(
-    numbers: Array,
-    recruits: Array,
-    sex_shares: Array,
-    moving_ages: Array,
-    migration: Array,
-    before: Array,
-    weights: Array,
-    exploitable_weight: Array,
-    fleets: Array,
-    first_fleet: Array,
-    spawning_biomass: Array,
-    biomass: Array,
-    exploitable: Array,
-) -> None:
-    areas, classes, lanes = len(numbers), weights.shape[1], numbers.shape[2]
-    sexes = numbers.shape[1] - classes
-    for start in range(0, lanes, WIDTH):
-        at = adjacent(start)
-        for area in range(areas):
-            for sex in range(len(sex_shares)):
-                numbers[area, sex, at] = recruits[area, at] * sex_shares[sex, at]
-            for spare in range(classes, classes + sexes):  # the plus group's survivors
-                numbers[area, spare - sexes, at] += numbers[area, spare, at]
-        for age in moving_ages:
-            for cell in range(age * sexes, (age + 1) * sexes):
-                _migrate(numbers, cell, migration[age], before, at)
-        for area in range(areas):
-            spawning_biomass[area, at], biomass[area, at] = _weigh(numbers, area, weights, 0, 1, at)
-            end = first_fleet[area + 1]
-            for place in range(first_fleet[area], end, 2):
-                one, other = fleets[place], fleets[min(place + 1, end - 1)]
-                exploitable[one, at], exploitable[other, at] = _weigh(
-                    numbers, area, exploitable_weight, one, other, at
-                )
-
-
-@inline
-def _migrate(numbers: Array, cell: int, rates: Array, before: Array, at: At) -> None:
-    here = adjacent(0)
-    for origin in range(len(numbers)):
-        before[origin, here] = numbers[origin, cell, at]
-    for destination in range(len(numbers)):
-        arriving = filled(0.0)
-        for origin in range(len(numbers)):
-            arriving += before[origin, here] * rates[origin, destination, at]
-        numbers[destination, cell, at] = arriving
-
-
-@inline
-def _weigh(
-    numbers: Array, area: int, weights: Array, one: int, other: int, at: At
-) -> tuple[Pack, Pack]:
-    """Σ numbers × weight for two rows of weights, which takes no longer than for one."""
-    first, second = filled(0.0), filled(0.0)
-    for cell in range(weights.shape[1]):
-        fish = numbers[area, cell, at]
-        first += fish * weights[one, cell, at]
-        second += fish * weights[other, cell, at]
-    return first, second
-
-
-@kernel
-def _spawn(numbers: Array, weights: Array, gear: Gear, f: Array, time: float, out: Array) -> None:
-    """Spawning biomass by area, after that share of the year's mortality."""
-    for start in range(0, f.shape[1], WIDTH):
-        at = adjacent(start)
-        for area in range(len(numbers)):
-            spawners = filled(0.0)
-            for cell in range(weights.shape[1]):
-                z = gear.natural_mortality[cell, at]
-                for fleet in gear.fleets[gear.first_fleet[area] : gear.first_fleet[area + 1]]:
-                    z += f[fleet, at] * gear.vulnerability[fleet, cell, at]
-                spawners += numbers[area, cell, at] * decay(z * time)[1] * weights[0, cell, at]
-            out[area, at] = spawners
+    def last_seasons(self, lanes: slice) -> list[AtAge]:
+        return [
+            at_age(numbers, life.weights[1], [life.gears[season]], life.counted_share, lanes)
+            for season, (life, numbers) in enumerate(self._last_seasons)
+        ]

@@ -9,19 +9,21 @@ import numpy as np
 
 from operating_models.interface import LEAST_SCALE
 from operating_models.recruitment.models import IncidentalLoss, Recruiter
-from operating_models.vectors.compiling import kernel
-from operating_models.vectors.packs import WIDTH, Array, adjacent, filled
+from operating_models.vectors.packs import Array
 
 
-@dataclass(frozen=True)
+@dataclass
 class Recruits:
     draws: Iterator[Recruiter]
     mean: Recruiter  # what a forecast expects
     spawnings: deque[Array]  # each by lane, with that of the next recruits' parents first
     policies: int = 1
     follows_spawning: bool = False
-    is_born_at_entry: bool = False  # whether they come from the spawning of the day they enter
+    is_of_this_year: bool = False  # whether they come from the spawning of the year they enter
     incidental: IncidentalLoss | None = None
+
+    def __post_init__(self) -> None:
+        self._draw, self._year = self.mean, 0
 
     @classmethod
     def steady(cls, recruits: Array) -> "Recruits":
@@ -32,14 +34,15 @@ class Recruits:
 
         return cls(repeat(same), same, deque([np.zeros(recruits.shape[1])]))
 
-    def enter(self, year: int, numbers: Array, weights: Array, recruits: Array) -> None:
-        """Fill in this year's `recruits`, by area and lane."""
-        parents = self.spawnings[0]
-        if self.is_born_at_entry:
-            _spawners_to_come(numbers, weights, parents)
+    def begin_year(self, year: int) -> None:
+        self._draw, self._year = next(self.draws), year
+
+    def enter(self, recruits: Array, parents: Array | None) -> None:
+        """Fill in this year's `recruits`, by area and lane. Give the `parents` of this year."""
+        parents = self.spawnings[0] if parents is None else parents
         by_policy = recruits.reshape(len(recruits), self.policies, -1)
-        by_policy[:] = next(self.draws)(parents.reshape(self.policies, -1))
-        if (loss := self.incidental) and year >= loss.delay:
+        by_policy[:] = self._draw(parents.reshape(self.policies, -1))
+        if (loss := self.incidental) and self._year >= loss.delay:
             recruits[:] = loss.remaining(recruits)
 
     def remember(self, spawning_biomass: Array) -> None:
@@ -59,18 +62,6 @@ class Recruits:
             return scale[:, None] * unscaled(parents / whole)
 
         spawnings = deque((own[lanes] * whole for own in self.spawnings), self.spawnings.maxlen)
-        return replace(self, draws=repeat(mean), mean=mean, spawnings=spawnings, policies=1)
-
-
-@kernel
-def _spawners_to_come(numbers: Array, weights: Array, total: Array) -> None:
-    """The year's spawning biomass, before recruits of age 0 and the spare age are put in place."""
-    classes = weights.shape[1]
-    sexes = numbers.shape[1] - classes
-    for start in range(0, len(total), WIDTH):
-        at, spawners = adjacent(start), filled(0.0)
-        for area in range(len(numbers)):
-            for cell in range(sexes, classes + sexes):
-                weight = weights[0, cell if cell < classes else cell - sexes, at]
-                spawners += numbers[area, cell, at] * weight
-        total[at] = spawners
+        expected = replace(self, draws=repeat(mean), mean=mean, spawnings=spawnings, policies=1)
+        expected.begin_year(self._year)
+        return expected

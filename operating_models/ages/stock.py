@@ -1,152 +1,208 @@
 """The parameters of the age-structured operating model, and its equilibria."""
 
 from collections import deque
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
-from operating_models.ages.life import Life, Schedules, make_life
+from operating_models.ages import yearly
+from operating_models.ages.calendar import Calendar
+from operating_models.ages.life import Life, in_lanes, make_life
+from operating_models.ages.lives import Changing, Constant, Lives
+from operating_models.ages.per_recruit import SteadyYear, with_recruits
 from operating_models.ages.population import AgePopulation
 from operating_models.ages.recruits import Recruits
-from operating_models.equilibria.age_structure import migrated, steady_numbers
-from operating_models.interface import Block, State, Steady, Structure, by_lane
+from operating_models.ages.schedules import Schedules
+from operating_models.interface import Block, State, Steady, Structure
 from operating_models.recruitment.models import IncidentalLoss, Recruitment
 from operating_models.vectors.packs import Array
 
-LEAST_PLUS_GROUP_MORTALITY = 1e-6
+_LEAST_PLUS_GROUP_MORTALITY = 1e-6
 
 
 @dataclass(frozen=True)
 class AgeStructured:
-    """A stock in classes of age and sex, with sex changing fastest. The last age is a plus group.
-
-    Arrays are by class. One that differs by replicate has an extra axis of them in front.
-    """
+    """An array that differs by replicate has an extra axis of them in front."""
 
     structure: Structure
     ages: Array
-    natural_mortality: Array
-    weight: Array
-    spawning_weight: Array  # weight × maturity × female fraction
-    vulnerability: Array  # selectivity × availability, by fleet and class
-    fleet_weight: Array  # by fleet and class
-    counted_share: Array  # by fleet: see `counted_shares`
+    calendar: Calendar
+    schedules: yearly.Value  # It gives `Schedules`.
     recruitment: Recruitment
-    migration: Array  # by age, origin and destination
     incidental: IncidentalLoss | None = None
     initial_numbers: Array | None = None  # by area and class; None is the unfished equilibrium
     keep_initial_recruits: bool = False
-    sex_shares: Array = field(default_factory=lambda: np.ones(1))  # of the recruits
-    spawning_time: float = 0.0  # as a share of the year
-    past_spawning_biomass: tuple[float, ...] = ()  # of the years before the run, oldest first
+    past_spawning_biomass: tuple[float | Array, ...] = ()  # before the run, oldest first
+    process_error: Array | None = None  # by class: the log standard deviation of survival
+    recent_years: int = 3  # how many the managers take the mean of
+    f_weights: Array | None = None  # by class: the weights of a mean F
+    yields_landings: bool = False  # whether reference points are of the landings
 
     @property
     def cells(self) -> int:
-        return len(self.structure.areas) * len(self.ages) * len(self.sex_shares)
+        classes = len(self.ages) * self.calendar.kinds * self.calendar.seasons
+        tables = len(self.structure.fleets) + 1 if yearly.sources(self.schedules) else 0
+        return classes * (len(self.structure.areas) + 2 * tables)
 
-    def mortality(self, f: Array) -> Array:
-        """Z by area and class, for an `f` by fleet."""
-        homes = np.eye(len(self.structure.areas))[:, self.structure.fleet_area]
-        return self.natural_mortality[..., None, :] + homes @ (f[..., None] * self.vulnerability)
+    @cached_property
+    def usual(self) -> Schedules:
+        """They define the unfished stock."""
+        return yearly.usual(self.schedules)
 
-    def share_caught(self, f: Array) -> Array:
-        """Of the fish in its area, the share that each fleet takes in a year, by class."""
-        z = np.maximum(self.mortality(f), 1e-300)[..., self.structure.fleet_area, :]
-        return f[..., None] * self.vulnerability * -np.expm1(-z) / z
+    @cached_property
+    def _reference(self) -> Schedules:
+        return yearly.evaluated(self.schedules, lambda source: source.reference)
 
-    def numbers_per_recruit(self, f: Array) -> Array:
-        """By area and class, before the year's migration."""
-        recruits = self.recruitment.shares[..., None] * self.sex_shares
-        return steady_numbers(recruits, self.mortality(f), self.migration)
+    @property
+    def recruit_shares(self) -> Array:
+        """By area and kind."""
+        return self.recruitment.shares[..., None] * self.calendar.settling.sum(axis=0)
 
-    def spawning(self, numbers: Array, f: Array) -> Array:
-        """Spawning biomass by area, from the numbers after migration."""
-        if self.spawning_time:
-            numbers = numbers * np.exp(-self.spawning_time * self.mortality(f))
-        return (numbers * self.spawning_weight[..., None, :]).sum(axis=-1)
+    def steady_year(self, f: Array, schedules: Schedules | None = None) -> SteadyYear:
+        """`f` is by fleet."""
+        return SteadyYear(self.structure, self.calendar, schedules or self.usual, f)
+
+    @cached_property
+    def _closed_year(self) -> SteadyYear:
+        return self.steady_year(np.zeros(len(self.structure.fleets)))
 
     def per_recruit(self, f: Array) -> Steady:
-        """With every fleet at the same `f`."""
-        f = np.multiply.outer(f, np.ones(len(self.structure.fleets)))
-        numbers = migrated(self.numbers_per_recruit(f), self.migration)
-        caught = numbers[..., self.structure.fleet_area, :] * self.share_caught(f)
+        """With every directed fleet at the same `f`."""
+        by_fleet = np.multiply.outer(f, np.ones(len(self.structure.fleets)))
+        self.structure.keep_bycatch(by_fleet.T)
+        year = self.steady_year(by_fleet, self._reference)
+        seasons = year.seasons(year.steady_numbers(self.recruit_shares))
         return Steady(
-            self.spawning(numbers, f).sum(axis=-1),
-            (numbers * self.weight[..., None, :]).sum(axis=(-2, -1)),
-            (caught * self.fleet_weight).sum(axis=(-2, -1)),
+            year.spawning_biomass(seasons).sum(axis=-1),
+            year.biomass(seasons),
+            year.catch(seasons, self.yields_landings),
         )
 
     @cached_property
     def unfished_per_recruit(self) -> Array:
         """Spawning biomass per recruit without fishing."""
-        if self.at_equilibrium() is None:
+        if not self._has_equilibrium:
             return np.array(np.nan)
-        return self.per_recruit(np.zeros(())).spawning_biomass
+        numbers = self._closed_year.steady_numbers(self.recruit_shares)
+        return np.asarray(self._unfished_spawning(numbers).sum(axis=-1))
 
     def steady(self, f: Array) -> Steady:
-        """With every fleet at the same `f`, mean recruitment and no incidental loss."""
+        """With every directed fleet at the same `f`, mean recruitment and no incidental loss."""
         each = self.per_recruit(f)
         recruits = self.recruitment.steady(each.spawning_biomass, self.unfished_per_recruit)
         return Steady(*(recruits * value for value in each))
 
     def unfished_numbers(self) -> Array:
-        per_recruit = self.numbers_per_recruit(np.zeros(len(self.structure.fleets)))
+        per_recruit = self._closed_year.steady_numbers(self.recruit_shares)
         virgin = self.unfished_per_recruit
         return per_recruit * np.asarray(self.recruitment.steady(virgin, virgin))[..., None, None]
+
+    def _unfished_spawning(self, numbers: Array) -> Array:
+        """By area, in a year without fishing that starts with these numbers."""
+        return self._closed_year.spawning_biomass(self._closed_year.seasons(numbers))
 
     def parameters(self, block: Block) -> "AgeStructured":
         return self
 
+    @cached_property
+    def _has_equilibrium(self) -> bool:
+        """A plus group that never dies would grow without end."""
+        least = min(
+            own.natural_mortality.sum(axis=-2)[..., -self.calendar.kinds :].min()
+            for own in (self.usual, self._reference)
+        )
+        return not self.calendar.plus_group or bool(least >= _LEAST_PLUS_GROUP_MORTALITY)
+
     def at_equilibrium(self) -> "AgeStructured | None":
-        oldest = self.natural_mortality[..., -len(self.sex_shares) :]
-        if oldest.min() < LEAST_PLUS_GROUP_MORTALITY:  # The plus group would grow without end.
+        if not self._has_equilibrium:
             return None
+        idle = tuple((fleet, 0.0) for fleet, _ in self.structure.bycatch)
         return replace(
             self,
+            structure=replace(self.structure, bycatch=idle),
             initial_numbers=None,
             keep_initial_recruits=False,
             incidental=None,
             past_spawning_biomass=(),
         )
 
+    def never_fished(self, recruits: Array, spawning_biomass: Array) -> "AgeStructured":
+        """This unfished stock, once it has been through some past years without fishing.
+
+        Each year's recruits are multiplied by the mean that the unfished parents would give, over
+        the mean at the `spawning_biomass` of the real ones. A year with NaN has mean recruits.
+        """
+        model, virgin, numbers = (
+            self.recruitment,
+            self.unfished_per_recruit,
+            self.unfished_numbers(),
+        )
+        delay = self.calendar.delay(int(self.ages[0]))
+        spawnings = [self._unfished_spawning(numbers).sum(axis=-1)] * max(delay, 1)
+        parents = np.concatenate([np.full(delay, np.nan), spawning_biomass])
+        for entered, real in zip(recruits, parents, strict=False):
+            unfished = spawnings[-delay] if delay else self._unfished_spawning(numbers).sum(axis=-1)
+            mean = model.mean(unfished, virgin)
+            fished = mean if np.isnan(real) else model.mean(np.array(real), virgin)
+            deviation = np.where((fished > 0) & (entered >= 0), entered / (fished + 1e-300), 1.0)
+            entering = np.asarray(mean * deviation)[..., None, None] * self.recruit_shares
+            numbers = with_recruits(numbers, entering)
+            spawnings.append(self._unfished_spawning(numbers).sum(axis=-1))
+            numbers = self._closed_year.next_year(numbers)
+        past = tuple(spawnings[-max(delay, 1) :])
+        return replace(self, initial_numbers=numbers, past_spawning_biomass=past)
+
     def start(self, block: Block) -> AgePopulation:
+        laid_out = partial(in_lanes, replicates=len(block.replicates), policies=block.policies)
         initial = self.unfished_numbers() if self.initial_numbers is None else self.initial_numbers
-        first = self._unfished_spawning(initial, block)
+        first = laid_out(self._unfished_spawning(initial), 1)
         total, state = first.sum(axis=0), State(self.structure, block.lanes)
         # The spawnings before the run are the first year's, unless they are given.
         delay = max(int(self.ages[0]), 1)
-        past = [np.full_like(total, own) for own in self.past_spawning_biomass] or [total] * delay
+        past = [laid_out(np.asarray(own), 0) for own in self.past_spawning_biomass]
+        past = past or [total] * delay
         shares = np.divide(first, total, out=np.full_like(first, 1 / len(first)), where=total > 0)
         state.spawning_biomass[:] = shares * past[-1]
         return AgePopulation(
-            self._life(block),
-            _laid_out(initial, 2, block),
+            self.structure,
+            self.calendar,
+            self._lives(block),
+            laid_out(initial, 2),
             self._recruits(block, deque(past, maxlen=delay)),
             state,
             self.keep_initial_recruits,
+            self._survival(block),
         )
 
     def unfished_by_area(self, block: Block) -> Array:
-        if self.at_equilibrium() is None:
+        if not self._has_equilibrium:
             return np.full((len(self.structure.areas), block.lanes), np.nan)
-        return self._unfished_spawning(self.unfished_numbers(), block)
+        by_area = self._unfished_spawning(self.unfished_numbers())
+        return in_lanes(by_area, 1, len(block.replicates), block.policies)
 
-    def _unfished_spawning(self, numbers: Array, block: Block) -> Array:
-        """By area and lane, in a year without fishing that starts with these numbers."""
-        closed = np.zeros(len(self.structure.fleets))
-        return _laid_out(self.spawning(migrated(numbers, self.migration), closed), 1, block)
+    def _lives(self, block: Block) -> Lives:
+        def lay_out(schedules: Schedules, policies: int) -> Life:
+            replicates = len(block.replicates)
+            return make_life(self.structure, self.calendar, schedules, replicates, policies)
 
-    def _life(self, block: Block) -> Life:
-        tables = [(own, 1) for own in (self.natural_mortality, self.weight, self.spawning_weight)]
-        by_fleet = (self.vulnerability, self.fleet_weight, self.counted_share[..., None])
-        tables += [(own, 2) for own in by_fleet]
-        varies = any(values.ndim > axes for values, axes in tables)
-        schedules = Schedules(
-            *(_laid_out(values, axes, block) if varies else values for values, axes in tables)
-        )
-        return make_life(
-            self.structure, schedules, self.sex_shares, self.migration, self.spawning_time
+        if yearly.sources(self.schedules):
+            return Changing(self.schedules, self.recent_years, lay_out, block)
+        return Constant(lay_out(self.usual, block.policies), partial(lay_out, self.usual, 1))
+
+    def _survival(self, block: Block) -> Iterator[Array] | None:
+        """Lognormal factors with mean 1. The spare age takes those of the last."""
+        if self.process_error is None or not self.process_error.any():
+            return None
+        kinds, count = self.calendar.kinds, len(block.replicates)
+        classes = np.r_[kinds : len(self.ages) * kinds, -kinds:0]
+        sigma = self.process_error[..., classes]
+        return (
+            in_lanes(
+                np.exp(sigma * own[classes // kinds].T - sigma**2 / 2), 1, count, block.policies
+            )
+            for own in block.normals("survival", len(self.ages))
         )
 
     def _recruits(self, block: Block, spawnings: deque[Array]) -> Recruits:
@@ -158,27 +214,6 @@ class AgeStructured:
             spawnings,
             block.policies,
             model.follows_spawning,
-            model.follows_spawning and not self.ages[0] and not self.spawning_time,
+            model.follows_spawning and not self.calendar.delay(int(self.ages[0])),
             self.incidental,
         )
-
-
-def counted_shares(structure: Structure, selectivity: Array, vulnerability: Array) -> Array:
-    """The share of each fleet's vulnerable biomass that counts as exploitable.
-
-    Where the fleets of an area together expose some age more than once, all their shares are cut
-    so that no fish counts twice. A selectivity that is scaled to above 1 sets the unit.
-    """
-    shares = np.ones(vulnerability.shape[:-1])
-    for area in set(structure.fleet_area):
-        fleets = np.array(structure.fleet_area) == area
-        once = np.maximum(selectivity[..., fleets, :].max(axis=(-2, -1)), 1.0)
-        exposed = vulnerability[..., fleets, :].sum(axis=-2).max(axis=-1)
-        is_twice = exposed > once * (1 + 1e-9)
-        shares[..., fleets] = np.where(is_twice, once / np.maximum(exposed, once), 1.0)[..., None]
-    return shares
-
-
-def _laid_out(values: Array, axes: int, block: Block) -> Array:
-    """An array of so many axes, after any of replicates, with a last axis of lanes instead."""
-    return by_lane(np.moveaxis(values, 0, -1) if values.ndim > axes else values[..., None], block)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from operating_models.fishery.fishery import Fishery, make_gear
+from operating_models.fishery.fishery import Fishery
+from operating_models.fishery.grounds import Grounds, at_age, make_gear
 from operating_models.interface import AtAge, Block, Fished, Orders, State, Structure, by_lane
 from operating_models.vectors.packs import Array, zeros
 
@@ -29,18 +30,22 @@ class BiomassPopulation:
         self.state, self._structure, self._natural_mortality = state, structure, natural_mortality
         one = np.ones((1, 1))
         gear = make_gear(structure, natural_mortality[None], one, one)
-        self._fishery = Fishery(structure, gear, state)
+        self._grounds = Grounds(state.biomass[None], [gear])
+        self._fishery = Fishery(structure, 1, state.exploitable_biomass)
         self._survivors = zeros(1, 1, len(natural_mortality))
 
     def _measure(self, biomass: Array) -> None:
         self.state.biomasses[:] = biomass
 
     def at_age(self, lanes: slice) -> AtAge:
-        return self._fishery.at_age(self.state.biomass[None], np.ones(1), np.ones((1, 1)), lanes)
+        return at_age(self._grounds.numbers, np.ones(1), self._grounds.gears, np.ones(1), lanes)
+
+    def last_seasons(self, lanes: slice) -> list[AtAge]:
+        return []
 
     def trial(self, orders: Orders) -> Fished:
-        return self._fishery.trial(self.state.biomass[None], orders)
+        return self._fishery.trial(self._grounds, orders)
 
     def fish(self, orders: Orders) -> None:
-        self._fishery.settle(self.state.biomass[None], orders)
-        self._fishery.take(self.state.biomass[None], self._survivors)
+        self._fishery.settle(self._grounds, orders, self.state.f)
+        self._grounds.take(self.state.f, self.state.catch, self._survivors)

@@ -1,4 +1,4 @@
-"""Reference points by name: the equilibria of a model, with every fleet at the same F."""
+"""Reference points by name: the equilibria of a model, with the directed fleets at the same F."""
 
 import re
 from typing import Any, Literal
@@ -10,14 +10,15 @@ from operating_models.interface import Model
 from operating_models.vectors.packs import Array
 
 UNFISHED = "unfished_spawning_biomass"
+DYNAMIC = f"dynamic_{UNFISHED}"  # It changes by year, and here stands for the level it moves about.
 _NAME = re.compile(r"(f|spawning_biomass|yield)_(msy|max|01|spr(?:0?\.\d+|[1-9]\d?(?:\.\d+)?))")
 
 
 def kind_of(name: str) -> Literal["f", "spawning_biomass", "yield"] | None:
     """What a reference point measures, or None if there is none of this name."""
-    found: Any = _NAME.fullmatch(
-        {"msy": "yield_msy", UNFISHED: "spawning_biomass_max"}.get(name, name)
-    )
+    if name in (UNFISHED, DYNAMIC):
+        return "spawning_biomass"
+    found: Any = _NAME.fullmatch("yield_msy" if name == "msy" else name)
     return found[1] if found else None
 
 
@@ -33,7 +34,7 @@ class ReferencePoints:
         self._max_f = model.structure.max_f
 
     def __getitem__(self, name: str) -> Array:
-        name = "msy" if name == "yield_msy" else name
+        name = {"yield_msy": "msy", DYNAMIC: UNFISHED}.get(name, name)
         if name not in self._known:
             solvable = hasattr(self._model, "steady") and self._model.at_equilibrium()
             self._known[name] = self._find(name) if solvable else np.array(np.nan)
@@ -41,7 +42,7 @@ class ReferencePoints:
 
     def _find(self, name: str) -> Array:
         if name == UNFISHED:
-            return np.asarray(self._model.steady(np.zeros(())).spawning_biomass)
+            return np.asarray(self._model.at_equilibrium().steady(np.zeros(())).spawning_biomass)
         kind, _, point = ("yield_msy" if name == "msy" else name).rpartition("_")
         if kind == "f":
             return self._f(point)
@@ -61,7 +62,8 @@ class ReferencePoints:
 
             first = slope(np.zeros(()))
             return falling_root(lambda f: slope(f) - first / 10, 0.0, self["f_max"])
-        wanted = float(point[3:]) / 100 * model.per_recruit(np.zeros(())).spawning_biomass
+        unfished = model.at_equilibrium().per_recruit(np.zeros(()))
+        wanted = float(point[3:]) / 100 * unfished.spawning_biomass
         return falling_root(
             lambda f: model.per_recruit(f).spawning_biomass - wanted, 0.0, self._max_f
         )

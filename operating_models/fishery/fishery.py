@@ -1,168 +1,106 @@
-"""Carrying out the orders for a year's fishing."""
+"""Finding the F that a year's orders come to."""
 
-from functools import cached_property
+from functools import cached_property, partial
+from typing import get_args
 
 import numpy as np
 
-from operating_models.fishery.catch import bound, take_catch
-from operating_models.fishery.limits import Gear, Workspace, make_workspace, meet_limits
-from operating_models.interface import AtAge, Fished, Level, Orders, State, Structure
+from operating_models.fishery.catch import bound
+from operating_models.fishery.grounds import Grounds
+from operating_models.fishery.limits import Workspace, make_workspace, meet_limits
+from operating_models.fishery.search import NOT_CONVERGED, lower_by_search
+from operating_models.interface import Fished, Level, Orders, Structure
 from operating_models.vectors.packs import Array
 
-_NOT_CONVERGED = "The search for the F that meets a limit did not converge."
-
-
-def make_gear(
-    structure: Structure,
-    natural_mortality: Array,
-    vulnerability: Array,
-    weight: Array,
-    least_counted_share: float = 1.0,
-) -> Gear:
-    area = np.array(structure.fleet_area)
-    fleets = np.argsort(area, kind="stable")
-    return Gear(
-        np.array(natural_mortality, dtype=float, order="C"),
-        np.array(vulnerability, dtype=float, order="C"),
-        np.array(vulnerability * weight, dtype=float, order="C"),
-        fleets,
-        np.searchsorted(area[fleets], np.arange(len(structure.areas) + 1)),
-        1.0 / (1.0 + float(np.min(natural_mortality)) / 2.0) / least_counted_share,
-    )
+_LEVELS = get_args(Level)  # from the coarsest
 
 
 class Fishery:
-    """Takes a year's catch from numbers by area, class and lane."""
-
-    def __init__(self, structure: Structure, gear: Gear, state: State) -> None:
-        self._gear, self._state, self._structure = gear, state, structure
+    def __init__(self, structure: Structure, classes: int, exploitable: Array) -> None:
+        """The `exploitable` biomass, by fleet and lane, shows which lanes may reach a limit."""
+        self._structure, self._classes, self._exploitable = structure, classes, exploitable
 
     @cached_property
     def _work(self) -> Workspace:
-        structure, gear = self._structure, self._gear
+        structure = self._structure
         return make_workspace(
-            len(structure.areas) * len(gear.natural_mortality),
+            len(structure.areas) * self._classes,
             len(structure.fleets),
-            int(np.diff(gear.first_fleet).max()),
-            self._state.f.shape[1],
+            int(np.bincount(structure.fleet_area).max()),
+            self._exploitable.shape[1],
         )
 
-    def settle(self, numbers: Array, orders: Orders) -> None:
-        """Set the state's `f` to what the orders come to."""
+    def settle(self, grounds: Grounds, orders: Orders, f: Array) -> None:
+        """Fill in `f`, by fleet and lane."""
+        self._structure.keep_bycatch(orders.f)
         if orders.floors:
-            self._raise_to_floors(numbers, orders)
-        self._meet(numbers, orders)
+            self._raise_to_floors(grounds, orders, f)
+        self._meet(grounds, orders, f)
 
-    def take(self, numbers: Array, survivors: Array) -> None:
-        """Set the state's `catch`, and put the survivors in the last rows of `survivors`.
+    def trial(self, grounds: Grounds, orders: Orders) -> Fished:
+        self.settle(grounds, orders, f := np.empty_like(orders.f))
+        return Fished(f, grounds.catch(f, orders.of_landings))
 
-        That may be `numbers` itself. With a spare age after its classes, the fish age as they die.
-        """
-        take_catch(numbers, self._gear, self._state.f, self._state.catch, survivors)
-
-    def trial(self, numbers: Array, orders: Orders) -> Fished:
-        """What the orders would come to, with the numbers and the state left as they are."""
-        state = self._state
-        before = state.f.copy(), state.catch.copy()
-        self.settle(numbers, orders)
-        self.take(numbers, np.empty_like(numbers))
-        found = Fished(state.f.copy(), state.catch.copy())
-        state.f[:], state.catch[:] = before
-        return found
-
-    def at_age(
-        self, numbers: Array, weight: Array, exploitable_weight: Array, lanes: slice
-    ) -> AtAge:
-        def own(values: Array, shared_axes: int) -> Array:
-            return values[..., None] if values.ndim == shared_axes else values[..., lanes]
-
-        gear = self._gear
-        return AtAge(
-            numbers[:, : len(weight), lanes].copy(),
-            own(weight, 1),
-            own(gear.natural_mortality, 1),
-            own(gear.vulnerability, 2),
-            own(gear.vulnerable_weight, 2),
-            own(exploitable_weight, 2),
-        )
-
-    def _trial_catch(self, numbers: Array, level: Level) -> Array:
-        self.take(numbers, np.empty_like(numbers))
-        return self._structure.total(self._state.catch, level)
-
-    def _meet(self, numbers: Array, orders: Orders) -> None:
-        bound(orders.f, self._structure.max_f, self._state.f)
-        if not orders.caps:
-            self._lower(numbers, orders.limits)
-            return
-        capped = np.any([np.isfinite(caps).any(axis=0) for caps in orders.caps.values()], axis=0)
+    def _meet(self, grounds: Grounds, orders: Orders, f: Array) -> None:
+        bound(orders.f, self._structure.max_f, f)
         for level, limits in orders.limits.items():
-            self._lower(numbers, {level: np.where(capped, np.inf, limits)})
-            self._lower_around_caps(numbers, orders, level, np.where(capped, limits, np.inf))
-        self._lower(numbers, orders.caps)
+            finer = {k: own for k, own in orders.caps.items() if k in _finer_than(level)}
+            if finer:
+                capped = np.any([np.isfinite(caps).any(axis=0) for caps in finer.values()], axis=0)
+                with_caps = partial(self._catch_within, grounds, orders, finer)
+                around, is_quota = np.where(capped, limits, np.inf), np.isinf(orders.f)
+                lower_by_search(with_caps, self._structure, level, around, is_quota, f)
+                limits = np.where(capped, np.inf, limits)
+            self._lower(grounds, orders, level, limits, f)
+        for level, caps in orders.caps.items():
+            self._lower(grounds, orders, level, caps, f)
 
-    def _lower(self, numbers: Array, by_level: dict[Level, Array]) -> None:
-        state, gear = self._state, self._gear
-        for level, limits in by_level.items():
-            areas = len(numbers) if level == "stock" else 1
-            if meet_limits(
-                numbers,
-                state.exploitable_biomass,
-                gear,
-                limits,
-                areas,
-                True if level == "fleet" else None,
-                self._work,
-                state.f,
-            ):
-                raise ArithmeticError(_NOT_CONVERGED)
+    def _catch_within(
+        self, grounds: Grounds, orders: Orders, caps: dict[Level, Array], f: Array
+    ) -> Array:
+        for level, own in caps.items():
+            self._lower(grounds, orders, level, own, f)
+        return grounds.catch(f, orders.of_landings)
 
-    def _lower_around_caps(
-        self, numbers: Array, orders: Orders, level: Level, limits: Array
+    def _lower(
+        self, grounds: Grounds, orders: Orders, level: Level, limits: Array, f: Array
     ) -> None:
-        """Scale each limit's fleets until they meet it, with the caps holding some back.
+        structure, of_landings = self._structure, orders.of_landings
+        if len(grounds.gears) > 1 or structure.bycatch:
+            catch_of = partial(grounds.catch, of_landings=of_landings)
+            lower_by_search(catch_of, structure, level, limits, np.isinf(orders.f), f)
+            return
+        problems = [(grounds.gears[0], limits)]
+        if grounds.landing_gears and of_landings.any():
+            problems = [
+                (grounds.gears[0], np.where(of_landings, np.inf, limits)),
+                (grounds.landing_gears[0], np.where(of_landings, limits, np.inf)),
+            ]
+        numbers, per_fleet = grounds.numbers, level == "fleet" or None
+        areas = len(numbers) if level == "stock" else 1
+        for gear, own in problems:
+            if meet_limits(numbers, self._exploitable, gear, own, areas, per_fleet, self._work, f):
+                raise ArithmeticError(NOT_CONVERGED)
 
-        The catch rises with the scale, so this is regula falsi in its Illinois form.
-        """
-        f, groups, full = self._state.f, self._structure.groups(level), self._state.f.copy()
-
-        def miss_at(scale: Array) -> Array:
-            f[:] = full * scale[groups]
-            self._lower(numbers, orders.caps)
-            return self._trial_catch(numbers, level) - limits
-
-        scale, other = np.where(limits > 0, 1.0, 0.0), np.zeros_like(limits)
-        miss, other_miss = miss_at(scale), -limits
-        searching = miss > 0
-        for _ in range(500):
-            if not searching.any():
-                f[:] = full * scale[groups]
-                return
-            with np.errstate(all="ignore"):
-                tried = (other * miss - scale * other_miss) / (miss - other_miss)
-            tried = np.where(searching, tried, scale)
-            new_miss = miss_at(tried)
-            crossed = (new_miss > 0) != (miss > 0)
-            other = np.where(crossed, scale, other)
-            other_miss = np.where(crossed, miss, other_miss / 2)
-            scale, miss = tried, new_miss
-            searching &= np.abs(miss) > 1e-11 * limits
-        raise ArithmeticError(_NOT_CONVERGED)
-
-    def _raise_to_floors(self, numbers: Array, orders: Orders) -> None:
+    def _raise_to_floors(self, grounds: Grounds, orders: Orders, tried: Array) -> None:
         """Try the orders, and turn each floor that they miss into a quota."""
         structure = self._structure
         # Where fleets have floors of their own, one's rise can take another below its floor.
         for _ in structure.fleets if "fleet" in orders.floors else range(1):
-            self._meet(numbers, orders)
+            self._meet(grounds, orders, tried)
+            catch = grounds.catch(tried, orders.of_landings)
             for level, floors in orders.floors.items():
-                short = self._trial_catch(numbers, level) < floors * (1 - 1e-9)
+                short = structure.total(catch, level) < floors * (1 - 1e-9)
                 np.copyto(orders.at(orders.limits, level), floors, where=short)
                 groups = structure.groups(level)
-                for group in np.unique(groups):
-                    own = groups == group
+                for group in np.unique(groups[structure.is_directed]):
+                    own = (groups == group) & structure.is_directed
                     f = np.minimum(orders.f[own], structure.max_f)
                     hardest = f.max(axis=0)
                     in_ratio = f / np.maximum(hardest, 1e-300) * structure.max_f
                     raised = np.where(f == hardest, np.inf, in_ratio)
                     orders.f[own] = np.where(short[group], raised, orders.f[own])
+
+
+def _finer_than(level: Level) -> tuple[Level, ...]:
+    return _LEVELS[_LEVELS.index(level) + 1 :]

@@ -39,9 +39,16 @@ At: TypeAlias = Any
 
 
 def zeros(*shape: int) -> Array:
-    """An array of zeros that starts on a cache line."""
+    return _on_a_cache_line(np.zeros, shape)
+
+
+def empty(*shape: int) -> Array:
+    return _on_a_cache_line(np.empty, shape)
+
+
+def _on_a_cache_line(make: Callable[[int], Array], shape: tuple[int, ...]) -> Array:
     size = math.prod(shape)
-    raw = np.zeros(size + 8)
+    raw = make(size + 8)
     offset = -raw.ctypes.data % 64 // 8
     return raw[offset : offset + size].reshape(shape)
 

@@ -13,7 +13,6 @@ import mse
 from mse.results.results import tables_of
 from mse.scenario.loading import load
 from operating_models.ages.yield_transfer import yield_transfer
-from operating_models.equilibria.age_structure import migrated, steady_numbers
 
 AREAS = ["north", "mid", "south"]
 
@@ -92,8 +91,9 @@ def test_a_row_that_misses_1_by_rounding_is_rescaled(tmp_path):
 
 
 def steady_yields(stock, f, recruits):
-    numbers = steady_numbers(recruits[:, None], stock.mortality(f), stock.migration)
-    return (migrated(numbers, stock.migration) * stock.share_caught(f) * stock.weight).sum(axis=1)
+    year = stock.steady_year(f)
+    numbers = year.seasons(year.steady_numbers(recruits[:, None]))
+    return (numbers * year.share_caught * stock.usual.weight)[0].sum(axis=1)
 
 
 def test_the_steady_state_and_area_thresholds_match_a_long_run(tmp_path):

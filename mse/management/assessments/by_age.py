@@ -54,9 +54,12 @@ class CohortEstimate:
         biology, catch = _biology(data), data.catch_at_age.sum(axis=1).transpose(2, 0, 1)
         m = np.full_like(biology.weight, self.natural_mortality or biology.natural_mortality)
         selectivity = np.full_like(m, self.selectivity or 1.0)
+        fleets = series_of(data).plan.fleets
+        if fleets is not None and fleets.f_weights is not None:  # The terminal F is then a mean F.
+            selectivity /= fleets.f_weights @ selectivity
         # This year has no catch yet, so the analysis carries its cohorts into it.
         to_now = np.pad(catch, ((0, 0), (0, 1), (0, 0)))
-        found = cohort_analysis(to_now, m, self.terminal_f * selectivity, True)
+        found = cohort_analysis(to_now, m, self.terminal_f * selectivity, biology.plus_group)
         numbers, f = (np.moveaxis(own, 0, -1)[:, None] for own in (found.numbers, found.f[:, :-1]))
         selectivity = np.broadcast_to(selectivity[:, None], numbers.shape[1:])
         return assessment_of(Fitted(numbers, f, selectivity, m, ~catch.any(axis=(1, 2))), data)
@@ -197,7 +200,7 @@ class CatchAgeEstimate:
             biology.weight,
             biology.migration if self.migratory else np.ones((ages, 1, 1)),
             ageing_error(ages, *self.ageing_error or (0, 0)),
-            True,
+            biology.plus_group,
             self.recruitment_sd,
         )
 

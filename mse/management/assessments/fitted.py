@@ -7,9 +7,12 @@ import numpy as np
 from mse.common.arithmetic import ratio
 from mse.management.assessed import AgeAssessment
 from mse.management.observation.data import Biology, Data, Fleets, series_of
-from operating_models.ages.life import Schedules, make_life
+from operating_models.ages.calendar import Calendar
+from operating_models.ages.life import make_life
+from operating_models.ages.lives import Constant
 from operating_models.ages.population import AgePopulation
 from operating_models.ages.recruits import Recruits
+from operating_models.ages.schedules import Schedules
 from operating_models.interface import State
 from operating_models.vectors.packs import WIDTH, Array, zeros
 
@@ -40,30 +43,37 @@ def assessment_of(fitted: Fitted, data: Data) -> AgeAssessment:
         lanes[..., :count], lanes[..., count:] = values, values[..., -1:]
         return lanes
 
+    vulnerability = by_lane(_vulnerability(fitted, shares, _mean_effort(data), fleets, biology))
     schedules = Schedules(
-        fitted.natural_mortality[:, None],
-        biology.weight[:, None],
-        biology.spawning_weight[:, None],
-        _vulnerability(fitted, shares, _mean_effort(data), fleets, biology),
-        fleets.weight[..., None],
-        fleets.counted_share[:, None, None],
+        fitted.natural_mortality[None],
+        biology.weight,
+        biology.spawning_weight,
+        biology.before_spawning[0],
+        biology.before_spawning[1],
+        np.moveaxis(vulnerability, -1, 0)[:, None],
+        fleets.weight[None],
+        fleets.landed_weight[None],
+        fleets.counted_share,
     )
-    life = make_life(
-        structure,
-        Schedules(*map(by_lane, schedules)),
-        np.ones(1),
-        biology.migration,
-        biology.spawning_time,
-    )
+    settling, lanes = np.ones((1, len(structure.areas), 1)), vulnerability.shape[-1]
+    spawns_first = not biology.spawning_time
+    calendar = Calendar(settling, biology.migration[None], 0, spawns_first, biology.plus_group)
     recruits = _before_migration(numbers[:-1, :, 0].mean(axis=0), biology.migration[0])
-    state = State(structure, count + -count % WIDTH)
+    state = State(structure, lanes)
     population = AgePopulation(
-        life, by_lane(numbers[-1]), Recruits.steady(by_lane(recruits)), state
+        structure,
+        calendar,
+        Constant(make_life(structure, calendar, schedules, lanes, 1)),
+        by_lane(numbers[-1]),
+        Recruits.steady(by_lane(recruits)),
+        state,
     )
     population.measure()
     if biology.spawning_time:  # This year's spawning is still to come, so last year's is known.
-        z = fitted.natural_mortality[:, None] + fitted.f[-1]
-        spawners = numbers[-2] * np.exp(-biology.spawning_time * z)
+        of_f, of_m = biology.before_spawning[..., None]
+        spawners = numbers[-2] * np.exp(
+            -of_m * fitted.natural_mortality[:, None] - of_f * fitted.f[-1]
+        )
         state.spawning_biomass[:, :count] = np.einsum(
             "acr,c->ar", spawners, biology.spawning_weight
         )
@@ -117,6 +127,7 @@ def _vulnerability(
     in the mix in which they fished, give that one fleet a stated selectivity. Each fleet's is
     multiplied by the fitted selectivity over the stated, once the two have the same mean. That
     mean is weighted by the fitted biomass at age, so both would take the same catch from it.
+    Under a mean F, each fleet keeps its own mean over those ages instead.
     """
     structure, stated = fleets.structure, fleets.vulnerability[..., None]
     homes = list(structure.fleet_area)
@@ -128,4 +139,9 @@ def _vulnerability(
     biomass = present * biology.weight[:, None]
     scale = ratio((biomass * together).sum(axis=1), (biomass * fitted.selectivity).sum(axis=1))
     correction = ratio(fitted.selectivity * scale[:, None], together)
-    return np.asarray(stated * (correction[homes] if len(correction) > 1 else correction))
+    found = stated * (correction[homes] if len(correction) > 1 else correction)
+    if fleets.f_weights is not None:
+        has_mean = np.array(structure.f_shares)[:, None] > 0
+        scale = ratio(np.array(structure.f_shares)[:, None], fleets.f_weights @ found)
+        found *= np.where(has_mean, scale, 1.0)[:, None]
+    return np.asarray(found)

@@ -1,6 +1,7 @@
 """What an estimator is given."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +17,7 @@ from operating_models.vectors.packs import Array
 
 @dataclass(frozen=True)
 class Biology:
-    """What an assessment takes as known, by age, for both sexes together."""
+    """What an assessment takes as known, by age, for all sexes, groups and seasons together."""
 
     ages: Array
     natural_mortality: Array
@@ -25,6 +26,8 @@ class Biology:
     catch_weight: Array  # by area and age
     migration: Array  # by age, origin and destination
     spawning_time: float
+    before_spawning: Array  # the shares of F and of M, each by age
+    plus_group: bool
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Fleets:
     vulnerability: Array  # by fleet and age
     weight: Array  # by fleet and age
     counted_share: Array  # by fleet
+    landed_weight: Array  # by fleet and age: the part of `weight` that is landed
+    f_weights: Array | None  # by age: those of a mean F
 
     @property
     def exposure(self) -> Array:
@@ -56,6 +61,7 @@ class Monitoring:
     # These two are for an age-structured stock.
     biology: Biology | None = None
     fleets: Fleets | None = None
+    known: Callable[[int], tuple[Biology, Fleets]] | None = None  # both by year, if they change
 
 
 class Series:

@@ -80,6 +80,8 @@ class Observer:
         self._own_lanes = slice(0, lanes.stop - lanes.start)
         self._biomasses = stock.state.biomasses[:, lanes]
         self.catch = stock.state.catch[:, lanes]  # last year's, by fleet, which is known exactly
+        self.landings = stock.state.landings[:, lanes]
+        self.unfished: list[Array] = []  # the dynamic unfished spawning biomass, by year
         self._last_year: _Basis | None = None
 
     def collect(self, year: int) -> Data:
@@ -87,13 +89,16 @@ class Observer:
         assert self._monitor is not None
         state, lanes = self._stock.state, self._lanes
         exploitable, f = state.exploitable_biomass[:, lanes], state.f[:, lanes]
-        return self._monitor.collect(year, self._stock.at_age(lanes), exploitable, f, self.catch)
+        fish, seasons = self._stock.at_age(lanes), self._stock.last_seasons(lanes)
+        return self._monitor.collect(year, fish, exploitable, f, self.catch, seasons)
 
     def perceive(self, year: int, found: Assessment | None) -> Perceived:
         """What the managers will believe of this year, from an assessment or else by the shortcut.
 
         The observation error lies on top of either.
         """
+        if (unfished := self._stock.state.unfished) is not None:
+            self.unfished.append(unfished[:, self._lanes].sum(axis=0))
         if not self._copies:
             return Perceived(year, self.catch, self._biomasses, year)
         error = 1.0 if self._errors is None else next(self._errors)

@@ -8,10 +8,15 @@ import numpy as np
 from mse.common.arithmetic import ratio
 from mse.simulation.statistics.totals import Totals, average_variation
 from mse.simulation.trial import Conditions
+from operating_models.equilibria.reference_points import DYNAMIC
 from operating_models.interface import Structure
 from operating_models.vectors.packs import Array
 
 Tables: TypeAlias = dict[str, dict[str, Array]]
+
+# What only some stocks record, each with its column.
+_OF_FLEETS = ("landings", "discards")
+_EXTRAS = {name: name for name in _OF_FLEETS} | {"mean_f": "f", "unfished": DYNAMIC}
 
 
 @dataclass
@@ -26,6 +31,7 @@ def _whole_run(columns: dict[str, Array]) -> dict[str, Array]:
 
 
 def summarise(conditions: Conditions, totals: Totals) -> Outcome:
+    structure = conditions.stock.structure
     by_window = _by_window(totals, [slice(y.start, y.stop) for _, y in conditions.periods])
     for name, mean, error in zip(
         conditions.statistics, totals.mean("custom"), totals.standard_error("custom"), strict=True
@@ -47,20 +53,18 @@ def summarise(conditions: Conditions, totals: Totals) -> Outcome:
         "yield_se": totals.standard_error("fleet_yield"),
         "yield_cv": totals.cv("fleet_yield"),
     }
+    of_fleets = {"mean_f": structure.stated_f(totals.by_year["fleet_f"])}
+    of_fleets |= {f"mean_{k}": totals.by_year[k] for k in _OF_FLEETS if k in totals.by_year}
     tables = {
         "summary": summary,
         "by_window": by_window,
         "by_threshold": _whole_run(
             {"risk": totals.mean("below"), "risk_se": totals.standard_error("below")}
         ),
-        "by_fleet": _whole_run(by_fleet) | {"mean_f": totals.by_year["fleet_f"].mean(axis=1)},
+        "by_fleet": _whole_run(by_fleet) | {k: own.mean(axis=1) for k, own in of_fleets.items()},
         "by_year": _by_year(totals),
-        "by_fleet_and_year": {
-            "mean_yield": totals.by_year["fleet_yield"],
-            "mean_f": totals.by_year["fleet_f"],
-        },
+        "by_fleet_and_year": {"mean_yield": totals.by_year["fleet_yield"]} | of_fleets,
     }
-    structure = conditions.stock.structure
     if conditions.run.keep_replicates:
         tables["by_replicate"] = totals.parts["replicates"]
     if "estimates" in totals.parts["yearly_sums"]:
@@ -101,6 +105,10 @@ def _by_window(totals: Totals, spans: list[slice]) -> dict[str, Array]:
     }
     for name in ("at_max_catch", "at_max_f", "quota_not_reached", "closed"):
         columns[name] = totals.mean(name)[0]
+    for name, by_year in _extras(totals).items():
+        columns[name] = np.array([by_year[span].mean() for span in spans])
+    if "closed" in totals.by_year:
+        columns["closed"] = np.array([totals.by_year["closed"][0, span].mean() for span in spans])
     columns |= totals.parts["window_quantiles"]
     if len(kobe := totals.mean("kobe")):
         overfished, overfishing, both = kobe
@@ -121,7 +129,13 @@ def _by_year(totals: Totals) -> dict[str, Array]:
     }
     if "rebuilt" in totals.by_year:
         columns["rebuilt"] = totals.by_year["rebuilt"][0]
-    return columns | totals.parts["year_quantiles"]
+    return columns | _extras(totals) | totals.parts["year_quantiles"]
+
+
+def _extras(totals: Totals) -> dict[str, Array]:
+    """By year, for the whole stock."""
+    found = totals.by_year
+    return {f"mean_{name}": found[k].sum(axis=0) for k, name in _EXTRAS.items() if k in found}
 
 
 def _by_area(totals: Totals, structure: Structure, has_thresholds: bool) -> Tables:
@@ -147,8 +161,8 @@ def _by_area(totals: Totals, structure: Structure, has_thresholds: bool) -> Tabl
 def _trajectories(kept: dict[str, Array], structure: Structure) -> Tables:
     """True, observed, advised and realised values, side by side."""
     by_fleet = {
-        "advised_f": kept["advised_f"],
-        "f": kept["f"],
+        "advised_f": structure.stated_f(kept["advised_f"]),
+        "f": structure.stated_f(kept["f"]),
         "advised_catch": kept["limit_by_fleet"],
         "yield": kept["catch"],
     }
@@ -166,5 +180,7 @@ def _trajectories(kept: dict[str, Array], structure: Structure) -> Tables:
     }
     whole = {name: values.sum(axis=0) for name, values in by_area.items()}
     whole["advised_catch"] = np.minimum(whole["advised_catch"], kept["limit_by_stock"][0])
+    whole |= {name: kept[key].sum(axis=0) for key, name in _EXTRAS.items() if key in kept}
+    by_fleet |= {name: kept[name] for name in _OF_FLEETS if name in kept}
     tables = {"trajectories": whole, "trajectories_by_fleet": by_fleet}
     return tables | ({"trajectories_by_area": by_area} if len(structure.areas) > 1 else {})

@@ -9,10 +9,11 @@ from mse.common.streams import Block
 from mse.management.procedure import Procedure
 from mse.simulation.statistics.accuracy import Accuracy
 from mse.simulation.statistics.custom import measured
+from mse.simulation.statistics.extras import Extras
 from mse.simulation.statistics.sums import Sums
 from mse.simulation.statistics.trajectories import Decisions, History, how_many
 from mse.simulation.trial import Conditions
-from operating_models.equilibria.reference_points import ReferencePoints
+from operating_models.equilibria.reference_points import DYNAMIC, ReferencePoints
 from operating_models.interface import Model, Orders, Population, by_lane
 from operating_models.vectors.packs import Array
 
@@ -51,6 +52,7 @@ class Recorder:
         self._sample = History(sums.latest, block, run.years, how_many(run.sampled, block))
         kept = how_many(run.keep_trajectories, block)
         self._kept = History(stock.state.table, block, run.years, kept)
+        self._extras = Extras(model.structure, stock.state, block, run.years, kept)
         everything = len(block.counted) if conditions.statistics else 0
         self._all = History(
             stock.state.table[: model.structure.rows["catch"].stop], block, run.years, everything
@@ -81,10 +83,14 @@ class Recorder:
         if year in self._after:
             self._after[year] = self._sums.so_far()
         if self._target is not None:
+            target, unfished = conditions.rebuilding_target, self._state.unfished
+            if target and target.of == DYNAMIC and unfished is not None:
+                self._target = target.amount * unfished.sum(axis=0)
             reached = self._sums.latest[1] >= self._target
             np.minimum(self._rebuilt_in, year, out=self._rebuilt_in, where=reached)
         self._sample.record(year)
         self._kept.record(year)
+        self._extras.record(year)
         self._all.record(year)
 
     def finish(self) -> list[Record]:
@@ -94,11 +100,13 @@ class Recorder:
                 self._by_replicate(policy),
                 sums.by_year(policy)
                 | self._rebuilt(block.lanes_of(policy))
+                | self._extras.by_year(policy)
                 | self._accuracy.by_year(policy),
                 sums.first_year(block.lanes_of(policy)),
                 dict(zip(("yield", "spawning_biomass"), self._sample.of(policy), strict=True)),
                 self._kobe_ratios(block.lanes_of(policy)),
                 {name: self._kept.of(policy)[part].copy() for name, part in rows.items()}
+                | self._extras.trajectories(policy)
                 | self._decisions.of(policy),
                 self._accuracy.first_failure[policy],
                 bool(block.processes),
@@ -159,7 +167,7 @@ class Recorder:
         lanes = slice(
             lanes.start, lanes.start + how_many(self._conditions.run.sampled, self._block)
         )
-        f, weights = self._state.f[:, lanes], self._state.exploitable_biomass[:, lanes] + 1e-300
+        f, weights = self._state.f[:, lanes], self._sums.weights_of_f[:, lanes] + 1e-300
         values = self._sums.latest[1, lanes], (f * weights).sum(axis=0) / weights.sum(axis=0)
         ratios = np.array(values) / np.maximum(self._sums.kobe[:, lanes], 1e-100)
         return {"biomass_ratio": ratios[0], "f_ratio": ratios[1]}

@@ -3,8 +3,9 @@
 import numpy as np
 
 from mse.common.streams import Block
+from mse.simulation.statistics.extras import weights_of_f
 from mse.simulation.trial import Conditions
-from operating_models.equilibria.reference_points import ReferencePoints
+from operating_models.equilibria.reference_points import DYNAMIC, ReferencePoints
 from operating_models.interface import Orders, State, by_lane
 from operating_models.vectors.compiling import inline, kernel
 from operating_models.vectors.packs import (
@@ -56,16 +57,33 @@ class Sums:
             self.kobe[row] = by_lane(level.given(points), block)
         counted = zeros(len(block.replicates))
         counted[: len(block.counted)] = 1.0
+        self._conditions, self._state, self._is_dynamic = conditions, state, conditions.is_dynamic
+        self._thresholds = _thresholds(conditions, block, points, unfished)
+        self.weights_of_f = weights_of_f(structure, state)
         self._arguments = (
-            *(state.spawning_biomass, state.biomass, state.exploitable_biomass, state.catch),
+            *(state.spawning_biomass, state.biomass, self.weights_of_f, state.catch),
             *(state.f, orders.f, structure.max_f),
-            _thresholds(conditions, block, points, unfished),
+            self._thresholds,
             *(self.kobe, counted, self._first, self.latest, self._sums),
             zeros(sum(self._yearly.values()), WIDTH),
         )
 
     def add(self, year: int) -> None:
+        if self.weights_of_f is not self._state.exploitable_biomass:
+            self.weights_of_f[:] = weights_of_f(self._conditions.stock.structure, self._state)
+        if self._is_dynamic and self._state.unfished is not None:
+            self._follow(self._state.unfished)
         _add_year(year == 0, self._by_year[year], *self._arguments)
+
+    def _follow(self, unfished: Array) -> None:
+        """Move the levels that go with the dynamic unfished biomass, which is by area."""
+        thresholds, kobe = self._conditions.thresholds, self._conditions.kobe or ()
+        for rows, levels in ((self._thresholds, thresholds), (self.kobe, kobe)):
+            for row, level in zip(rows, levels, strict=False):
+                if level.of == DYNAMIC:
+                    row[:] = level.amount * unfished.sum(axis=0)
+        if thresholds[0].of == DYNAMIC:
+            self._thresholds[len(thresholds) :] = thresholds[0].amount * unfished
 
     def so_far(self) -> Array:
         """By row and lane."""
@@ -113,7 +131,7 @@ def _add_year(
     by_year: Array,
     spawning: Array,
     biomass: Array,
-    exploitable: Array,
+    weights_of_f: Array,
     catch: Array,
     f: Array,
     ordered_f: Array,
@@ -165,7 +183,7 @@ def _add_year(
             _add_outcomes(own, row + 1, at, f, ordered_f, max_f)
             _count(own, row + 4, total_yield <= 0.0)
             if len(kobe):
-                _add_quadrant(own, row + 5, at, kobe, total_spawning, f, exploitable)
+                _add_quadrant(own, row + 5, at, kobe, total_spawning, f, weights_of_f)
             latest[_YIELD, at], latest[_SPAWNING, at] = total_yield, total_spawning
         for row in range(len(partial)):
             total = 0.0
@@ -221,15 +239,12 @@ def _add_outcomes(sums: Array, row: int, at: At, f: Array, ordered_f: Array, max
 
 @inline
 def _add_quadrant(
-    sums: Array, row: int, at: At, kobe: Array, spawning: Pack, f: Array, exploitable: Array
+    sums: Array, row: int, at: At, kobe: Array, spawning: Pack, f: Array, weights: Array
 ) -> None:
-    """Count whether the stock is overfished, is being overfished, or both.
-
-    The stock's F is the mean of the fleets', weighted by their exploitable biomass.
-    """
+    """Count whether the stock is overfished, is being overfished, or both."""
     excess, most = filled(0.0), kobe[1, at] * (1 + _ROUNDING)
     for fleet in range(len(f)):
-        excess += (f[fleet, at] - most) * exploitable[fleet, at]
+        excess += (f[fleet, at] - most) * weights[fleet, at]
     overfished, here = where(spawning < kobe[0, at] * (1 - _ROUNDING), 1.0, 0.0), adjacent(0)
     sums[row, here] += overfished
     sums[row + 1, here] += where(excess > 0.0, 1.0, 0.0)

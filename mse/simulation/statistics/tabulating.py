@@ -37,7 +37,7 @@ def unit_of(column: str, biomass_unit: str) -> str:
         return "year"
     if words & _FRACTIONS:
         return "1"
-    if words & {"yield", "biomass", "catch"}:
+    if words & {"yield", "biomass", "catch", "landings", "discards"}:
         return biomass_unit
     return "1/year" if "f" in words else ""
 
@@ -68,18 +68,24 @@ def tabulate(
                 for dimension, size in zip(_DIMENSIONS[name], shape, strict=True):
                     labels[dimension] = known.get(dimension, np.arange(1, size + 1))
                 extra = {key: Column(("policy",), values) for key, values in of_policies.items()}
-                size_of = (len(cases), len(policies), *shape)
-                own = {
-                    key: Column(
-                        tuple(labels),
-                        np.full(size_of, np.nan),
-                        ""
-                        if key.removesuffix("_se") in conditions.statistics
-                        else unit_of(key, unit),
-                    )
-                    for key in columns
-                }
-                tables[name] = Table(labels, extra | own)
+                tables[name] = Table(labels, extra)
+            table = tables[name]
             for key, values in columns.items():
-                tables[name][key][place] = values
+                if key not in table.columns:  # Cases may differ in what they record.
+                    is_users = key.removesuffix("_se") in conditions.statistics
+                    empty = np.full((len(cases), len(policies), *values.shape), np.nan)
+                    own_unit = "" if is_users else unit_of(key, unit)
+                    table.columns[key] = Column(tuple(table.labels), empty, own_unit)
+                table[key][place] = values
+    for table in tables.values():
+        _land_the_rest(table)
     return tables
+
+
+def _land_the_rest(table: Table) -> None:
+    """A case without discards lands all its yield."""
+    for prefix in ("", "mean_"):
+        if f"{prefix}landings" in table.columns:
+            lacking = np.isnan(table[f"{prefix}landings"])
+            np.copyto(table[f"{prefix}landings"], table[f"{prefix}yield"], where=lacking)
+            table[f"{prefix}discards"][lacking] = 0.0

@@ -66,9 +66,10 @@ class Decisions:
 
     def of(self, policy: int) -> dict[str, Array]:
         """By row, year and replicate."""
-        rows = self._structure.rows
+        rows, f = self._structure.rows, np.minimum(self._f[policy], self._structure.max_f)
+        self._structure.keep_bycatch(f)
         return {
             "observed_spawning_biomass": self._seen[policy, rows["spawning_biomass"]],
             "observed_exploitable": self._seen[policy, rows["exploitable_biomass"]],
-            "advised_f": np.minimum(self._f[policy], self._structure.max_f),
+            "advised_f": f,
         } | {f"limit_by_{level}": limits[policy] for level, limits in self._limits.items()}
