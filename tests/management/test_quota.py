@@ -110,7 +110,7 @@ def test_near_perfect_data_bring_the_advised_f(method, fleets, time):
     estimate, data = {"method": method}, {"sampling": SAMPLING}
     if method == "cohort":
         stock = load(document).cases[0].stock
-        estimate |= {"terminal_f": 0.2, "selectivity": stock.vulnerability.sum(axis=0).tolist()}
+        estimate |= {"terminal_f": 0.2, "selectivity": stock.usual.vulnerability[0].sum(axis=0).tolist()}
     else:
         estimate |= {"selectivity": "free", "full_age": 5}
         data["survey"] = MANY
