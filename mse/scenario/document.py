@@ -27,6 +27,13 @@ _ALTERNATIVES = [
     ({"breakpoint"}, {"steepness"}),
     ({"sequence"}, {"switch", "first"}),
 ]
+# Likewise, but only in a table that names a model, since other tables use these keys too.
+_ALTERNATIVES_OF_MODELS = [
+    ({"a", "b"}, {"r0", "steepness", "breakpoint"}),
+    ({"chances"}, {"sequence", "switch", "first"}),
+    ({"years"}, {"values", "file", "column", "columns"}),
+    ({"mean", "cv"}, {"years", "values", "file", "column", "columns"}),
+]
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -80,7 +87,7 @@ def overlaid(base: Any, changes: Any, place: Place) -> Any:
         kept["max_change"] = {"up": both, "down": both}
     if isinstance(changes.get("max_catch"), Mapping) and isinstance(kept.get("max_catch"), list):
         raise place.then("max_catch").error("it is a list. To change a part, write it by name.")
-    for one, other in _ALTERNATIVES:
+    for one, other in _ALTERNATIVES + (_ALTERNATIVES_OF_MODELS if "model" in base else []):
         for given, withdrawn in ((one, other), (other, one)):
             if given & changes.keys():
                 kept = {key: value for key, value in kept.items() if key not in withdrawn}

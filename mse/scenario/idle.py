@@ -187,7 +187,9 @@ def _of_estimator(policy: Policy, areas: int) -> Idle:
 def _of_recruitment(given: Any) -> Iterator[str]:
     if not isinstance(given, Mapping):
         return
-    if given.get("autocorrelation") and not given.get("sigma"):
-        yield "The recruitment's autocorrelation does nothing, since its sigma is 0. Give a sigma."
+    varies = given.get("sigma") or (given["model"] == "fitted" and given.get("sigma") is None)
+    for key in ("autocorrelation", "clip"):
+        if given.get(key) and not varies:
+            yield f"The recruitment's {key} does nothing, since its sigma is 0. Give a sigma."
     for regime in given.get("regimes", {}).values():
         yield from _of_recruitment(regime)

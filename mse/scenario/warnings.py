@@ -13,6 +13,7 @@ from mse.management.rules.traits import traits_of
 from mse.scenario.case import Case
 from mse.scenario.idle import idle_settings
 from mse.scenario.levels import odd_levels
+from mse.scenario.recruitment import recruitment_warnings
 
 
 def scenario_warnings(
@@ -22,6 +23,7 @@ def scenario_warnings(
     policies = varied or [case.policies for case in cases]
     found = [
         *(warning for case in cases for warning in odd_levels(case)),
+        *(warning for case in cases for warning in _of_recruitment(case)),
         *_of_errors([policy for own in policies for policy in own]),
         *_of_known_biology(policies),
         *_of_small_samples([policy for own in policies for policy in own]),
@@ -35,6 +37,12 @@ def scenario_warnings(
         ),
     ]
     return list(dict.fromkeys(found))
+
+
+def _of_recruitment(case: Case) -> Iterator[str]:
+    model = case.references.model
+    if hasattr(model, "recruitment"):
+        yield from recruitment_warnings(model.recruitment, model.unfished_per_recruit)
 
 
 def _of_errors(policies: list[Policy]) -> Iterator[str]:

@@ -1,10 +1,16 @@
-"""Random deviations that carry over from year to year."""
+"""Yearly random draws: uniform ones, and deviations that carry over from year to year."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from operating_models.interface import Block
 from operating_models.vectors.packs import Array
+
+
+def uniforms(block: Block, process: str) -> Iterator[Array]:
+    """By replicate, above 0 and below 1."""
+    return ((bits + 0.5) / 2**32 for bits in block.bits(process))
 
 
 def autocorrelated(normals: Iterator[Array], correlation: float | Array) -> Iterator[Array]:

@@ -37,7 +37,7 @@ class Recruitment(Protocol):
 
 
 @dataclass(frozen=True)
-class _Series:
+class Listed:
     """Recruits that are taken from a list, whatever the spawning biomass."""
 
     values: Array  # by area and year
@@ -47,12 +47,17 @@ class _Series:
         return False
 
     @property
+    def _means(self) -> Array:
+        """By area."""
+        return self.values.mean(axis=1)
+
+    @property
     def shares(self) -> Array:
-        means = self.values.mean(axis=1)
+        means = self._means
         return means / means.sum() if means.any() else np.full(len(means), 1 / len(means))
 
     def mean(self, spawning: Array, virgin: Array) -> float:
-        return float(self.values.mean(axis=1).sum())
+        return float(self._means.sum())
 
     steady = mean
 
@@ -66,7 +71,7 @@ class _Series:
 
 
 @dataclass(frozen=True)
-class Resampled(_Series):
+class Resampled(Listed):
     """Past recruitments, drawn with replacement (Dorn and Methot 1990), for all areas jointly.
 
     A block of consecutive years starts at any past year and wraps round at the last, so that every
@@ -100,7 +105,7 @@ def _look_up(values: Array, bits: Array, new_block: bool, past: Array, recruits:
 
 
 @dataclass(frozen=True)
-class Sequence(_Series):
+class Sequence(Listed):
     """Given recruitments, in order from the first simulated year, and then over again."""
 
     def _years(self, block: Block) -> Iterator[Array]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from operating_models.equilibria.search import falling_root
 from operating_models.interface import Block
+from operating_models.recruitment.deviations import uniforms
 from operating_models.recruitment.models import Recruiter, Recruitment
 from operating_models.vectors.packs import Array
 
@@ -45,11 +46,29 @@ class Chain:
         count = len(self.chances)
         start = self.frequencies(count) if self.first is None else np.eye(count)[self.first]
         chances = start[None]
-        for bits in block.bits("regime"):
-            edges = chances.cumsum(axis=1)[:, :-1]
-            regime = ((bits[:, None] + 0.5) / 2**32 > edges).sum(axis=1)
+        for level in uniforms(block, "regime"):
+            regime = _drawn(chances, level)
             yield regime
             chances = self.chances[regime]
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Each year's regime is drawn afresh, as AGEPRO draws its models. The last chances continue."""
+
+    chances: Array  # by year and regime
+
+    def frequencies(self, regimes: int) -> Array:
+        return self.chances[-1]
+
+    def years(self, block: Block) -> Iterator[Array]:
+        by_year = itertools.chain(self.chances, itertools.repeat(self.chances[-1]))
+        return map(_drawn, by_year, uniforms(block, "regime"))
+
+
+def _drawn(chances: Array, level: Array) -> Array:
+    """A regime for each replicate, from its uniform `level`. The chances may be by replicate."""
+    return (level[:, None] > chances.cumsum(axis=-1)[..., :-1]).sum(axis=1)
 
 
 @dataclass(frozen=True)
@@ -57,7 +76,7 @@ class Regimes:
     """Equilibria are those of the regimes' mean, weighted by their long-run frequencies."""
 
     models: tuple[Recruitment, ...]
-    switching: Cycle | Chain
+    switching: Cycle | Chain | Mixture
 
     def _weighted(self) -> Iterator[tuple[float, Recruitment]]:
         return zip(self.switching.frequencies(len(self.models)), self.models, strict=True)
@@ -93,6 +112,11 @@ class Regimes:
         each = [model.start(block, virgin) for model in self.models]
         for regime, *recruiters in zip(self.switching.years(block), *each, strict=False):
             yield partial(_of_regime, regime, recruiters)
+
+
+def plain_models(recruitment: Recruitment) -> tuple[Recruitment, ...]:
+    """Those of its regimes, or else itself."""
+    return recruitment.models if isinstance(recruitment, Regimes) else (recruitment,)
 
 
 def _of_regime(regime: Array, recruiters: list[Recruiter], spawning: Array) -> Array:

@@ -81,6 +81,25 @@ class Generator:
                 {"model": "beverton_holt", "r0": 1000, "steepness": 0.75, "sigma": sigma},
                 {"model": "ricker", "r0": 1000, "steepness": 0.8, "sigma": sigma},
                 {"model": "resample", "values": [1000] if is_steady else [700, 950, 1350]},
+                {"model": "beverton_holt", "a": 1100, "b": 400 * self.unit, "sigma": sigma},
+                {"model": "ricker", "a": 0.7 / self.unit, "b": 2.5e-4 / self.unit, "sigma": sigma},
+                {"model": "segmented", "a": 0.7 / self.unit, "b": 1400 * self.unit}
+                | {"sigma": sigma, "curve_is": "median"}
+                | ({} if is_steady else {"clip": 2}),
+                {"model": "ricker_power", "r0": 1000, "steepness": 0.7, "power": 1.3}
+                | {"sigma": sigma},
+                {"model": "shepherd", "r0": 1000, "scaled_steepness": 0.6, "power": 1.2}
+                | {"sigma": sigma},
+                {"model": "inverse_gaussian", "mean": 1000, "cv": sigma},
+                {"model": "empirical", "values": [1000, 1000] if is_steady else [700, 950, 1350]},
+                {
+                    "model": "regimes",
+                    "regimes": {
+                        "high": {"model": "ricker", "r0": 1100, "steepness": 0.8, "sigma": sigma},
+                        "low": {"model": "lognormal", "mean": 800},
+                    },
+                    "chances": {"high": 1, "low": 0} if is_steady else {"high": 0.7, "low": 0.3},
+                },
             ),
         }
         if self.maybe(0.2):

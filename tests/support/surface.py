@@ -73,8 +73,8 @@ def flag(own):
 def table_keys():
     """The keys of every table of a scenario, but for those of rules and estimates."""
     modules = [
-        importlib.import_module(f"mse.scenario.{found.name}")
-        for found in pkgutil.iter_modules(mse.scenario.__path__)
+        importlib.import_module(found.name)
+        for found in pkgutil.walk_packages(mse.scenario.__path__, "mse.scenario.")
     ]
     schemas = {
         kind

@@ -1,5 +1,6 @@
 """For each key of a scenario, a change that must alter some result."""
 
+import pandas as pd
 from examples import policy
 
 HISTORY = {"catch_history": {"values": [5, 9, 30, 42, 25, 40, 31, 12]}}
@@ -40,6 +41,16 @@ def rule(name, changes, stock=None, **settings):
 
 def recruitment(settings, changes):
     return {"stock": {"recruitment": settings}}, "stock.recruitment", changes
+
+
+def from_past_recruits(settings, changes):
+    past = {
+        "year": range(-9, 1),
+        "spawning_biomass": [300, 90, 210, 40, 350, 150, 60, 260, 120, 400],
+        "recruits": [90, 130, 60, 150, 30, 95, 120, 55, 160, 75],
+    }
+    base = {"stock": {"recruitment": settings}, "history": {"file": pd.DataFrame(past)}}
+    return base, "stock.recruitment", changes
 
 
 def mortality(settings, changes):
@@ -198,6 +209,33 @@ TRIALS = [
     recruitment(
         REGIMES | {"switch": {"9": {"200": 0.3}, "200": {"9": 0.3}}},
         {"switch": {"9": {"200": 0.9}}, "first": "9"},
+    ),
+    recruitment(
+        REGIMES | {"chances": {"9": 0.5, "200": 0.5}}, {"chances": {"9": [0, 1], "200": [1, 0]}}
+    ),
+    recruitment({"model": "ricker"} | CURVE, {"curve_is": "median", "clip": 1}),
+    *(
+        recruitment({"model": model, "a": a, "b": b}, {"a": 2 * a, "b": 2 * b})
+        for model, a, b in (("beverton_holt", 99, 50), ("ricker", 1, 0.004), ("segmented", 1, 90))
+    ),
+    recruitment({"model": "ricker_power", "power": 1} | CURVE, CURVE_CHANGES | {"power": 2}),
+    recruitment(
+        {"model": "shepherd", "r0": 150, "scaled_steepness": 0.6, "power": 1},
+        {"r0": 90, "scaled_steepness": 0.9, "power": 2},
+    ),
+    recruitment(
+        {"model": "survival", "r0": 150, "z_fraction": 0.6, "power": 1},
+        {"r0": 90, "z_fraction": 0.9, "power": 2},
+    ),
+    recruitment({"model": "inverse_gaussian", "mean": 99, "cv": 0.5}, {"mean": 50, "cv": 0.2}),
+    *(
+        from_past_recruits({"model": model, "values": None}, {"years": [-5, 0], "values": [5, 70]})
+        for model in ("resample", "empirical", "inverse_gaussian")
+    ),
+    from_past_recruits(
+        {"model": "fitted"},
+        {"curves": ["beverton_holt"], "years": [-8, -1], "resample": True}
+        | {"sigma": 0.1, "autocorrelation": 0.8, "clip": 1},
     ),
     without_ages(
         "production",
