@@ -81,9 +81,9 @@ class Generator:
                 {"model": "beverton_holt", "r0": 1000, "steepness": 0.75, "sigma": sigma},
                 {"model": "ricker", "r0": 1000, "steepness": 0.8, "sigma": sigma},
                 {"model": "resample", "values": [1000] if is_steady else [700, 950, 1350]},
-                {"model": "beverton_holt", "a": 1100, "b": 400 * self.unit, "sigma": sigma},
-                {"model": "ricker", "a": 0.7 / self.unit, "b": 2.5e-4 / self.unit, "sigma": sigma},
-                {"model": "segmented", "a": 0.7 / self.unit, "b": 1400 * self.unit}
+                {"model": "beverton_holt", "a": 1100, "b": 200 * self.unit, "sigma": sigma},
+                {"model": "ricker", "a": 2 / self.unit, "b": 5e-4 / self.unit, "sigma": sigma},
+                {"model": "segmented", "a": 2 / self.unit, "b": 500 * self.unit}
                 | {"sigma": sigma, "curve_is": "median"}
                 | ({} if is_steady else {"clip": 2}),
                 {"model": "ricker_power", "r0": 1000, "steepness": 0.7, "power": 1.3}

@@ -45,12 +45,12 @@ def recruitment(settings, changes):
 
 def from_past_recruits(settings, changes):
     past = {
-        "year": range(-9, 1),
+        "year": range(1, 11),
         "spawning_biomass": [300, 90, 210, 40, 350, 150, 60, 260, 120, 400],
         "recruits": [90, 130, 60, 150, 30, 95, 120, 55, 160, 75],
     }
     base = {"stock": {"recruitment": settings}, "history": {"file": pd.DataFrame(past)}}
-    return base, "stock.recruitment", changes
+    return base | {"run": {"first_year": 11}}, "stock.recruitment", changes
 
 
 def mortality(settings, changes):
@@ -229,12 +229,12 @@ TRIALS = [
     ),
     recruitment({"model": "inverse_gaussian", "mean": 99, "cv": 0.5}, {"mean": 50, "cv": 0.2}),
     *(
-        from_past_recruits({"model": model, "values": None}, {"years": [-5, 0], "values": [5, 70]})
+        from_past_recruits({"model": model, "values": None}, {"years": [5, 10], "values": [5, 70]})
         for model in ("resample", "empirical", "inverse_gaussian")
     ),
     from_past_recruits(
         {"model": "fitted"},
-        {"curves": ["beverton_holt"], "years": [-8, -1], "resample": True}
+        {"curves": ["beverton_holt"], "years": [2, 9], "resample": True}
         | {"sigma": 0.1, "autocorrelation": 0.8, "clip": 1},
     ),
     without_ages(
