@@ -172,19 +172,35 @@ def cpue(
 def growth(
     fish: Annotated[Path, typer.Argument(help="A table of age and length, and perhaps weight.")],
     length_at_age_one: Annotated[float | None, typer.Option(help="Fix it at this.")] = None,
+    strong_year_classes: Annotated[
+        str | None,
+        typer.Option(metavar="YEAR,YEAR,...", help="Fit each, for sizes by year and age."),
+    ] = None,
+    ages: Annotated[
+        tuple[int, int] | None,
+        typer.Option(metavar="FIRST LAST", help="Of the sizes by year.  [default: those sampled]"),
+    ] = None,
     column: Column = None,
     where: Where = None,
     out: Out = None,
 ) -> None:
-    """Von Bertalanffy and length-weight curves."""
+    """Von Bertalanffy and length-weight curves, and sizes by year and age."""
     out = folder(out, "growth")
     found = mse.estimate_growth(
-        fish, length_at_age_one=length_at_age_one, out=out, **reading(column, where)
+        fish,
+        length_at_age_one=length_at_age_one,
+        strong_year_classes=_numbers(strong_year_classes, "--strong-year-classes"),
+        ages=ages,
+        out=out,
+        **reading(column, where),
     )
     for sex, quantity, setting in found.table("curves").itertuples(index=False):
         print(f"{quantity} = {setting}" + f"  # {sex}" * (sex != "all"))
+    if "weight_by_year" in found.names:
+        print("# Or by year, with this file beside the scenario:")
+        print('weight = { by_year = "weight_by_year.csv", future = "mean" }')
     print()
-    show(found, out)
+    show(found, out, "year_classes")
 
 
 @estimate.command()

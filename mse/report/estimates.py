@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mse.report import style
+from mse.report.growth_by_year import year_class_figure
 from mse.results.estimated import Estimated
 from operating_models.ages.growth import von_bertalanffy
 
@@ -65,6 +66,8 @@ def _cpue(found: Estimated) -> Figure:
 
 
 def _growth(found: Estimated) -> Figure:
+    if "year_classes" in found.names:
+        return year_class_figure(found)
     fish, fits = found.table("fish"), found.summary.groupby("sex", sort=False)
     figure = Figure((style.WIDTH, 3.0))
     panels = figure.subplots(1, 1 + found.summary["parameter"].eq("a").any(), squeeze=False)[0]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from mse.analyses.catch_age import estimate_catch_age
 from mse.analyses.migration import estimate_migration
+from mse.reproductions import whiting_growth
 from mse.reproductions.comparison import Comparison, Kind, paper_table, within_percent
 from mse.scenario.bundled import bundled
 from mse.studies.running import run
@@ -27,6 +28,7 @@ def comparisons() -> Iterator[Comparison]:
     yield from _forecast()
     yield from _share_in_canada()
     yield from _assessment()
+    yield from whiting_growth.comparisons()
 
 
 def _long_term_yield() -> Iterator[Comparison]:

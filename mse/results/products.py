@@ -20,7 +20,8 @@ _TABLES = {
     "cey": _ESTIMATE,
     "age-composition": f"{_ESTIMATE} strata.csv by_sample.csv homogeneity.csv sample_sizes.csv",
     "cpue": f"{_ESTIMATE} steps.csv drop_one.csv by_area.csv",
-    "growth": f"{_ESTIMATE} curves.csv fish.csv",
+    "growth": f"{_ESTIMATE} curves.csv fish.csv year_classes.csv size_at_age.csv "
+    "length_weight.csv length_by_year.csv weight_by_year.csv",
     "migration": f"{_ESTIMATE} coefficients.csv deviance.csv observed.csv",
     "cohort": _ESTIMATE,
     "production": f"{_ESTIMATE} by_year.csv fit.csv by_index.csv indices.csv",

@@ -16,7 +16,8 @@ def test_whiting_reproduces_the_paper(cli):
     assert list(rows) == ["paper", "item", "published", "computed", "tolerance", "ok", "kind"]
     assert rows["item"].str.startswith("Table 18").sum() == 6 * 9
     assert all(item in ended.out for item in rows["item"])
-    assert "method: 261 of 261 hold" in ended.out
+    assert "method: 267 of 267 hold" in ended.out
+    assert "plausibility: 183 of 183 hold" in ended.out
     assert "transcription: 48 of 48 hold" in ended.out
 
 
