@@ -35,6 +35,8 @@ def check(scenario: ScenarioName, set_: Set = None, plugin: Plugins = None) -> N
 
     policies = mse.check(loaded(scenario, set_, plugin))
     show_frame(policies)
+    for line in policies.attrs["indices"]:
+        print(line)
     print(f"{scenario} is valid.", flush=True)
     warn(policies.attrs["warnings"])
 

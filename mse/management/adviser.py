@@ -61,7 +61,7 @@ class Adviser:
             decision = self._without_gaps(decision, seen.catch.shape[1])
         if traits.needs_last_limit and not self._arrivals:
             advised = decision.limit.total if decision.limit else 0.0
-            self._open_limit = np.where(advised > 0, advised, seen.catch.sum(axis=0))
+            self._open_limit = np.where(advised > 0, advised, np.nansum(seen.catch, axis=0))
         self.advice, self._arrivals, self._dated = (
             decision,
             knowledge.arrivals,

@@ -80,7 +80,10 @@ class Estimate:
 
     @property
     def catch(self) -> Array:
-        """In the year before `year`, without error. Zero in the first year of a run."""
+        """In the year before `year`, without error.
+
+        If no history gives it, it is zero in the first year of a run, and NaN in an earlier one.
+        """
         return _total(self._perceived.catch)
 
     @property
@@ -89,7 +92,10 @@ class Estimate:
 
     @property
     def cumulative_catch_by_area(self) -> Array:
-        """All that the run had taken by the date of the estimate."""
+        """All that the run had taken by the date of the estimate.
+
+        Before the start it is negative, or NaN if the history lacks the catches.
+        """
         caught = self._perceived.caught
         if caught is None or not self._records.has_memory:
             raise AttributeError("A rule that uses cumulative catch needs a memory of 2 or more.")
@@ -101,7 +107,7 @@ class Estimate:
         records = self._records
         if records.catches is None:
             raise AttributeError("A rule that uses catch_history needs needs_catch_history = True.")
-        return records.catches[: records.past_years + self._perceived.year].copy()
+        return records.catches[: max(records.past_years + self._perceived.year, 0)].copy()
 
     @property
     def last_limit(self) -> Array | None:

@@ -37,13 +37,49 @@ class History:
             return np.full(self.length, np.nan)
         return self.series[name][: self.length]
 
+    def at(self, name: str, year: int) -> Array:
+        """The value or values of a year, of which -1 is the last before the start."""
+        if name not in self.series or not -self.length <= year < 0:
+            return np.array(np.nan)
+        return np.asarray(self.series[name][self.length + year])
+
+    def has(self, name: str, year: int) -> bool:
+        """Whether such a year has every value."""
+        return not np.isnan(self.at(name, year)).any()
+
+    def years_with(self, name: str) -> list[int]:
+        """The years before the start that have some value, of which -1 is the last."""
+        has_some = ~np.isnan(self.past(name)).reshape(self.length, -1).all(axis=1)
+        return [int(row) - self.length for row in np.flatnonzero(has_some)]
+
+    def span(self, name: str) -> int:
+        """How many years before the start a series begins."""
+        return -min(self.years_with(name), default=0)
+
+    def last(self, name: str, years: int) -> tuple[float, ...]:
+        """The values of so many years before the start, or none if any is missing."""
+        if not 0 < years <= self.unbroken(name):
+            return ()
+        return tuple(self.past(name)[-years:].tolist())
+
     def unbroken(self, name: str) -> int:
         """For how many years before the start a series has every value."""
         if not self:
             return 0
-        has_all = ~np.isnan(self.past(name)).reshape(self.length, -1).any(axis=1)
-        return int(np.cumprod(has_all[::-1]).sum())
+        has_gap = np.isnan(self.past(name)[::-1]).reshape(self.length, -1).any(axis=1)
+        return int(np.cumprod(~has_gap).sum())
+
+    def with_catches(self, catches: tuple[float, ...]) -> "History":
+        """They end in the year before the start, and may begin before this history does."""
+        earlier = max(len(catches) - self.length, 0)
+        series = {
+            name: np.concatenate([np.full((earlier, *own.shape[1:]), np.nan), own])
+            for name, own in self.series.items()
+        }
+        series["catch"] = np.full(max(map(len, series.values())), np.nan)
+        series["catch"][: earlier + self.length][-len(catches) :] = catches
+        return History(self.first_year - earlier, self.start, series)
 
     @property
     def catches(self) -> tuple[float, ...]:
-        return tuple(self.past("catch")[self.length - self.unbroken("catch") :].tolist())
+        return self.last("catch", self.unbroken("catch"))

@@ -13,6 +13,8 @@ from operating_models.vectors.packs import Array
 class Knowledge:
     """Each year's news arrives `lag` years late. Until then, the first year's stands in.
 
+    With a history, the first year may be before the start: that of the first past estimate.
+
     Only real estimates are kept. A year without one adds nothing to the series, and neither does
     a failed fit in its replicate, where the earlier estimates stay as they were.
     """
@@ -26,6 +28,7 @@ class Knowledge:
         self._structure, self._lag, self._memory = structure, lag, memory
         self.catches, self.past_years = catches, past_years
         self._on_the_way: deque[Perceived] = deque()
+        self._first_year: int | None = None
         self._caught: float | Array = 0.0
         self.series: list[Perceived] = []  # oldest first
         self.failed: Array | None = None  # the replicates whose fit failed in the last news
@@ -33,23 +36,27 @@ class Knowledge:
         self.arrivals = 0  # how many estimates have arrived, stand-ins included
 
     def add(self, news: Perceived) -> None:
-        if self.catches is not None and news.year:
+        if self._first_year is None:
+            if news.year < 0 and news.biomasses is None:
+                return
+            self._first_year = news.year
+        if self.catches is not None and news.year > 0:
             self.catches[self.past_years + news.year - 1] = news.catch.sum(axis=0)
-        if self._memory > 1:
+        if self._memory > 1 and news.caught is None:
             before = self._caught
             self._caught = before + self._structure.total(news.catch, "area")
             news.caught = np.where(news.dated < news.year, before, self._caught)
-        if not (self._lag and news.year):
+        if not self._lag or news.year == self._first_year:
             self._receive(news)
             return
         self._on_the_way.append(news)
-        if news.year > self._lag:
-            self._receive(self._on_the_way.popleft())
-        else:
+        if self.is_standing_in(news.year):
             self.arrivals += 1
+        else:
+            self._receive(self._on_the_way.popleft())
 
     def is_standing_in(self, year: int) -> bool:
-        return year <= self._lag
+        return year <= (self._first_year or 0) + self._lag
 
     def _receive(self, news: Perceived) -> None:
         self.failed = news.failed if news.failed is not None and news.failed.any() else None

@@ -2,7 +2,8 @@
 
     observation → assessment → forecast → harvest rule → constraints → implementation
 
-Only the observer reads the true stock. Years count from 0, the first that is simulated.
+Only the observer reads the true stock. Years count from 0, the first that is simulated. A
+history's years are negative, and go through observation and assessment alone.
 """
 
 from mse.common.errors import quoted
@@ -23,6 +24,12 @@ class Procedure:
     def __init__(self, stages: Stages) -> None:
         self.stages, self.name = stages, stages.policy.name
         self._standing: Decision | None = None  # It holds from one decision to the next.
+        for year in stages.past.years:
+            try:
+                self._learn(year)
+            except Exception as error:
+                self._place(error, year)
+                raise
 
     @property
     def advised_f(self) -> float | Array:
@@ -35,18 +42,21 @@ class Procedure:
             self._learn(year)
             self._act(year)
         except Exception as error:
-            error.add_note(f"In policy {quoted(self.name)}, year {self.stages.first_year + year}.")
+            self._place(error, year)
             raise
+
+    def _place(self, error: Exception, year: int) -> None:
+        error.add_note(f"In policy {quoted(self.name)}, year {self.stages.first_year + year}.")
 
     def _learn(self, year: int) -> None:
         stages, found = self.stages, None
         if stages.assessor is not None:
             found = stages.assessor.assess(year, stages.observer.collect(year))
         stages.knowledge.add(stages.observer.perceive(year, found))
-        self.seen = stages.knowledge.latest
 
     def _act(self, year: int) -> None:
         stages = self.stages
+        self.seen = stages.knowledge.latest
         self.has_decided = year in stages.deciding_years
         if self.has_decided:
             self._standing = self._decide(year)

@@ -23,7 +23,9 @@ from mse.management.implementation import Implementation, OrderWriter
 from mse.management.knowledge import Knowledge
 from mse.management.observation.monitoring import Monitor
 from mse.management.observation.observer import Observer
+from mse.management.observation.past_stock import Past, PastStock
 from mse.management.policy import Policy
+from mse.management.recollection import looks_back, recollection
 from mse.management.rules.traits import Rule, traits_of
 from operating_models.interface import Level, Orders, Population, Structure
 from operating_models.vectors.packs import Array
@@ -36,6 +38,7 @@ class Background(NamedTuple):
     years: range  # all that are simulated, by their labels
     catch_history: tuple[float, ...]
     known_catches: tuple[Amount, ...]
+    past: Past | None
 
 
 class Stages:
@@ -52,19 +55,24 @@ class Stages:
     ) -> None:
         if policy.is_users:  # Whatever a user's object remembers is then this block's alone.
             policy = copy.deepcopy(policy)
-        structure, years, history, known = background
+        structure, years, history, known, past = background
         self.policy, self.first_year, self._structure = policy, years[0], structure
         self.known_catches = [Decision(np.inf, limit_of(catch, structure)) for catch in known]
         lag, count = policy.observation.lag, len(block.counted)
         self.deciding_years = range(len(known), len(years) + lag, policy.interval)
         traits = [traits_of(rule) for rule in policy.rules]
         self._memory = max(own.memory for own in traits)
+        before = PastStock(past, structure, stock, lanes) if past and looks_back(policy) else None
+        self.past = recollection(policy, before, self._memory)
 
         self.assessor, monitor = None, None
         if policy.estimator is not None:
-            self.assessor = Assessor(policy.estimator, (len(structure.areas), count), self._is_used)
+            shape = (len(structure.areas), count)
+            self.assessor = Assessor(policy.estimator, shape, self._is_used, self.past)
             memory = getattr(policy.estimator, "memory", None)
-            monitor = Monitor(policy.monitoring, memory, structure, block, years[0], history)
+            monitor = Monitor(
+                policy.monitoring, memory, structure, block, years[0], history, before
+            )
         self.observer = Observer(
             policy.observation,
             monitor,
@@ -74,6 +82,7 @@ class Stages:
             lanes,
             is_kept=policy.is_users or self._memory > 1,
             needs_stock=self._is_used if policy.needs_forecast else None,
+            past=before,
         )
         catches = None
         if any(own.needs_catch_history for own in traits):
@@ -81,6 +90,10 @@ class Stages:
             catches[: len(history)] = np.array(history)[:, None]
         self.knowledge = Knowledge(structure, lag, self._memory, catches, len(history))
         self.forecast = Forecast(structure, count, lag) if policy.needs_forecast else None
+        if self.forecast is not None and before is not None:
+            for year in self.past.years:
+                catch = limit_of(before.history.at("catch", year), structure)
+                self.forecast.note(year, Decision(np.inf, catch))
         self.rule = self._adviser(policy.rule, policy.buffer or 1.0)
         self.cap_rule = None if policy.cap_rule is None else self._adviser(policy.cap_rule, 1.0)
         self.cap = Cap(limit_of(policy.max_catch, structure), structure)
@@ -92,7 +105,8 @@ class Stages:
     def _is_used(self, year: int) -> bool:
         """Whether some decision will rest on that year's estimate."""
         lag = self.policy.observation.lag
-        return not year or self._memory > 1 or year + lag in self.deciding_years
+        is_first = year == -self.past.counted  # It may have to stand in for those that are late.
+        return is_first or self._memory > 1 or year + lag in self.deciding_years
 
     def _adviser(self, rule: Rule, buffer: float) -> Adviser:
         return Adviser(rule, self.policy, buffer, self.knowledge, self._structure, self.first_year)

@@ -3,16 +3,26 @@
 from collections.abc import Iterator
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from mse.common.quantiles import LEVELS
 from mse.report import style
+from mse.report.past import draw_past, past_values
 from mse.report.view import View
+from operating_models.vectors.packs import Array
 
 MOST_YEARS = 100  # More would only draw a blur.
 _SINGLE = 3
 _PANELS = {"spawning_biomass": "Spawning\nbiomass", "yield": "Catch"}
+
+
+def pasts_of(view: View) -> dict[str, tuple[Array, Array]]:
+    """The years and values of the history, by panel."""
+    years = view.tables["by_year"]["year"][:MOST_YEARS]
+    shown = range(years[0] - MOST_YEARS, years[-1] + 1)
+    return {key: past_values(view, "catch" if key == "yield" else key, shown) for key in _PANELS}
 
 
 def fan_charts(view: View) -> Iterator[bytes]:
@@ -28,14 +38,17 @@ def fan_charts(view: View) -> Iterator[bytes]:
         for key in _PANELS
         if "trajectories" in view.tables and view.is_random
     }
+    pasts = pasts_of(view)
+    first = min([years[0], *(own[0] for own, _ in pasts.values() if own.size)])
     for key, axes in panels.items():
         tops = [
             table[f"{key}_q95"][case, :, shown],
             table[f"{key}_q50"][..., shown],
             paths.get(key, 0),
+            np.nanmax(pasts[key][1], initial=0),
         ]
         top = max(*map(np.max, tops), threshold * (key != "yield")) or 1.0
-        axes.set(ylim=(0, 1.05 * top), xlim=(years[0] - 0.1, years[-1] + 0.1))
+        axes.set(ylim=(0, 1.05 * top), xlim=(first - 0.1, years[-1] + 0.1))
         label = style.wrapped(f"({view.unit or 'scenario units'})", 16)
         axes.set_ylabel(
             f"{_PANELS[key]} {label}" if len(label) < 7 else f"{_PANELS[key]}\n{label}", size=9
@@ -57,8 +70,18 @@ def fan_charts(view: View) -> Iterator[bytes]:
                 others = np.delete(table[f"{key}_q50"][:, policy, shown], case, 0)
                 axes.plot(years, others.T, ":", color=style.colour(policy), linewidth=1.2)
             style.fan(axes, years, levels, style.colour(policy))
+            _join(axes, *pasts[key], years[0], levels["q50"][0], style.colour(policy))
             if len(years) == 1:
                 axes.vlines(years, levels["q05"], levels["q95"], style.colour(policy))
                 axes.plot(years, levels["q50"], **style.point(policy))
         panels["spawning_biomass"].axhline(threshold, color="black", linestyle="--", linewidth=1)
         yield style.as_svg(figure)
+
+
+def _join(axes: Axes, years: Array, values: Array, first: int, median: float, colour: str) -> None:
+    """Draw the past, and lead it into the projection unless a burn-in or a gap lies between."""
+    if not years.size:
+        return
+    draw_past(axes, years, values)
+    for last in values[years == first - 1]:
+        axes.plot([first - 1, first], [last, median], color=colour)

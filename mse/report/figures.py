@@ -10,6 +10,7 @@ from mse.common.formats import amount
 from mse.report import style
 from mse.report.curves import Curve, curves_of, risk_curves, search, yield_curves
 from mse.report.kobe import kobe_plot
+from mse.report.past import history_figure
 from mse.report.view import View
 
 _MOST_ROWS = 3
@@ -46,6 +47,8 @@ def figures_of(view: View) -> Iterator[tuple[str, Figure]]:
         by_case = 1 < len(view.cases) <= _MOST_ROWS  # A mean hides a bias that one case causes.
         figure = _estimates(view, by_case=by_case)
         yield "estimates", style.arranged(figure) if by_case else noted(figure)
+    if "history" in view.tables and view.command != "curve":
+        yield "history", style.arranged(history_figure(view))
     if "kobe" in view.tables:
         yield "kobe", noted(kobe_plot(view))
     if "unfished" in view.tables and view.is_random and view.tables["unfished"]["share"].any():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mse.common.formats import amount
 from mse.report import prose, tables
-from mse.report.fans import MOST_YEARS, fan_charts
+from mse.report.fans import MOST_YEARS, fan_charts, pasts_of
 from mse.report.tables import Shown
 from mse.report.view import View
 from mse.results.results import Results, files_of
@@ -38,6 +38,7 @@ _DESCRIPTIONS = {
     "by_area": "Yield and risk in each area",
     "rebuilding": "The chance of having rebuilt, by year",
     "estimates": "The bias and error of the estimates, by year",
+    "history": "The stock's catches, indices and assessed values before the simulation",
     "kobe": "F against spawning biomass in the last year",
     "unfished": "The distribution of spawning biomass without fishing",
 }
@@ -87,6 +88,7 @@ def simulation_sections(view: View, drawn: dict[str, bytes]) -> Iterator[Section
         yield Section("Decision table", tables=tables.decision(view))
         yield Section("Forecast", tables=tables.forecast(view))
         yield _over_time(view)
+        yield Section("The past", pictures=pictures("history"))
         yield Section("Windows of years", tables=tables.windows(view, first=0))
         yield Section("Rebuilding", [], pictures("rebuilding"), tables.rebuilding(view))
         by_part = tables.areas(view) + tables.fleets(view)
@@ -120,6 +122,8 @@ def _over_time(view: View) -> Section:
     if view.is_random:
         text = f"The bands hold half and nine tenths of the futures, around their median. {text}"
         text += " Thin lines are single futures." * ("trajectories" in view.tables)
+    if any(years.size for years, _ in pasts_of(view).values()):
+        text += " The black line is the history."
     if len(view.cases) > 1:
         text += (
             f" The case is “{view.cases[view.main_case]}”, and dotted lines are the others' "

@@ -28,7 +28,7 @@ _TABLES = {
     "indices.csv selectivity.csv",
 }
 
-_OF_ANY_STUDY = "report.html yield_against_risk.png kobe.png"
+_OF_ANY_STUDY = "report.html yield_against_risk.png kobe.png history.png"
 _OF_CURVES = "risk_curves.png yield_curves.png"
 _OF_POLICIES = f"{_OF_ANY_STUDY} by_area.png rebuilding.png estimates.png"
 _FIGURES = {

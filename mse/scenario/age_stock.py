@@ -139,7 +139,9 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
         keep_initial_recruits=table.keep_initial_recruits,
         sex_shares=sex_shares,
         spawning_time=table.spawning_time,
-        past_spawning_biomass=tuple(table.past_spawning_biomass or ()),
+        past_spawning_biomass=tuple(
+            table.past_spawning_biomass or history.last("spawning_biomass", max(at_age.ages[0], 1))
+        ),
     )
     _check_spawning(stock, place)
     return stock

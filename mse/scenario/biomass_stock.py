@@ -10,11 +10,11 @@ from mse.common.errors import InputError, Place
 from mse.common.ranges import Delay, Fraction, Positive, Sigma
 from mse.estimators.dbsra import check_target_year
 from mse.estimators.priors import Priors, Rate
-from mse.scenario.catch_history import read_catch_history
+from mse.scenario.catch_history import read_past
 from mse.scenario.conditioning import Conditioned
 from mse.scenario.files import Files
 from mse.scenario.schema import Name, StockTable, Top
-from mse.scenario.uncertainty import Draws
+from mse.scenario.uncertainty import Draws, is_uncertain
 from mse.scenario.validation import Settings, validate
 from mse.simulation.trial import Run
 from operating_models.biomass.delay_difference import DelayDifference, replacement
@@ -77,26 +77,53 @@ def read_production_stock(top: Top, run: Run, files: Files, root: Place, draws: 
     if "dbsra" in top.stock:
         return _conditioned(top, run, files, root)
     table = draws.settle(_Production, top.stock, root.then("[stock]"), "dbsra")
+    past = np.ones((table.age_at_maturity, 1)) * table.initial_depletion
+    if earlier := _earlier(top, run, files, root, table.age_at_maturity - 1, "biomass"):
+        past[1:, 0] = np.array(earlier[::-1]) / table.k
     return Production(
         _structure(top, table, root),
         np.atleast_1d(table.k),
         np.atleast_1d(table.natural_mortality),
         np.atleast_1d(table.fmsy),
         np.atleast_1d(table.bmsy_over_k),
-        np.ones((table.age_at_maturity, 1)) * table.initial_depletion,
+        past,
         table.join,
         table.damping,
         table.process_error,
     )
 
 
+def _earlier(
+    top: Top, run: Run, files: Files, root: Place, years: int, kind: str
+) -> tuple[float, ...]:
+    """The history's last biomasses, or its last escapements, if it has all that are needed.
+
+    They say nothing of a replicate whose size is drawn.
+    """
+    sizes = (
+        "k",
+        "alpha",
+        "beta",
+        "initial_depletion",
+        *["rho", "natural_mortality"] * ("alpha" in top.stock),
+    )
+    if top.history is None or any(is_uncertain(top.stock.get(key)) for key in sizes):
+        return ()
+    history, _ = read_past(top, run, None, files, root)
+    biomass = history.last("biomass", years) or history.last("spawning_biomass", years)
+    if kind == "biomass" or not biomass:
+        return biomass
+    catches = history.last("catch", years)
+    return catches and tuple(np.maximum(np.subtract(biomass, catches), 0.0).tolist())
+
+
 def _conditioned(top: Top, run: Run, files: Files, root: Place) -> Conditioned:
     place = root.then("[stock]")
     table = validate(_Conditioned, top.stock, place)
     priors = validate(_Dbsra, table.dbsra, place.then("dbsra"))
-    catches = read_catch_history(table.catch_history, run, files, place.then("catch_history"))
+    _, catches = read_past(top, run, None, files, root)
     if not catches:
-        raise place.error("dbsra needs the catches. Add catch_history.")
+        raise place.error("dbsra needs the catches. Add catch_history, or a [history] with them.")
     start = run.first_year - run.burn_in
     target = start if priors.assessment_year is None else priors.assessment_year
     stock = Conditioned(
@@ -145,4 +172,5 @@ def read_delay_difference_stock(
         table.age_at_recruitment,
         table.initial_depletion,
         table.process_error,
+        _earlier(top, run, files, root, max(table.age_at_recruitment - 1, 1), "escapement"),
     )

@@ -10,14 +10,17 @@ import numpy as np
 from mse.common.errors import InputError, Place, quoted, suggestion
 from mse.common.streams import Block
 from mse.management.decision import Amount
+from mse.management.history import History
 from mse.management.observation.noise import Noise
+from mse.management.observation.past_stock import Past
 from mse.management.policy import Policy
 from mse.scenario.age_stock import read_age_stock, read_ages
 from mse.scenario.biomass_stock import read_delay_difference_stock, read_production_stock
-from mse.scenario.catch_history import read_catch_history, read_known_catches
+from mse.scenario.catch_history import read_known_catches, read_past
 from mse.scenario.document import Document, entry_place, nested, overlaid, refuse_repeats, steps_of
 from mse.scenario.extensions import Extensions
 from mse.scenario.files import Files
+from mse.scenario.past import past_of
 from mse.scenario.policies import PolicyReader
 from mse.scenario.references import References
 from mse.scenario.risk import QUANTILE, Risk, read_risk, read_statistics, read_windows
@@ -27,7 +30,6 @@ from mse.scenario.validation import choose, validate
 from mse.simulation.statistics.custom import Statistic
 from mse.simulation.trial import Conditions, Kobe, Run, Threshold, Window
 from mse.simulation.unfished import unfished_sample
-from mse.tables.series import Series
 from operating_models.equilibria.reference_points import UNFISHED
 from operating_models.interface import Stock
 from operating_models.vectors.packs import Array
@@ -66,6 +68,12 @@ class Case:
     risk: Risk
     windows: tuple[Window, ...]
     statistics: dict[str, Statistic]
+    past: Past | None
+
+    @property
+    def history(self) -> History:
+        """It is empty, and so false, without a [history] table."""
+        return self.reader.history
 
     @property
     def unfished_mean(self) -> float:
@@ -110,7 +118,7 @@ class Case:
 
     @property
     def catch_history(self) -> tuple[float, ...]:
-        return tuple(self.reader.history.values.tolist())
+        return self.reader.catches
 
     def conditions(self, with_kobe: bool = True) -> Conditions:
         return Conditions(
@@ -123,6 +131,7 @@ class Case:
             self.kobe if with_kobe else None,
             self.rebuilding_target,
             self.statistics,
+            self.past,
         )
 
     def run_for_curves(self, replicates: int | None = None) -> Run:
@@ -246,15 +255,16 @@ def _read_case(
     )
     stock = read_stock(read, top.stock.get("draws"), files, place, run.seed, run.replicates)
     structure, references = stock.structure, References(stock, run.seed)
-    given = top.stock.get("catch_history")
-    catches = read_catch_history(given, run, files, place.then("[stock] catch_history"))
-    history = Series(run.first_year - run.burn_in + np.arange(-len(catches), 0), np.array(catches))
     given = top.stock.get("known_catches")
     known = read_known_catches(given, run, structure, place.then("[stock] known_catches"))
     validate(Noise, top.implementation, place.then("[implementation]"))
     draws = Draws(Block(run.seed, range(1), 1), top.stock.get("draws"), files, place)
     at_age = read_ages(top, files, place, draws) if top.stock["model"] == "age" else None
-    reader = PolicyReader(top, structure, history, references, at_age, extensions, len(known))
+    history, catches = read_past(top, run, at_age.ages if at_age else None, files, place)
+    past = past_of(history, references, at_age is not None, place.then("[history]"))
+    reader = PolicyReader(
+        top, structure, history, catches, references, at_age, extensions, len(known)
+    )
     reader.observation(top.observation, place.then("[observation]"))
     policies = [
         reader.read(entry, entry_place(place, "policy", number, entry))
@@ -277,4 +287,5 @@ def _read_case(
         risk,
         windows,
         read_statistics(top.statistic, extensions, place),
+        past,
     )

@@ -7,14 +7,18 @@ from pydantic import Field
 
 from mse.common.errors import Place, quoted, suggestion
 from mse.common.ranges import ByName, NonNegative
+from mse.management.history import History
 from mse.scenario.files import Files
+from mse.scenario.history import read_history
 from mse.scenario.in_memory import check_index
 from mse.scenario.policies import by_name
+from mse.scenario.schema import Top
 from mse.scenario.validation import Settings, validate
 from mse.simulation.trial import Run
 from mse.tables.names import matched
 from mse.tables.series import read_catches, split_by
 from operating_models.interface import Structure
+from operating_models.vectors.packs import Array
 
 
 class _History(Settings):
@@ -42,7 +46,23 @@ def read_known_catches(given: Any, run: Run, structure: Structure, place: Place)
     return tuple(validate(_Known, {"catches": named}, place).catches)
 
 
-def read_catch_history(given: Any, run: Run, files: Files, place: Place) -> tuple[float, ...]:
+def read_past(
+    top: Top, run: Run, ages: Array | None, files: Files, root: Place
+) -> tuple[History, tuple[float, ...]]:
+    """The history, and the catches before the run. Those may come from it, or go into it."""
+    history, place = (
+        read_history(top.history, run, ages, True, files, root),
+        root.then("[stock] catch_history"),
+    )
+    given = top.stock.get("catch_history")
+    if given is not None and "catch" in history:
+        raise place.error("[history] has the catches too. Remove catch_history.")
+    if catches := _read_catch_history(given, run, files, place):
+        return history and history.with_catches(catches), catches
+    return history, history.catches
+
+
+def _read_catch_history(given: Any, run: Run, files: Files, place: Place) -> tuple[float, ...]:
     """Catches by year, up to the year before the first that is simulated."""
     if given is None:
         return ()

@@ -15,6 +15,7 @@ from mse.tables.year_by_age import read_fleets
 from operating_models.vectors.packs import Array
 
 _MOST_YEARS = 1000
+_NEVER_ZERO = ("spawning_biomass", "biomass", "survey", "cpue")  # A zero there stands for a gap.
 
 
 class _History(Settings):
@@ -29,9 +30,9 @@ def read_history(
     given: Any, run: Run, ages: Array | None, has_plus_group: bool, files: Files, root: Place
 ) -> History:
     """`ages` is None for a stock without them."""
-    if given is None:
-        return History()
     place, start = root.then("[history]"), run.first_year - run.burn_in
+    if given is None:
+        return History(start, start)
     table = validate(_History, {"file": given} if isinstance(given, str) else given, place)
     found: dict[str, Any] = {}
     if table.file is not None:
@@ -60,7 +61,24 @@ def read_history(
         raise place.then("survey_at_age").error('the file has no column "survey". Add it.')
     if "catch_at_age" in history and "catch" not in history:
         raise place.then("catch_at_age").error('the file has no column "catch". Add it.')
+    _refuse_empty_years(history, place)
     return history
+
+
+def _refuse_empty_years(history: History, place: Place) -> None:
+    """Zeros that stand for a year without data would be taken for a year without fish."""
+    for key in AT_AGE:
+        for year in history.years_with(key):
+            was_closed = key == "catch_at_age" and history.at("catch", year) == 0
+            is_empty = not np.nansum(history.at(key, year))
+            if is_empty and not was_closed:
+                raise place.then(key).error(
+                    f"every value of {history.start + year} is 0. Remove a year without data."
+                )
+            if was_closed and not is_empty:
+                raise place.then(key).error(
+                    f"it has fish in {history.start + year}, when the catch is 0. Correct one."
+                )
 
 
 def _misplaced(first: int, last: int, run: Run, place: Place) -> Exception:
@@ -87,6 +105,11 @@ def _by_year(
     found = {name: own for name, own in found.items() if own.notna().any()}
     if not found:
         raise Place(sheet.name).error(f"it has no values. Give some of {listed(BY_YEAR)}.")
+    for name in (name for name in _NEVER_ZERO if name in found):
+        for row in np.flatnonzero(found[name] == 0).tolist():
+            raise sheet.place(row, columns[name]).error(
+                "it is 0. Leave the cell empty if there is no value, or give one above 0."
+            )
     if years[0] < start:
         _refuse_late_data(sheet, found, columns, start)
     if "catch" in found:
@@ -131,9 +154,27 @@ def _check_catches(sheet: Sheet, found: dict[str, pd.Series], columns: dict[str,
 def _at_age(
     sheet: Sheet, ages: Array, has_plus_group: bool, start: int, is_whole: bool
 ) -> pd.DataFrame:
-    """An age that data lack was not seen. An assessment's numbers must be `is_whole`."""
-    first, *others = read_fleets(sheet, "numbers").values()
-    table = sum(others, first)
+    """The fleets together. A year that only some of them have is a gap."""
+    fleets = [
+        _at_stock_ages(own, sheet, ages, has_plus_group, is_whole)
+        for own in read_fleets(sheet, "numbers").values()
+    ]
+    table = sum(fleets[1:], fleets[0])
+    partial = {year for own in fleets for year in own.dropna(how="all").index}
+    if partial := partial - set(table.dropna(how="all").index):
+        sheet.note(
+            f"some fleet has no values in {min(partial)}, so that year and any like it are gaps. "
+            "Give zeros for a fleet that did not fish."
+        )
+    if table.index[-1] >= start and not is_whole:
+        sheet.note(f"its years from {start} on are not used, since they are simulated.")
+    return table
+
+
+def _at_stock_ages(
+    table: pd.DataFrame, sheet: Sheet, ages: Array, has_plus_group: bool, is_whole: bool
+) -> pd.DataFrame:
+    """A young age that data lack was not seen. An assessment's numbers must be `is_whole`."""
     found, stated = f"{min(table)} to {max(table)}", f"{ages[0]} to {ages[-1]}"
     is_beyond = min(table) < ages[0] or (max(table) > ages[-1] and not has_plus_group)
     is_short = max(table) < ages[-1] or (is_whole and min(table) > ages[0])
@@ -141,10 +182,9 @@ def _at_age(
         raise Place(sheet.name).error(
             f"its ages are {found}, and the stock's are {stated}. Give the stock's ages."
         )
-    if table.index[-1] >= start and not is_whole:
-        sheet.note(f"its years from {start} on are not used, since they are simulated.")
+    is_gap = table.isna().all(axis=1)
     oldest = table.loc[:, ages[-1] :].sum(axis=1, skipna=False)
     table = table.reindex(columns=ages, fill_value=0.0)
     table[ages[-1]] = oldest
-    table[oldest.isna() & ~table.any(axis=1)] = np.nan
+    table[is_gap] = np.nan
     return table

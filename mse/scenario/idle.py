@@ -83,10 +83,13 @@ def _of_policy(policy: Policy, case: Case) -> Idle:
         yield "quota", "the rule already sets a catch. Remove it."
     if _follows_trend_alone(policy):
         why = "a constant factor cancels in the index rule's ratio. Remove it, or give a target."
-        yield "estimate.catchability", why
+        # With a real index, a catchability is a change from the past, and so a trend.
+        is_real = any(name in case.history for name in getattr(policy.estimator, "needs", ()))
+        if not is_real:
+            yield "estimate.catchability", why
         if not isinstance(observation.bias, dict):
             yield "observation.bias", why
-        if isinstance(policy.estimator, SurveyEstimate):
+        if isinstance(policy.estimator, SurveyEstimate) and not is_real:
             yield "observation.survey.catchability", why
     if isinstance(policy.rule, ConstantCatch) and policy.cap_rule is None and not policy.estimator:
         yield "interval", "the advice is the same in every year. Remove it."

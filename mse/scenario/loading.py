@@ -19,6 +19,7 @@ from mse.scenario.document import Document, nested, overlaid, sets
 from mse.scenario.extensions import Extensions, Plugin, described
 from mse.scenario.files import Files
 from mse.scenario.in_memory import as_document
+from mse.scenario.past_findings import catchabilities
 from mse.scenario.schema import FORMAT_VERSION, MOST, CurveTable, Top
 from mse.scenario.size import Size, Sizing, of_reading, of_run, of_stored_inputs, over_cases
 from mse.scenario.toml_file import parse, refuse_deep
@@ -238,7 +239,7 @@ def check(scenario: Source, *, changes: Changes = None) -> pd.DataFrame:
     """Read a scenario and all its tables, and list its policies, or raise `InputError`.
 
     A scenario whose run would not fit in memory is refused too. The frame's `attrs["warnings"]`
-    has the warnings that need no run.
+    has the warnings that need no run, and `attrs["indices"]` a line on each of a history's indices.
     """
     loaded = outline(scenario, changes)
     for size in loaded.sizes(partial(of_run, curves=loaded.curves)):
@@ -250,6 +251,7 @@ def check(scenario: Source, *, changes: Changes = None) -> pd.DataFrame:
     ]
     frame = pd.DataFrame(rows, columns=["case", "policy", "rule", "settings"])
     frame.attrs["warnings"] = [*loaded.notes, *scenario_warnings(loaded.cases)]
+    frame.attrs["indices"] = list(catchabilities(loaded.cases))
     if size.seconds > _LONG_RUN:
         frame.attrs["warnings"].append(
             f"A run will take roughly {duration(size.seconds)} of one core's time."

@@ -12,6 +12,8 @@ from mse.common.ranges import Positive
 from mse.estimators.ageing import ageing_error
 from mse.management.assessments.assessor import Estimator
 from mse.management.assessments.by_age import Misaged
+from mse.management.assessments.reach import reach_of
+from mse.management.history import History
 from mse.management.observation.data import Biology, Fleets, Monitoring
 from mse.management.observation.noise import Cv
 from mse.management.observation.programmes import Logbooks, Sampling, Survey
@@ -80,7 +82,7 @@ def read_monitoring(
         if name in given:
             read[name] = reader(given[name], areas, at_age, place.then(name))
     if at_age and read:
-        read["biology"], read["fleets"] = _known(model)
+        read["biology"], read["fleets"] = known_biology(model)
     return Monitoring(**read)
 
 
@@ -168,7 +170,7 @@ def _cpue(given: Any, areas: tuple[str, ...], at_age: AtAge | None, place: Place
     )
 
 
-def _known(stock: AgeStructured) -> tuple[Biology, Fleets]:
+def known_biology(stock: AgeStructured) -> tuple[Biology, Fleets]:
     """Medians over any uncertainty, and means over the sexes by their unfished numbers."""
     sexes, structure = len(stock.sex_shares), stock.structure
 
@@ -199,6 +201,7 @@ def read_estimate(
     given: Any,
     extensions: Extensions,
     monitoring: Monitoring,
+    history: History,
     areas: int,
     years_known: int,
     lag: int,
@@ -216,11 +219,15 @@ def read_estimate(
         name = "cpue" if need == "areas" else need  # CPUE splits an estimate among areas.
         if getattr(monitoring, name) is None and (need != "areas" or areas > 1):
             raise place.error(f"it has no data. Add an [observation.{name}] table.")
-    if (needed := getattr(estimator, "years_needed", 0)) > max(years_known - lag, 0):
+    real = reach_of(estimator, history, monitoring).counted
+    if (needed := getattr(estimator, "years_needed", 0)) > max(real + years_known - lag, 0):
         late = f", and the lag of {lag} holds them back" if lag else ""
+        short = f"{needed + lag - years_known - real} more to known_catches in [stock]"
+        if history:
+            used = getattr(estimator, "real_data", "the years since all its programmes began")
+            late += f". The history gives it {real}, since it takes {used}"
         raise place.error(
-            f"it needs {needed} years of data before the first decision{late}. Add "
-            f"{needed + lag - years_known} more to known_catches in [stock]."
+            f"it needs {needed} years of data before the first decision{late}. Add {short}."
         )
     try:
         getattr(estimator, "check", lambda _: None)(monitoring)

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
 
+import numpy as np
+
 from mse.common.errors import InputError, Place, listed
 from mse.management.decision import effort_of, level_of
+from mse.management.history import History
 from mse.management.observation.data import Monitoring
 from mse.management.observation.noise import Noise
 from mse.management.observation.observer import Observation
@@ -20,11 +23,11 @@ from mse.scenario.document import overlaid
 from mse.scenario.extensions import Extensions, described, is_users
 from mse.scenario.in_memory import by_names
 from mse.scenario.monitoring import PROGRAMMES, read_estimate, read_monitoring
+from mse.scenario.past import refuse_past_changes
 from mse.scenario.references import References
 from mse.scenario.schema import BufferTable, ChangeTable, PolicyTable, Top
 from mse.scenario.validation import as_table, keys_of, validate
 from mse.simulation.trial import Threshold
-from mse.tables.series import Series
 from operating_models.interface import Structure
 
 # The keys that, where they are given by area or by fleet, must be given for each.
@@ -43,7 +46,8 @@ class PolicyReader:
 
     top: Top
     structure: Structure
-    history: Series  # the catches from before the run
+    history: History
+    catches: tuple[float, ...]  # from before the run
     references: References
     at_age: AtAge | None
     extensions: Extensions
@@ -66,11 +70,20 @@ class PolicyReader:
         observation, monitoring = self.observation(
             overlaid(top.observation, common.observation, place), place.then("observation")
         )
+        if self.history and (late := observation.lag - self.known_years) > 0:
+            for own in (rule, cap_rule):
+                self._check_catches(own, late, place.then(f"with its lag of {observation.lag}"))
         estimator, fallback = None, "last_estimate"
         if common.estimate is not None:
             years, areas = (self.known_years, observation.lag), len(self.structure.areas)
             estimator, fallback = read_estimate(
-                common.estimate, self.extensions, monitoring, areas, *years, place.then("estimate")
+                common.estimate,
+                self.extensions,
+                monitoring,
+                self.history,
+                areas,
+                *years,
+                place.then("estimate"),
             )
         return Policy(
             common.name,
@@ -97,7 +110,9 @@ class PolicyReader:
             values = in_area_order(bias, self.structure.areas, place.then("bias"))
             given = given | {"bias": dict(zip(self.structure.areas, values, strict=True))}
         errors = validate(Observation, given, place, PROGRAMMES)
-        return errors, read_monitoring(given, self.references.model, self.at_age, place)
+        monitoring = read_monitoring(given, self.references.model, self.at_age, place)
+        refuse_past_changes(monitoring, self.history, place)
+        return errors, monitoring
 
     def named(self, entry: Any, place: Place, kind: str = "") -> Iterator[tuple[str, Threshold]]:
         """The reference points that a policy names, each with its text."""
@@ -133,21 +148,27 @@ class PolicyReader:
         if "rule" not in entry:  # Perhaps it is misspelt.
             every = tuple(key for rule in RULES.values() for key in keys_of(rule))
             validate(PolicyTable, entry, place, every)
-        history = self.history
         named = {
             key: by_name(key, entry[key], self.structure, place.then(key))
             for key in ("f", *_COMPLETE)
             if key in entry
         }
         rule: Rule = self.extensions.build("rule", {**entry, **named}, other_keys, place)
-        if getattr(rule, "needs_catch_history", False) and not len(history.years):
-            raise place.error("this rule needs past catches. Add catch_history to [stock].")
+        self._check_catches(rule, 0, place)
+        return rule
+
+    def _check_catches(self, rule: Rule | None, late: int, place: Place) -> None:
+        """Whether the past catches suit a rule, when those of the last years are `late`."""
+        years = range(self.history.start - len(self.catches), self.history.start - late)
+        catches = np.array(self.catches[: len(years)])
+        if getattr(rule, "needs_catch_history", False) and not catches.any():
+            mend = "Give earlier ones." if late else "Add catch_history to [stock], or a [history]."
+            raise place.error(f"this rule needs past catches. {mend}")
         if check := getattr(rule, "check_history", None):
             try:
-                check(range(history.years[0], history.years[-1] + 1), history.values)
+                check(years, catches)
             except InputError as error:
                 raise place.error(str(error)) from None
-        return rule
 
 
 def _buffer(given: Any, place: Place) -> float | None:

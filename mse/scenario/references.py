@@ -28,9 +28,13 @@ class References:
     def __init__(self, stock: Stock, seed: int) -> None:
         self._stock, self._seed = stock, seed
 
+    @property
+    def block(self) -> Block:
+        return Block(self._seed, range(_REPLICATES), 1)
+
     @cached_property
     def model(self) -> Any:
-        return self._stock.parameters(Block(self._seed, range(_REPLICATES), 1))
+        return self._stock.parameters(self.block)
 
     @cached_property
     def _points(self) -> ReferencePoints:

@@ -13,6 +13,7 @@ from mse.management.rules.traits import traits_of
 from mse.scenario.case import Case
 from mse.scenario.idle import idle_settings
 from mse.scenario.levels import odd_levels
+from mse.scenario.past_findings import history_warnings
 
 
 def scenario_warnings(
@@ -22,6 +23,7 @@ def scenario_warnings(
     policies = varied or [case.policies for case in cases]
     found = [
         *(warning for case in cases for warning in odd_levels(case)),
+        *(warning for case in cases for warning in history_warnings(case)),
         *_of_errors([policy for own in policies for policy in own]),
         *_of_known_biology(policies),
         *_of_small_samples([policy for own in policies for policy in own]),

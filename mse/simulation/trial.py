@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mse.management.decision import Amount
+from mse.management.observation.past_stock import Past
 from mse.management.policy import Policy
 from mse.management.stages import Background
 from mse.simulation.statistics.custom import Statistic
@@ -72,12 +73,15 @@ class Conditions:
     kobe: Kobe | None = None
     rebuilding_target: Threshold | None = None
     statistics: Mapping[str, Statistic] = field(default_factory=dict)
+    past: Past | None = None
 
     @property
     def background(self) -> Background:
         run = self.run
         years = range(run.first_year - run.burn_in, run.first_year + run.years)
-        return Background(self.stock.structure, years, self.catch_history, self.known_catches)
+        return Background(
+            self.stock.structure, years, self.catch_history, self.known_catches, self.past
+        )
 
     @property
     def periods(self) -> tuple[Window, ...]:

@@ -11,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from mse.common.version import version
+from mse.management.history import BY_YEAR
 from mse.management.policy import Policy
+from mse.results.history_table import history_table
 from mse.results.results import Column, Results, Table, texts
 from mse.scenario.case import Case
 from mse.scenario.extensions import described, is_users
@@ -44,6 +46,8 @@ def assemble(
         tables["msy"] = msy_table(tables.get("curves", tables["summary"]), weights)
     if command == "run":
         tables["unfished"] = _unfished(cases, unit)
+    if any(name in case.history.series for case in cases for name in BY_YEAR):
+        tables["history"] = history_table({case.name: _by_year(case) for case in cases}, unit)
     about = {
         "name": scenario.name,
         "title": scenario.title,
@@ -162,6 +166,12 @@ def _cases(scenario: LoadedScenario) -> Table:
         columns["rebuilding_target_varies"] = Column(("case",), np.array(varies))
     labels = {"case": texts(c.name for c in cases), "threshold": np.arange(thresholds.shape[1]) + 1}
     return Table(labels, columns)
+
+
+def _by_year(case: Case) -> pd.DataFrame:
+    history = case.history
+    frame = pd.DataFrame({name: history.series[name] for name in BY_YEAR if name in history.series})
+    return frame.set_axis(frame.index + history.first_year).dropna(how="all")
 
 
 def _unfished(cases: list[Case], unit: str) -> Table:

@@ -61,14 +61,19 @@ def replay(
     chosen = cases[case or next(iter(cases))]
     own, run = chosen.policy(policy, loaded.place), chosen.run
     first, last = run.first_year - run.burn_in, run.first_year + run.years - 1
+    earliest = first - chosen.history.length  # A late estimate may be of a year before the start.
     if own.estimator is None:
         raise InputError(f"{quoted(policy)} has no estimate to replay. Name a policy that has.")
-    if not (1 <= replicate <= run.replicates and first <= year <= last):
+    if not (1 <= replicate <= run.replicates and earliest <= year <= last):
         raise InputError(
-            f"Give a replicate from 1 to {run.replicates:,}, and a year from {first} to {last}."
+            f"Give a replicate from 1 to {run.replicates:,}, and a year from {earliest} to {last}."
         )
     alone = replace(
-        run, first_year=first, burn_in=0, years=year - first + 1, keep_trajectories=replicate
+        run,
+        first_year=first,
+        burn_in=0,
+        years=max(year - first + 1, 1),
+        keep_trajectories=replicate,
     )
     conditions = replace(chosen.conditions(with_kobe=False), run=alone, windows=())
     watched = _Watched(own.estimator, year)
@@ -82,6 +87,7 @@ def replay(
     (series, found, why), structure = watched.seen, chosen.stock.structure
     failed = bool(np.any(checked(found, (len(structure.areas), 1)).failed))
     true = structure.total(record.trajectories["exploitable_biomass"], "area")[:, -1, 0]
+    true = true if year >= first else np.full_like(true, np.nan)
     summary = pd.DataFrame({"area": structure.areas, "exploitable_biomass": true})
     tables = {
         "summary": summary.assign(estimated=np.ravel(found.exploitable_biomass), failed=failed)
@@ -95,5 +101,6 @@ def replay(
         column = "numbers" if values.ndim == 3 else "biomass" if name == "survey" else name
         tables[name] = pd.DataFrame({column: values.ravel()}, index).dropna().reset_index()
     if "cpue" in tables:
-        tables["cpue"]["effort"] = tables["catch"]["catch"] / tables["cpue"]["cpue"]
+        catch = tables["cpue"].merge(tables["catch"], "left")["catch"]
+        tables["cpue"]["effort"] = catch / tables["cpue"]["cpue"]
     return written(Estimated(tables, [f"The estimate failed: {why}."] * failed), out, "replay")

@@ -43,6 +43,7 @@ class DelayDifference:
     age_at_recruitment: int
     initial_depletion: float | Array = 1.0  # B/K in the first year, and S/K before it
     process_error: float | Array = 0.0  # of recruitment
+    past_escapement: tuple[float, ...] = ()  # where the last years' is known, oldest first
 
     @property
     def cells(self) -> int:
@@ -67,18 +68,21 @@ class DelayDifference:
         return self
 
     def at_equilibrium(self) -> "DelayDifference":
-        return replace(self, initial_depletion=1.0)
+        return replace(self, initial_depletion=1.0, past_escapement=())
 
     def start(self, block: Block) -> "DelayDifferencePopulation":
         parameters = (np.exp(-self.natural_mortality), self.rho, self.alpha, self.beta)
         biomass = by_lane(self.initial_depletion * self.k, block)
+        escapement = np.tile(biomass, (self.age_at_recruitment + 1, 1))
+        if self.past_escapement:
+            escapement[-len(self.past_escapement) :] = np.array(self.past_escapement)[:, None]
         return DelayDifferencePopulation(
             self.structure,
             State(self.structure, block.lanes),
             by_lane(self.natural_mortality, block),
             np.array([by_lane(values, block) for values in parameters]),
             biomass,
-            np.tile(biomass, (self.age_at_recruitment + 1, 1)),
+            escapement,
             process_errors(block, self.process_error),
         )
 

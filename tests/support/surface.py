@@ -22,7 +22,7 @@ INTERNAL = {"value", "share", "catches"}
 HANDED = {"Data", "Estimate", "Estimated", "Results"}
 # These attributes are set on each object, so the class does not show them.
 SET_ON_OBJECTS = {
-    "Data": ["biology", "catch_history", "notes", "year"],
+    "Data": ["biology", "catch_history", "catchability", "notes", "year"],
     "Estimate": ["previous", "year"],
     "Estimated": ["warnings"],
     "Scenario": ["name", "title"],

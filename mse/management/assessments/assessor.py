@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from mse.management.assessed import Assessment, checked
+from mse.management.assessments.reach import Recollection
 from mse.management.observation.data import Data
 
 
@@ -25,15 +26,22 @@ class Assessor:
     """Runs one policy's estimator."""
 
     def __init__(
-        self, estimator: Estimator, shape: tuple[int, int], is_used: Callable[[int], bool]
+        self,
+        estimator: Estimator,
+        shape: tuple[int, int],
+        is_used: Callable[[int], bool],
+        past: Recollection,
     ) -> None:
         """`shape` is the areas and replicates. `is_used` says which years' estimates are wanted."""
         self._estimator, self._shape, self._is_used = estimator, shape, is_used
+        self._first_year = max(
+            getattr(estimator, "years_needed", 0) - past.counted, past.estimated_from
+        )
 
     def assess(self, year: int, data: Data) -> Assessment | None:
         """The year's assessment, if it has one."""
         estimator = self._estimator
-        if year < getattr(estimator, "years_needed", 0):
+        if year < self._first_year:
             return None
         has_news = getattr(estimator, "has_news", None)
         is_due = self._is_used(year) if has_news is None else has_news(data)

@@ -15,6 +15,8 @@ from mse.estimators.cohort import cohort_analysis
 from mse.management.assessed import AgeAssessment
 from mse.management.assessments.by_biomass import TOLERANCE
 from mse.management.assessments.fitted import Fitted, assessment_of
+from mse.management.assessments.reach import Reach
+from mse.management.history import History
 from mse.management.observation.data import Biology, Data, Monitoring, series_of
 from operating_models.vectors.packs import Array
 
@@ -41,6 +43,7 @@ class CohortEstimate:
     memory: Annotated[int, Field(ge=2, le=200)] = 15
     needs: ClassVar[tuple[str, ...]] = ("sampling", "areas")
     years_needed: ClassVar[int] = 2
+    real_data: ClassVar[str] = "the catch_at_age since its last gap"
     cost: ClassVar[int] = 50_000
 
     def check(self, monitoring: Monitoring) -> None:
@@ -49,6 +52,11 @@ class CohortEstimate:
             raise InputError(
                 f"selectivity has {len(self.selectivity)} values. Give {ages}, one for each age."
             )
+
+    def reach_into(self, history: History, plan: Monitoring) -> Reach:
+        """A cohort cannot be followed back through a gap."""
+        years = min(history.unbroken("catch_at_age"), history.span("catch"))
+        return Reach(years, years)
 
     def estimate(self, data: Data) -> AgeAssessment:
         biology, catch = _biology(data), data.catch_at_age.sum(axis=1).transpose(2, 0, 1)
@@ -88,6 +96,12 @@ class CatchAgeEstimate:
         return ("sampling",) if self.migratory else ("sampling", "areas")
 
     @property
+    def real_data(self) -> str:
+        if self.migratory:
+            return "data by area when it is migratory"
+        return "the years of catch_at_age, and only with a recent survey or cpue"
+
+    @property
     def cost(self) -> int:
         return 3_000_000 if self.migratory else 400_000
 
@@ -104,6 +118,17 @@ class CatchAgeEstimate:
             raise InputError(
                 'give full_age, one of the ages, with a "free" selectivity and only then.'
             )
+
+    def reach_into(self, history: History, plan: Monitoring) -> Reach:
+        """Years count only if the last `memory` have some catch at age, and an index to tell F."""
+        if self.migratory and plan.fleets and len(plan.fleets.structure.areas) > 1:
+            return Reach()
+        aged = [own for own in history.years_with("catch_at_age") if history.has("catch", own)]
+        years = -min(aged, default=0)
+        indices = ["survey"] * bool(plan.survey) + ["cpue"] * bool(plan.cpue and self.effort_weight)
+        indexed = [year for name in indices for year in history.years_with(name) if year >= -years]
+        is_recent = all(own and max(own) >= -self.memory for own in (aged, indexed))
+        return Reach(years, len(aged) * is_recent)
 
     def estimate(self, data: Data) -> AgeAssessment:
         analysis = self._analysis(data)
@@ -147,9 +172,8 @@ class CatchAgeEstimate:
         sizes = plan.sampling.otoliths if self.migratory else [plan.sampling.otoliths.sum()]
         efforts: list[Array | None] = [None] * len(sizes)
         if plan.cpue is not None and self.effort_weight:
-            efforts = list(
-                by_source(ratio(data.catch, data.cpue if self.migratory else data.index[:, None]))
-            )
+            cpue = data.cpue if self.migratory else data.index[:, None]
+            efforts = list(by_source(ratio(data.catch, cpue / data.catchability["cpue"])))
         fleets = [
             Source(
                 at_age,
@@ -166,14 +190,16 @@ class CatchAgeEstimate:
         ]
         surveys = []
         if plan.survey is not None:
-            biomass, otoliths = data.survey, plan.survey.otoliths
+            biomass, otoliths = data.survey / data.catchability["survey"], plan.survey.otoliths
             shares = (
                 data.survey_at_age
                 if otoliths
                 else np.full((*biomass.shape[:2], ages, count), np.nan)
             )
-            mean_weight = (shares * biology.weight[:, None]).sum(axis=2)
-            numbers = by_source(shares * (biomass / np.maximum(mean_weight, 1e-300))[:, :, None])
+            mean_weight = np.nansum(shares * biology.weight[:, None], axis=2)
+            # A real survey's ages may come without its biomass. Only their shares are fitted.
+            total = np.where(np.isnan(biomass), 1.0, biomass / np.maximum(mean_weight, 1e-200))
+            numbers = by_source(shares * total[:, :, None])
             weight = self.survey_emphasis / max(plan.survey.cv, 0.02) ** 2
             surveys = [
                 Source(

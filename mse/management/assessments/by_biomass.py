@@ -10,7 +10,9 @@ from mse.common.arithmetic import ratio
 from mse.common.ranges import Delay, Fraction, Positive
 from mse.estimators.production_fit import QUICK, Fits, ProductionFit
 from mse.management.assessed import OneBiomass
-from mse.management.observation.data import Data, series_of
+from mse.management.assessments.reach import Reach
+from mse.management.history import History
+from mse.management.observation.data import Data, Monitoring, series_of
 from operating_models.vectors.packs import Array
 
 TOLERANCE = 1e-5  # of the sum of squares, which leaves far less error than the data do
@@ -24,11 +26,15 @@ class SurveyEstimate:
     needs: ClassVar[tuple[str, ...]] = ("survey",)
     memory: ClassVar[int] = 1
 
+    def reach_into(self, history: History, plan: Monitoring) -> Reach:
+        return Reach(history.span("survey"), history.span("survey"), history.years_with("survey"))
+
     def has_news(self, data: Data) -> bool:
         return not np.isnan(data.survey[-1, 0, 0])
 
     def estimate(self, data: Data) -> OneBiomass:
-        return OneBiomass(data.survey[-1] / self.catchability, measures="survey")
+        catchability = _believed(data, "survey", data.year, self.catchability)
+        return OneBiomass(data.survey[-1] / catchability, measures="survey")
 
 
 @dataclass(frozen=True)
@@ -39,12 +45,23 @@ class CpueEstimate:
     needs: ClassVar[tuple[str, ...]] = ("cpue",)
     memory: ClassVar[int] = 11
     years_needed: ClassVar[int] = 1
+    real_data: ClassVar[str] = "the cpue"
+
+    def reach_into(self, history: History, plan: Monitoring) -> Reach:
+        news = [year + 1 for year in history.years_with("cpue")]
+        return Reach(history.span("cpue"), history.span("cpue"), news)
 
     def has_news(self, data: Data) -> bool:
-        return True
+        return not np.isnan(data.cpue[-1, 0, 0])
 
     def estimate(self, data: Data) -> OneBiomass:
-        return OneBiomass(data.partition(data.index[-1] / self.catchability), measures="cpue")
+        catchability = _believed(data, "cpue", data.year - 1, self.catchability)
+        return OneBiomass(data.partition(data.index[-1] / catchability), measures="cpue")
+
+
+def _believed(data: Data, name: str, year: int, change: float) -> float | Array:
+    """An index's catchability in a year. The change is from that of the real index, if any."""
+    return data.catchability[name] * (1.0 if year < series_of(data).first_year else change)
 
 
 @dataclass(frozen=True)
@@ -69,10 +86,20 @@ class ProductionEstimate:
         return 6 + self.age_at_recruitment * (self.error == "process")
 
     @property
+    def real_data(self) -> str:
+        return f"the years from the first that has both a catch and a {self.index}"
+
+    @property
     def method(self) -> ProductionFit:
         depletion = None if isinstance(self.initial_depletion, str) else self.initial_depletion
         biology = self.natural_mortality, self.rho, self.age_at_recruitment
         return ProductionFit(self.model, self.error, depletion, *biology)
+
+    def reach_into(self, history: History, plan: Monitoring) -> Reach:
+        """An index from before the first catch cannot be fitted."""
+        years = history.span("catch")
+        fitted = [year for year in history.years_with(self.index) if year >= -years]
+        return Reach(years, -min(fitted, default=0))
 
     def estimate(self, data: Data) -> OneBiomass:
         recent, past, method = data.catch.sum(axis=1).T, len(data.catch_history), self.method

@@ -64,6 +64,8 @@ class Series:
     def __init__(self, plan: Monitoring, memory: int | None) -> None:
         self.plan, self._memory = plan, memory
         self.by_name: dict[str, deque[Array]] = {}
+        self.first_year = 0  # the first that is simulated
+        self.shares: Array | None = None  # of the areas, for as long as there is no CPUE
 
     def add(self, name: str, values: Array) -> None:
         longest = self._memory and self._memory + name.startswith("survey")
@@ -81,11 +83,15 @@ class Data:
     Those of the fishery end last year. Those of the survey end this year, and are NaN between
     surveys. Series at age have the age before the replicate. `notes` is the estimator's own, and
     lasts from year to year.
+
+    With a history the series begin before the run, and are NaN where it has no value. An index is
+    then in the real one's unit, and `catchability` has that unit over the stock's, by replicate.
     """
 
     def __init__(self, series: Series, catch_history: Array) -> None:
         self.year, self.notes, self.biology = 0, dict[str, Any](), series.plan.biology
-        self.catch_history = catch_history  # of the whole stock, from before the run
+        self.catch_history = catch_history  # of the whole stock, from before the run and `catch`
+        self.catchability: dict[str, float | Array] = {"survey": 1.0, "cpue": 1.0}
         self._series = series
 
     @property
@@ -117,7 +123,7 @@ class Data:
         by_area = area_weighted(cpue, logbooks.habitat)
         if logbooks.weighting == "area":
             return by_area
-        effort = ratio(self.catch.swapaxes(0, 1), cpue)
+        effort = ratio(np.nan_to_num(self.catch.swapaxes(0, 1)), cpue)
         return np.where(effort.any(axis=0), effort_weighted(cpue, effort), by_area)
 
     def partition(self, total: Array) -> Array:
@@ -125,7 +131,11 @@ class Data:
         logbooks = self._series.plan.cpue
         if self.catch.shape[1] == 1 or logbooks is None:
             return total[None]
-        shares = biomass_shares(self.cpue[-11:].swapaxes(0, 1), logbooks.habitat).swapaxes(0, 1)
+        cpue = self.cpue[-11:]
+        cpue = cpue[~np.isnan(cpue[:, 0, 0])]
+        if not len(cpue) and self._series.shares is not None:
+            return total * self._series.shares
+        shares = biomass_shares(cpue.swapaxes(0, 1), logbooks.habitat).swapaxes(0, 1)
         latest = np.maximum(smooth_4253h_twice(shares)[-1], 0.0)
         return ratio(total * latest, latest.sum(axis=0))
 

@@ -7,7 +7,9 @@ import numpy as np
 from mse.common.arithmetic import ratio
 from mse.common.streams import Block
 from mse.management.observation.data import Data, Monitoring, Series
+from mse.management.observation.past_stock import PastStock
 from mse.management.observation.programmes import Survey, errors
+from mse.management.observation.real_data import RealData
 from operating_models.interface import AtAge, Structure
 from operating_models.vectors.packs import Array
 
@@ -20,10 +22,6 @@ class _LastYear(NamedTuple):
 class Monitor:
     """Runs one policy's programmes on its replicates, and keeps what they measure."""
 
-    # What the latest survey and CPUE would show with a catchability of 1 and no error, by area.
-    surveyed: Array
-    on_offer: Array
-
     def __init__(
         self,
         plan: Monitoring,
@@ -32,6 +30,7 @@ class Monitor:
         block: Block,
         first_year: int,
         catch_history: tuple[float, ...],
+        past: PastStock | None,
     ) -> None:
         self._plan, self._structure, self._first_year = plan, structure, first_year
         self._series = Series(plan, memory)
@@ -44,21 +43,60 @@ class Monitor:
         self._survey_errors = errors(block, "survey", areas, plan.survey.cv if plan.survey else 0)
         self._catchability = plan.cpue.factors(block, first_year) if plan.cpue else iter(())
         self._last: _LastYear | None = None
+        self._measured: dict[str, Array] = {}
+        self._series.first_year, self._past_catches = first_year, self._data.catch_history
+        self._real = RealData(past, plan) if past else None
+        self._real_from: int | None = None  # the first year whose data were collected
+        self._first_survey = 0
+        if past and self._real:
+            self._series.shares = self._real.exploitable_shares
+            for name, own in self._real.calibrations.items():
+                self._data.catchability[name] = own.catchability
+            if plan.survey and (surveys := past.history.years_with("survey")):
+                self._first_survey = max(surveys[-1] + plan.survey.every, 0)
+
+    def measured(self, name: str, year: int) -> Array:
+        """What the latest survey or CPUE, of that year, shows with no error, as biomass by area."""
+        return self._real.measured(name, year) if self._real and year < 0 else self._measured[name]
+
+    def unit(self, name: str) -> float | Array:
+        """Of the survey or the CPUE, over that of the stock."""
+        return self._data.catchability[name]
+
+    def recall(self, year: int) -> Data:
+        """Add what the history has of last year's fishery and of this year's survey."""
+        assert self._real is not None
+        if self._real_from is None:
+            self._real_from = year
+        found = self._real.of_fishery(year - 1) if year > self._real_from else {}
+        for name, values in (found | (self._real.of_survey(year) if year < 0 else {})).items():
+            self._series.add(name, values)
+        return self._dated(year)
+
+    def _dated(self, year: int) -> Data:
+        self._data.year = self._first_year + year
+        if self._real is not None:  # No catch is in both `catch_history` and `catch`.
+            begins = min(year - len(self._series.by_name.get("catch", ())), 0)
+            catches = self._past_catches
+            self._data.catch_history = catches[: max(len(catches) + begins, 0)]
+        return self._data
 
     def collect(self, year: int, fish: AtAge, exploitable: Array, f: Array, catch: Array) -> Data:
         """Add last year's fishery and this year's survey. `f` and `catch` are last year's."""
         if self._last is not None:
             self._of_fishery(self._last, f, catch)
+        elif self._real is not None:
+            self.recall(year)
         if self._plan.survey is not None:
             self._of_survey(self._plan.survey, year, fish)
-        self._data.year, self._last = self._first_year + year, _LastYear(fish, exploitable.copy())
-        return self._data
+        self._last = _LastYear(fish, exploitable.copy())
+        return self._dated(year)
 
     def _of_survey(self, survey: Survey, year: int, fish: AtAge) -> None:
-        missed = np.nan if year % survey.every else 1.0
-        self.surveyed = survey.biomass(fish)
+        missed = np.nan if (year - self._first_survey) % survey.every else 1.0
+        surveyed = self._measured["survey"] = survey.biomass(fish)
         error = survey.catchability * next(self._survey_errors)
-        self._series.add("survey", missed * self.surveyed * error)
+        self._series.add("survey", missed * surveyed * error * self.unit("survey"))
         if survey.otoliths:
             shares = survey.ages(fish, next(self._bits["survey ages"]))
             self._series.add("survey_at_age", missed * shares)
@@ -71,10 +109,11 @@ class Monitor:
         z = np.maximum(fishing + fish.natural_mortality, 1e-300)
         mean = fish.numbers * -np.expm1(-z) / z  # numbers, over the year
         if plan.cpue is not None:
-            self.on_offer = (structure.total(fish.exploitable_weight, "area") * mean).sum(axis=1)
+            on_offer = (structure.total(fish.exploitable_weight, "area") * mean).sum(axis=1)
             if plan.cpue.timing == "start":
-                self.on_offer = structure.total(last.exploitable, "area")
-            self._series.add("cpue", self.on_offer * next(self._catchability))
+                on_offer = structure.total(last.exploitable, "area")
+            self._measured["cpue"] = on_offer
+            self._series.add("cpue", on_offer * next(self._catchability) * self.unit("cpue"))
         if plan.sampling is not None:
             landed = structure.total(f[:, None] * fish.vulnerable_weight, "area") * mean
             bits = next(self._bits["lengths"]), next(self._bits["otoliths"])

@@ -15,6 +15,8 @@ from mse.management.assessed import AgeAssessment, Assessment, found_rows
 from mse.management.observation.data import Data
 from mse.management.observation.monitoring import Monitor
 from mse.management.observation.noise import Bias, Cv, lognormal
+from mse.management.observation.past_population import PastPopulation
+from mse.management.observation.past_stock import PastStock
 from mse.management.perceived import Perceived, PerceivedStock
 from operating_models.interface import Population, Structure
 from operating_models.vectors.packs import Array
@@ -30,12 +32,16 @@ class Observation:
     area_correlation: Fraction = 1.0
     lag: Years = 0
 
+    def mean(self, areas: tuple[str, ...]) -> Array:
+        """Of the factor, by area."""
+        biases = [self.bias[a] if isinstance(self.bias, dict) else self.bias for a in areas]
+        return 1.0 + np.array(biases)[:, None]
+
     def factors(self, block: Block, areas: tuple[str, ...]) -> Iterator[Array] | None:
         """Each year's factors by area and replicate, or None if there is no error."""
-        biases = [self.bias[a] if isinstance(self.bias, dict) else self.bias for a in areas]
-        mean = 1.0 + np.array(biases)[:, None]
+        mean = self.mean(areas)
         if not self.cv:
-            return itertools.repeat(mean) if any(biases) else None
+            return itertools.repeat(mean) if (mean != 1).any() else None
         normals = block.normals("observation", 1)
         if self.area_correlation < 1 and len(areas) > 1:
             common, own = math.sqrt(self.area_correlation), math.sqrt(1 - self.area_correlation)
@@ -67,6 +73,7 @@ class Observer:
         lanes: slice,
         is_kept: bool,
         needs_stock: Callable[[int], bool] | None,
+        past: PastStock | None,
     ) -> None:
         """Unless what it gives `is_kept` beyond the year, an exact view copies nothing.
 
@@ -81,19 +88,50 @@ class Observer:
         self._biomasses = stock.state.biomasses[:, lanes]
         self.catch = stock.state.catch[:, lanes]  # last year's, by fleet, which is known exactly
         self._last_year: _Basis | None = None
+        self._past, self._observation, self._simulated_catch = past, observation, self.catch
 
     def collect(self, year: int) -> Data:
         """The data so far, with this year's survey and last year's port samples and logbooks."""
         assert self._monitor is not None
-        state, lanes = self._stock.state, self._lanes
+        if year < 0:
+            return self._monitor.recall(year)
+        state, lanes, catch = self._stock.state, self._lanes, self._simulated_catch
         exploitable, f = state.exploitable_biomass[:, lanes], state.f[:, lanes]
-        return self._monitor.collect(year, self._stock.at_age(lanes), exploitable, f, self.catch)
+        return self._monitor.collect(year, self._stock.at_age(lanes), exploitable, f, catch)
 
     def perceive(self, year: int, found: Assessment | None) -> Perceived:
         """What the managers will believe of this year, from an assessment or else by the shortcut.
 
         The observation error lies on top of either.
         """
+        if self._past is not None and year <= 0:
+            return self._with_history(self._past, year, found)
+        self.catch = self._simulated_catch
+        return self._simulated(year, found)
+
+    def _with_history(self, past: PastStock, year: int, found: Assessment | None) -> Perceived:
+        """Real values hold errors of their own, so only the bias lies on top of them."""
+        self.catch = past.catch(year - 1)
+        bias = self._observation.mean(self._structure.areas)
+        if year == 0:
+            self.catch = np.nan_to_num(self.catch)
+            perceived = self._simulated(year, found)
+        elif found is not None:
+            perceived = self._assessed(found, self._past_basis(year), bias)
+        elif self._monitor is None and past.is_assessed(year):
+            perceived = self._scaled(self._past_basis(year), bias, year)
+        else:
+            perceived = Perceived(year, self.catch)
+        perceived.caught = -past.taken_since(int(np.nan_to_num(perceived.dated)))
+        return perceived
+
+    def _past_basis(self, year: int) -> _Basis:
+        assert self._past is not None
+        state, lanes = self._past.state(year), self._own_lanes
+        population = PastPopulation(state, self._past.first) if self._needs_stock else None
+        return _Basis(year, state.biomasses[:, lanes], population, lanes)
+
+    def _simulated(self, year: int, found: Assessment | None) -> Perceived:
         if not self._copies:
             return Perceived(year, self.catch, self._biomasses, year)
         error = 1.0 if self._errors is None else next(self._errors)
@@ -130,15 +168,14 @@ class Observer:
         assert monitor is not None
         basis = now
         true = structure.total(now.biomasses[structure.rows["exploitable_biomass"]], "area")
-        if measures == "survey":
-            true = monitor.surveyed
-        elif measures == "cpue":
-            assert self._last_year is not None
-            basis, true = self._last_year, monitor.on_offer
+        if measures == "cpue":
+            basis = self._last_year or self._past_basis(now.year - 1)
+        if measures in ("survey", "cpue"):
+            true = monitor.measured(measures, basis.year)
         estimate = found.exploitable_biomass
         perceived = self._scaled(basis, _scale(estimate, true) * error, now.year)
         if measures in ("survey", "cpue"):
-            perceived.index = (estimate * error).sum(axis=0)
+            perceived.index = (estimate * error).sum(axis=0) * monitor.unit(measures)
         elif not measures:  # A user's estimator states each biomass itself.
             perceived.biomasses = self._times(found_rows(found, structure), error)
         return perceived

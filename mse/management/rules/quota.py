@@ -70,6 +70,10 @@ class SurplusProduction(BuiltIn):
             return Advice(max_catch=self.first_catch)
         names = ("exploitable_biomass_by_area", "cumulative_catch_by_area", "biomass_year")
         biomass, caught, years = map(seen.series, names)
+        if (is_uncounted := np.isnan(caught[:, 0]) & ~np.isnan(years)).any():
+            years = np.where(is_uncounted, np.nan, years)  # The history lacks the catches since.
+            if np.isnan(years[-2]).all():
+                return Advice(max_catch=self.first_catch)
         # Failed fits leave some replicates with fewer estimates, and with NaN before those.
         production, counts = np.full_like(biomass[0], np.nan), (~np.isnan(years)).sum(axis=0)
         for count in np.unique(counts[counts > 1]):
