@@ -165,9 +165,11 @@ def forecast(view: View) -> list[Shown]:
         )
         for key, title in (
             ("mean_yield", view.with_unit("Catch")),
+            ("mean_landings", view.with_unit("Landings")),
             ("mean_spawning_biomass", view.with_unit("Spawning biomass")),
             ("risk", "Risk (%)"),
         )
+        if key in view.tables["by_year"].columns
     ]
 
 
@@ -209,6 +211,21 @@ def fleets(view: View) -> list[Shown]:
         ]
         tables.append(table)
     return tables
+
+
+def fishing(view: View) -> list[Shown]:
+    """For a stock with discards or a mean F."""
+    headings = {f"mean_{key}": view.with_unit(key.title()) for key in ("landings", "discards")}
+    numbers = [
+        (heading, amounts(view.mean(key), view.mean("mean_yield").max()))
+        for key, heading in headings.items()
+        if key in view.summary.columns
+    ]
+    if "mean_f" in view.summary.columns:
+        numbers.append(("Mean F", [f"{f:.3f}".replace("nan", "–") for f in view.mean("mean_f")]))
+    return [_by_policy(view, f"The fishing in a mean year{_over_cases(view)}", numbers)] * bool(
+        numbers
+    )
 
 
 def windows(view: View, first: int = 1) -> list[Shown]:

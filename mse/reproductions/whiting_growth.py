@@ -1,11 +1,12 @@
-"""Dorn and Methot (1990), Tables 4 and 6: the sizes of the weak year classes."""
+"""Dorn and Methot (1990), Table 4: the lengths of the weak year classes."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
 from mse.analyses.growth import estimate_growth
-from mse.reproductions.comparison import Comparison, Kind, paper_table, within_percent
+from mse.reproductions.comparison import Comparison, paper_table
+from mse.results.results import Results
 from mse.scenario.bundled import bundled
 
 # The 1967 class is printed as observed at one age only, so it can have no curve here.
@@ -14,21 +15,16 @@ _LENGTH_AT_AGE_ONE = {"male": 25.71, "female": 26.56}  # of the classes before 1
 
 
 def comparisons() -> Iterator[Comparison]:
-    """Only age one is free of the paper's unprinted variances. The rest are rough sizes."""
-    found = estimate_growth(_inputs(), strong_year_classes=_STRONG)
-    lengths = found.table("size_at_age").set_index(["sex", "year", "age"])["length"]
+    """Only age one is free of the variances that the paper does not print."""
+    lengths = fitted_sizes().table("size_at_age").set_index(["sex", "year", "age"])["length"]
     for sex, year, age, printed in paper_table("whiting", "published_length_at_age").to_numpy():
-        item = f"Table 4, {sex}, {year}, age {age}: length (cm)"
         if age == 1:
+            item = f"Table 4, {sex}, {year}, age {age}: length (cm)"
             yield Comparison(item, printed, lengths[sex, year, age], 0.01)
-        else:
-            yield within_percent(item, printed, lengths[sex, year, age], 4, Kind.PLAUSIBILITY)
-    weights = found.table("weight_by_year").set_index("year")
-    for row in paper_table("whiting", "published_weight_at_age").itertuples():
-        item = f"Table 6, {row.year}, age {row.age}: U.S. fishery weight (g)"
-        yield within_percent(
-            item, row.weight, weights[str(row.age)][row.year], 6, Kind.PLAUSIBILITY
-        )
+
+
+def fitted_sizes() -> Results:
+    return estimate_growth(_inputs(), strong_year_classes=_STRONG)
 
 
 def _inputs() -> pd.DataFrame:

@@ -15,7 +15,7 @@ from mse.scenario.files import Files
 from mse.scenario.fleets import read_fleets, with_f_shares
 from mse.scenario.history import read_history
 from mse.scenario.migration import read_migration
-from mse.scenario.recruitment import Context, read_recruitment
+from mse.scenario.recruitment import Context, read_recruitment, refuse_unsustainable
 from mse.scenario.schema import Top
 from mse.scenario.seasons import Spawning, read_spawning
 from mse.scenario.uncertainty import Draws
@@ -95,7 +95,9 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
         ),
         initial_numbers=_initial_numbers(table, at_age, areas, shares, kinds_by_area, place),
         keep_initial_recruits=table.keep_initial_recruits,
-        past_spawning_biomass=tuple(table.past_spawning_biomass or ()),
+        past_spawning_biomass=tuple(
+            table.past_spawning_biomass or history.last("spawning_biomass", max(delay, 1))
+        ),
         process_error=None
         if table.process_error is None
         else at_age.read(table.process_error, place.then("process_error"), _HIGHEST_SIGMA),
@@ -205,11 +207,7 @@ def _check_spawning(stock: AgeStructured, place: Place) -> None:
             "it needs an unfished spawning biomass, and there is none. Give some age above 0 a "
             "maturity and a weight, and the plus group a natural mortality."
         )
-    steady = stock.recruitment.steady(virgin, virgin)
-    if np.any(steady <= 0) or np.any(steady * virgin < getattr(stock.recruitment, "below", 0)):
-        raise place.then("recruitment").error(
-            "it fails even without fishing. Lower the biomass at which it does."
-        )
+    refuse_unsustainable(stock.recruitment, virgin, place.then("recruitment"))
 
 
 def _initial_numbers(

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from mse.common.streams import Block
+from mse.management.history import History
 from mse.management.policy import Policy
 from mse.simulation.trial import Conditions
+from operating_models.ages.stock import AgeStructured
 from operating_models.interface import Model, Orders, State
 from operating_models.vectors.packs import zeros
 
@@ -31,6 +33,9 @@ class NeverFished:
             return
         unfished, alone = model.at_equilibrium(), replace(block, policies=1)
         assert unfished is not None  # The name is refused without one.
+        history = conditions.past.history if conditions.past else History()
+        if "recruits" in history and isinstance(unfished, AgeStructured):
+            unfished = unfished.never_fished(*map(history.past, ("recruits", "spawning_biomass")))
         self._twin, self._closed = unfished.start(alone), Orders(model.structure, alone.lanes)
         self._shown = state.unfished = zeros(len(model.structure.areas), block.lanes)
 

@@ -11,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from mse.common.version import version
+from mse.management.history import BY_YEAR
 from mse.management.policy import Policy
+from mse.results.history_table import history_table
 from mse.results.results import Column, Results, Table, texts
 from mse.scenario.case import Case
 from mse.scenario.extensions import described, is_users
@@ -20,6 +22,8 @@ from mse.scenario.warnings import scenario_warnings
 from mse.studies.decision_table import decision_table, differences
 from mse.studies.simulated_msy import msy_table
 from mse.studies.warnings import warnings_of
+from operating_models.ages.schedules import Biology, Fleet, Schedules
+from operating_models.equilibria.reference_points import DYNAMIC
 
 _BINS = 60
 
@@ -44,6 +48,8 @@ def assemble(
         tables["msy"] = msy_table(tables.get("curves", tables["summary"]), weights)
     if command == "run":
         tables["unfished"] = _unfished(cases, unit)
+    if any(name in case.history.series for case in cases for name in BY_YEAR):
+        tables["history"] = history_table({case.name: _by_year(case) for case in cases}, unit)
     about = {
         "name": scenario.name,
         "title": scenario.title,
@@ -122,6 +128,8 @@ def _plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         fields = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.repr}
         return {"kind": type(value).__name__} | _plain(fields)
+    if isinstance(value, Schedules | Biology | Fleet):
+        return _plain(value._asdict())
     if isinstance(value, dict):
         return {str(key): _plain(part) for key, part in value.items()}
     if isinstance(value, list | tuple):
@@ -152,6 +160,13 @@ def _cases(scenario: LoadedScenario) -> Table:
         "threshold_biomass": Column(("case", "threshold"), thresholds, unit),
         "threshold_varies": Column(("case",), np.array([bool(c.thresholds[0].of) for c in cases])),
     }
+    for name, own in (
+        ("threshold_biomass", [case.thresholds[0] for case in cases]),
+        ("rebuilding_target", [case.rebuilding_target for case in cases]),
+    ):
+        shares = [level.amount if level and level.of == DYNAMIC else np.nan for level in own]
+        if not np.isnan(shares).all():
+            columns[f"{name}_dynamic_share"] = Column(("case",), np.array(shares), "1")
     if conditions.kobe:
         columns["kobe_spawning_biomass"] = levels(lambda case: case.kobe and case.kobe[0])
         columns["kobe_f"] = levels(lambda case: case.kobe and case.kobe[1], "1/year")
@@ -162,6 +177,12 @@ def _cases(scenario: LoadedScenario) -> Table:
         columns["rebuilding_target_varies"] = Column(("case",), np.array(varies))
     labels = {"case": texts(c.name for c in cases), "threshold": np.arange(thresholds.shape[1]) + 1}
     return Table(labels, columns)
+
+
+def _by_year(case: Case) -> pd.DataFrame:
+    history = case.history
+    frame = pd.DataFrame({name: history.series[name] for name in BY_YEAR if name in history.series})
+    return frame.set_axis(frame.index + history.first_year).dropna(how="all")
 
 
 def _unfished(cases: list[Case], unit: str) -> Table:

@@ -219,3 +219,17 @@ def test_the_published_sizes_are_no_input(monkeypatch):
     before = [row.computed for row in whiting_growth.comparisons()]
     monkeypatch.setattr(whiting_growth, "paper_table", spoiled)
     assert [row.computed for row in whiting_growth.comparisons()] == before
+
+
+def test_the_paper_s_sizes_are_met_better_than_by_their_own_mean_at_each_age():
+    found = whiting_growth.fitted_sizes()
+    weights = found.table("weight_by_year").melt("year", var_name="age", value_name="weight")
+    for column, ours, keys in (
+        ("length", found.table("size_at_age"), ["sex", "age"]),
+        ("weight", weights.astype({"age": int}), ["age"]),
+    ):
+        printed = paper_table("whiting", f"published_{column}_at_age")
+        computed = printed.drop(columns=column).merge(ours, on=[*keys, "year"], how="left")[column]
+        plain = printed.groupby(keys)[column].transform("mean")
+        misses = [(own / printed[column] - 1).abs().mean(skipna=False) for own in (computed, plain)]
+        assert misses[0] < misses[1]
