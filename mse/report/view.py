@@ -109,7 +109,7 @@ class View:
             self.tables["cases"].columns.get(f"{column}_dynamic_share"),
         )
         if dynamic is not None and np.ptp(dynamic.values) == 0:
-            return f"{100 * dynamic.values[0]:g}% of what it would be that year, had it never been fished"
+            return f"{100 * dynamic.values[0]:g}% of that year's level without any fishing"
         if self.tables["cases"][varies].any():
             return f"each replicate's own level (median {level})"
         return level + (" (by case)" if " to " in level else "")

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from mse.analyses.estimated import Estimated
 from mse.analyses.growth import estimate_growth
 from mse.reproductions.comparison import Comparison, paper_table
-from mse.results.results import Results
 from mse.scenario.bundled import bundled
 
 # The 1967 class is printed as observed at one age only, so it can have no curve here.
@@ -23,7 +23,7 @@ def comparisons() -> Iterator[Comparison]:
             yield Comparison(item, printed, lengths[sex, year, age], 0.01)
 
 
-def fitted_sizes() -> Results:
+def fitted_sizes() -> Estimated:
     return estimate_growth(_inputs(), strong_year_classes=_STRONG)
 
 
