@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from mse.analyses.estimated import Estimated
 from mse.analyses.growth import estimate_growth
 from mse.reproductions.comparison import Comparison, paper_table
+from mse.results.estimated import Estimated
 from mse.scenario.bundled import bundled
 
 # The 1967 class is printed as observed at one age only, so it can have no curve here.
