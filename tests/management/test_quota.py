@@ -41,13 +41,10 @@ def test_a_late_estimate_is_carried_on_with_mean_recruits_and_the_catches_that_w
     errors = {"observation": {"bias": 0.2, "lag": 3}, "implementation": {"bias": 0.1}}
     found = array(simulate(document | errors), "trajectories", "advised_catch")[:4, 0]
 
-    plain, numbers, expected = Reference(document), 1.2 * NUMBERS[None], [30.0]
-    for _ in range(3):
-        f = plain.limited(numbers, np.array([3.0]), plain.groups(expected[-1]))
-        survivors = (numbers * np.exp(-plain.mortality(f)))[0]
-        numbers = np.array([[1.2 * np.mean([20, 50, 100, 400]), *survivors[:-1]]])
-        numbers[0, -1] += survivors[-1]
-        expected.append(plain.catches(numbers, np.array([0.3])).sum())
+    perceived = {"initial_numbers": (1.2 * NUMBERS).tolist(), "keep_initial_recruits": True}
+    perceived["recruitment"] = {"model": "sequence", "values": [1.2 * np.mean([20, 50, 100, 400])]}
+    plain = Reference(small(stock=perceived))
+    expected = plain.run(QUOTA, known_catches=[30])["yield"][:4, 0]
     np.testing.assert_allclose(found, expected, rtol=1e-9)
 
 

@@ -6,7 +6,7 @@ import pytest
 from examples import array, policy, simulate, small, write_migration
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reference import assert_matches_reference
+from reference_check import assert_matches_reference
 from stocks import catches, number, policies, stocks
 
 import mse
@@ -56,7 +56,7 @@ def test_agrees_with_the_reference_engine(tmp_path_factory, data):
         policy("cey", **data.draw(st.fixed_dictionaries(cey))),
     ]
     document["policy"] = [data.draw(st.sampled_from(choices))]
-    assert_matches_reference(document, migration)
+    assert_matches_reference(document)
 
 
 @settings(max_examples=40)

@@ -7,7 +7,7 @@ import pytest
 from examples import array, policy, simulate, small
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reference import assert_matches_reference
+from reference_check import assert_matches_reference
 from stocks import policies, stocks
 
 from operating_models.ages.selectivity import double_logistic, logistic

@@ -1,150 +1,300 @@
-"""A plain, slow engine for one replicate, which shares no code with mse.
+"""A plain, slow engine for one replicate, which shares no code with mse but its random numbers.
 
-It reads a scenario whose values at age are numbers or lists, and finds limits by bracketing.
+It reads a scenario whose values at age are written out, and finds limits by bracketing. The
+managers have perfect knowledge of the numbers. This file has the run and the advice. The files
+`reference_*.py` have the values at age, the stock, one year, and the comparison with mse.
 """
 
-import math
+from functools import cached_property
 
 import numpy as np
-from examples import array, simulate
-from scipy.optimize import brentq
+from reference_stock import Stock
+from reference_year import Limit, limited, pass_year
 
-from mse.results.results import tables_of
+DYNAMIC = "dynamic_unfished_spawning_biomass"
 
 
 class Reference:
-    def __init__(self, document):
-        self.stock = stock = document["stock"]
-        self.ages = list(range(stock["ages"][0], stock["ages"][1] + 1))
-        self.max_f = stock.get("max_f", 3.0)
-        self.m, self.weight = self.at_age(stock["natural_mortality"]), self.at_age(stock["weight"])
-        self.mature = self.at_age(stock["maturity"]) * self.at_age(stock.get("female_fraction", 1))
-        self.mature[np.array(self.ages) == 0] = 0
-        self.areas = stock.get("areas", ["all"])
-        self.fleets = document["fleet"]
-        self.names = [fleet["name"] for fleet in self.fleets]
-        self.home = [self.areas.index(fleet.get("area", self.areas[0])) for fleet in self.fleets]
-        self.vulnerability = [
-            self.at_age(fleet["selectivity"]) * self.at_age(fleet.get("availability", 1))
-            for fleet in self.fleets
-        ]
-        self.fleet_weight = [self.at_age(f.get("weight", stock["weight"])) for f in self.fleets]
+    def __init__(self, document, replicate=0, recruits=None):
+        """`recruits`, by year and area, stand in for a model of them that is not known here."""
+        self.stock = stock = Stock(document, replicate)
+        self.given, self.given_recruits = stock.given, recruits
+        self.recruitment, self.years = stock.given["recruitment"], stock.chance.years
+        self.closed, self.f_shares = np.zeros(len(stock.fleets)), stock.f_shares()
+        self.bycatch = np.array([fleet.get("bycatch_f", 0.0) for fleet in stock.fleets])
+        self.max_f = self.given.get("max_f", 3.0) * self.f_shares
 
-    def at_age(self, value):
-        return np.ones(len(self.ages)) * value
+    # The stock
 
-    def mortality(self, f):
-        z = np.tile(self.m, (len(self.areas), 1))
-        for fleet, area in enumerate(self.home):
-            z[area] += f[fleet] * self.vulnerability[fleet]
-        return z
+    def aged(self, survivors):
+        numbers = np.zeros_like(survivors)
+        numbers[..., 1:] = survivors[..., :-1]
+        if self.given.get("plus_group", True):
+            numbers[..., -1] += survivors[..., -1]
+        return numbers
 
-    def catches(self, numbers, f):
-        z, catches = self.mortality(f), np.zeros(len(f))
-        for fleet, area in enumerate(self.home):
-            for age in range(len(self.ages)):
-                if z[area, age] > 0:
-                    share = f[fleet] * self.vulnerability[fleet][age] / z[area, age]
-                    dead = numbers[area, age] * -math.expm1(-z[area, age])
-                    catches[fleet] += share * dead * self.fleet_weight[fleet][age]
-        return catches
+    def unfished_year(self, numbers, biology):
+        """A year without fishing, from numbers whose first age has yet to settle."""
+        older = numbers.copy()
+        older[..., 0] = 0
+        return pass_year(self.stock, biology, older, lambda *_: numbers[..., 0], self.closed)
 
-    def groups(self, limit):
-        """Each limit, with the fleets that fish under it."""
-        if limit is None:
-            return []
-        if not isinstance(limit, dict):
-            return [(limit, list(range(len(self.names))))]
-        if set(limit) <= set(self.areas):
-            return [
-                (value, [k for k, area in enumerate(self.home) if self.areas[area] == name])
-                for name, value in limit.items()
+    @cached_property
+    def unfished_numbers(self):
+        """The equilibrium, found by waiting for it."""
+        stock, usual = self.stock, self.stock.usual()
+        recruits = self.recruitment.get("r0") or np.mean(self.recruitment["values"])
+        numbers = np.zeros((*stock.recruit_shares.shape, len(stock.ages)))
+        while True:
+            last, numbers = numbers, self.aged(self.unfished_year(numbers, usual).survivors)
+            numbers[..., 0] = recruits * stock.recruit_shares
+            if np.allclose(numbers, last, rtol=1e-14, atol=0):
+                return numbers
+
+    @cached_property
+    def unfished_spawning_biomass(self):
+        return self.unfished_year(self.unfished_numbers, self.stock.usual()).spawning_biomass.sum()
+
+    def mean_recruits(self, parents):
+        if "values" in self.recruitment:
+            return np.mean(self.recruitment["values"])
+        assert self.recruitment["model"] == "beverton_holt"
+        h, x = self.recruitment["steepness"], parents / self.unfished_spawning_biomass
+        return self.recruitment["r0"] * 4 * h * x / (1 - h + (5 * h - 1) * x)
+
+    @cached_property
+    def deviations(self):
+        sigma, rho = (self.recruitment.get(key, 0.0) for key in ("sigma", "autocorrelation"))
+        deviates = []
+        for (normal,) in self.stock.chance.normals("recruitment deviation", 1):
+            deviates.append(
+                rho * deviates[-1] + (1 - rho**2) ** 0.5 * normal if deviates else normal
+            )
+        return np.exp(sigma * np.array(deviates) - sigma**2 / 2)
+
+    @cached_property
+    def process_errors(self):
+        sigma = self.stock.values.at_age(self.given.get("process_error", 0.0))
+        normals = self.stock.chance.normals("survival", len(sigma))
+        return np.exp(sigma * np.array(normals) - sigma**2 / 2)
+
+    def recruiter(self, year, spawnings, kept, is_forecast=False):
+        """The recruits of a season, by area and kind. `spawnings` ends with last year's."""
+        stock, first = self.stock, min(self.stock.settlement)
+        is_early = (stock.spawning_season, not stock.spawns_at_once) <= (first, False)
+
+        def recruits(season, spawning):
+            if kept is not None:
+                return kept
+            if stock.ages[0] == 0 and is_early:
+                parents = spawning.sum()
+            else:
+                parents = spawnings[-max(stock.ages[0], 1)]
+            if is_forecast:
+                return self.mean_recruits(parents) * stock.recruit_shares
+            if self.given_recruits is not None:
+                return np.outer(self.given_recruits[year], stock.kind_shares)
+            if self.recruitment["model"] == "sequence":
+                values = self.recruitment["values"]
+                return values[year % len(values)] * stock.recruit_shares
+            return self.mean_recruits(parents) * self.deviations[year] * stock.recruit_shares
+
+        return recruits
+
+    def exploitable(self, biology, numbers):
+        """By area."""
+        stock, by_area = self.stock, np.zeros(len(self.stock.areas))
+        for area in {stock.home[k] for k in stock.directed}:
+            own = [
+                (self.f_shares[k], biology.gears[k])
+                for k in stock.directed
+                if stock.home[k] == area
             ]
-        return [(value, [self.names.index(name)]) for name, value in limit.items()]
+            exposure = sum(share * gear.dying.sum(axis=0) for share, gear in own).max()
+            weights = sum(share * (gear.landed + gear.discarded).sum(axis=0) for share, gear in own)
+            if "f_ages" not in self.given:  # A selectivity that is above 1 sets the unit.
+                once = max(1.0, *(gear.selectivity.sum(axis=0).max() for _, gear in own))
+                exposure = max(exposure / once, 1.0)
+            by_area[area] = (weights * numbers[area]).sum() / exposure
+        return by_area
 
-    def limited(self, numbers, f, groups):
-        """Meet the first limit, with the others met afresh at each trial of it."""
-        if not groups:
-            return f
-        (limit, members), rest = groups[0], groups[1:]
-        if not {self.home[k] for k in members} & {self.home[k] for _, own in rest for k in own}:
-            f, rest = self.limited(numbers, f, rest), []  # They draw on other fish.
+    # The advice
 
-        def scaled(scale):
-            trial = f.copy()
-            trial[members] *= scale
-            return self.limited(numbers, trial, rest)
+    def limits(self, given, is_quota):
+        """Each limit by the name of its area or fleet, or "" for the stock."""
+        stock, limits = self.stock, {}
+        for name, amount in (given if isinstance(given, dict) else {"": given}).items():
+            counted = [
+                k
+                for k, own in enumerate(stock.names)
+                if name in ("", own, stock.areas[stock.home[k]])
+            ]
+            scaled = [k for k in counted if k in stock.directed]
+            if amount is not None:
+                limits[name] = Limit(amount, counted, scaled, is_quota)
+        return limits
 
-        def excess(scale):
-            return self.catches(numbers, scaled(scale))[members].sum() - limit
-
-        if limit == 0:
-            return scaled(0.0)
-        if excess(1.0) <= 0:
-            return scaled(1.0)
-        return scaled(brentq(excess, 0, 1, xtol=1e-300, rtol=1e-15, maxiter=2000))
-
-    def advice(self, policy, numbers):
-        spawning = (numbers * self.weight * self.mature).sum()
-        f, limit = policy.get("f", self.max_f), policy.get("max_catch")
-        f = np.array([f[name] if isinstance(f, dict) else f for name in self.names], dtype=float)
-        if policy["rule"] == "variable_effort":
-            f *= spawning / policy["reference_biomass"]
-        if policy["rule"] == "constant_catch":
-            limit = policy["catch"] if limit is None else min(limit, policy["catch"])
-        if policy["rule"] == "cey":
-            by_area = np.zeros(len(self.areas))
-            for fleet, area in enumerate(self.home):
-                by_area[area] += sum(
-                    self.vulnerability[fleet] * self.fleet_weight[fleet] * numbers[area]
+    def together(self, quota, cap):
+        """Quotas are cut to fit a cap on their whole. A cap on a part holds only that part back."""
+        quotas, caps = self.limits(quota, True), []
+        for own in self.limits(cap, False).values():
+            under = [name for name in quotas if set(quotas[name].counted) <= set(own.counted)]
+            total = sum(quotas[name].amount for name in under)
+            for name in under if total > own.amount else ():
+                quotas[name] = quotas[name]._replace(
+                    amount=quotas[name].amount * own.amount / total
                 )
-            total = policy["buffer"] * max(policy["rate"] * by_area.sum() - policy["incidental"], 0)
-            limit = dict(zip(self.areas, total * by_area / (by_area.sum() or 1), strict=True))
-        return np.minimum(f, self.max_f), limit
+            if not under:
+                caps.append(own)
+        return [*quotas.values(), *caps]
 
-    def run(self, policy, recruits, migration=None):
-        """Yearly values, given the recruits by year and area, and a migration matrix by age."""
-        numbers = np.outer(
-            self.stock.get("recruitment_shares", 1), self.at_age(self.stock["initial_numbers"])
+    def are_apart(self, fleets, others):
+        stock = self.stock
+        if not others:
+            return True
+        if len(stock.seasons) > 1:  # Fish may move, or spawn, within the year.
+            return False
+        return not {stock.home[k] for k in fleets} & {stock.home[k] for k in others}
+
+    def advice(self, policy, spawning, exploitable, unfished):
+        """Each fleet's F, and any quota."""
+        stock, rule, f = self.stock, policy["rule"], policy.get("f")
+        if rule == "constant_catch":
+            return self.max_f, policy["catch"]
+        if rule == "cey":
+            total = policy["rate"] * exploitable.sum() - policy.get("incidental", 0)
+            by_area = (
+                policy.get("buffer", 1) * max(total, 0) * exploitable / (exploitable.sum() or 1)
+            )
+            return self.max_f, dict(zip(stock.areas, by_area, strict=True))
+        if isinstance(f, dict):
+            f = np.array([f.get(name, 0.0) for name in stock.names])
+        else:
+            f = f * self.f_shares
+        if rule == "variable_effort":
+            f = f * spawning / policy["reference_biomass"]
+        if rule == "ramp":
+            f = f * min(spawning / level(policy["trigger"], unfished), 1)
+        return np.minimum(f, self.max_f), None
+
+    def fishing(self, policy, f, quota, true, forecast):
+        """The F that advice comes to. `true` and `forecast` each pass the year at some F."""
+
+        def meet(year, f, quota):
+            def catches(f):
+                passed = year(f)
+                on_landings = policy.get("limit_on") == "landings"
+                return passed.landings + (0 if on_landings else passed.discards)
+
+            limits = self.together(quota, policy.get("max_catch"))
+            f = limited(catches, f + self.bycatch, limits, self.are_apart)
+            return f, catches(f)
+
+        if policy.get("quota"):
+            _, catches = meet(forecast, f, None)
+            f, quota = self.max_f, catches.sum()
+            if isinstance(policy["f"], dict):
+                quota = {self.stock.names[k]: catches[k] for k in self.stock.directed}
+        return meet(true, f, quota)[0]
+
+    # The run
+
+    def start(self, is_fished):
+        """The older fish, any first recruits that are kept, and the past spawning biomasses."""
+        given = self.given if is_fished else {}
+        numbers = (
+            self.stock.initial_numbers()
+            if "initial_numbers" in given
+            else self.unfished_numbers.copy()
         )
-        years = []
-        for entering in recruits:
-            numbers[:, 0] = entering
-            for age, matrix in enumerate([] if migration is None else migration):
-                numbers[:, age] = numbers[:, age] @ matrix
-            f, limit = self.advice(policy, numbers)
-            f = self.limited(numbers, f, self.groups(limit))
+        past = self.unfished_year(numbers, self.stock.usual()).spawning_biomass.sum()
+        spawnings = given.get("past_spawning_biomass", [past] * max(self.stock.ages[0], 1))
+        kept = numbers[..., 0].copy() if given.get("keep_initial_recruits") else None
+        numbers[..., 0] = 0
+        return numbers, kept, list(spawnings)
+
+    def run(self, policy=None, unfished=None, known_catches=()):
+        """Yearly values. Without a policy, the stock starts unfished and stays so."""
+        stock, years = self.stock, []
+        numbers, kept, spawnings = self.start(policy is not None)
+        # Until this year's spawning has happened, a rule sees last year's.
+        is_seen_at_once = stock.spawning_season == 0 and stock.spawns_at_once
+        for year in range(self.years):
+            biology, believed = stock.actual(year), stock.believed(year)
+            true = self.year(biology, numbers, self.recruiter(year, spawnings, kept))
+            forecast = self.year(believed, numbers, self.forecaster(year, spawnings, kept, true))
+            f, measured = self.closed, true(self.closed)
+            exploitable = self.exploitable(biology, measured.first)
+            if year < len(known_catches):
+                f = self.fishing({}, self.max_f, known_catches[year], true, forecast)
+            elif policy is not None:
+                seen = measured.spawning_biomass.sum() if is_seen_at_once else spawnings[-1]
+                never_fished = None
+                if unfished is not None:
+                    before = self.unfished_spawning_biomass
+                    never_fished = unfished[year] if is_seen_at_once else [before, *unfished][year]
+                f, quota = self.advice(policy, seen, exploitable, never_fished)
+                f = self.fishing(policy, f, quota, true, forecast)
+            passed = true(f)
             years.append(
                 {
-                    "spawning_biomass": (numbers * self.weight * self.mature).sum(axis=1),
-                    "biomass": (numbers * self.weight).sum(axis=1),
-                    "yield": self.catches(numbers, f),
+                    "spawning_biomass": passed.spawning_biomass,
+                    "biomass": (passed.first * biology.weight[0]).sum(axis=(1, 2)),
+                    "exploitable_biomass": exploitable,
+                    "recruits": passed.recruits,
+                    "yield": passed.landings + passed.discards,
+                    "landings": passed.landings,
+                    "discards": passed.discards,
                     "f": f,
                 }
             )
-            survivors = numbers * np.exp(-self.mortality(f))
-            numbers = np.zeros_like(survivors)
-            numbers[:, 1:] = survivors[:, :-1]
-            numbers[:, -1] += survivors[:, -1]
+            spawnings.append(passed.spawning_biomass.sum())
+            numbers, kept = self.aged(passed.survivors), None
+            if year + 1 < self.years:
+                numbers *= self.process_errors[year + 1]
         return {name: np.array([year[name] for year in years]) for name in years[0]}
 
+    def year(self, biology, numbers, recruits):
+        return lambda f: pass_year(self.stock, biology, numbers, recruits, f)
 
-def assert_matches_reference(document, migration=None):
-    results, reference = simulate(document), Reference(document)
-    table = "trajectories_by_area" if len(reference.areas) > 1 else "trajectories"
-    shape = (len(reference.areas), document["run"]["years"], -1)
+    def forecaster(self, year, spawnings, kept, true):
+        """The recruits that the managers expect. Those of the first season are there to see."""
+        expected = self.recruiter(year, spawnings, kept, is_forecast=True)
+        actual = self.recruiter(year, spawnings, kept)
+        spawned = true(self.closed).spawning_biomass
+        return lambda season, own: expected(season, own) if season else actual(season, spawned)
 
-    def ours(column):
-        return array(results, table, column).reshape(shape).T
 
-    for replicate, recruits in enumerate(ours("recruits")):
-        expected = reference.run(document["policy"][0], recruits, migration)
-        scale = 1e-12 * (1 + expected["biomass"].max())
-        for column in ("spawning_biomass", "biomass"):
-            np.testing.assert_allclose(ours(column)[replicate], expected[column], 1e-9, scale)
-        yields = array(results, "trajectories_by_fleet", "yield")[..., replicate].T
-        np.testing.assert_allclose(yields, expected["yield"], 1e-9, scale)
-    for name, own in tables_of(results).items():
-        for key, column in own.columns.items():
-            # An area has no threshold if the stock has no unfished equilibrium.
-            assert (column.values >= 0).all() or ("area" in name and "risk" in key), key
+def level(given, unfished):
+    """A spawning biomass: a number, or a multiple of the dynamic unfished one."""
+    if not isinstance(given, str):
+        return given
+    return float(given.removesuffix(f" * {DYNAMIC}")) * unfished
+
+
+def expected_tables(document, replicate, recruits=None):
+    """One replicate's columns of the trajectories, by table, with years last."""
+    reference = Reference(document, replicate, recruits)
+    stock, unfished = reference.stock, None
+    if DYNAMIC in repr((document["policy"], document.get("risk"))):
+        unfished = reference.run()["spawning_biomass"].sum(axis=1)
+    run = reference.run(document["policy"][0], unfished)
+    by_area = ["spawning_biomass", "biomass", "exploitable_biomass", "recruits"]
+    by_fleet = ["yield"]
+    if any("retained" in fleet for fleet in stock.fleets):
+        by_fleet += ["landings", "discards"]
+    whole = {name: run[name].sum(axis=1) for name in by_area + by_fleet}
+    if unfished is not None:
+        whole[DYNAMIC] = unfished
+    if "f_ages" in stock.given:
+        weights = run["exploitable_biomass"] / whole["exploitable_biomass"][:, None]
+        whole["f"] = (run["f"] * weights[:, stock.home]).sum(axis=1)
+    tables = {"trajectories": whole}
+    tables["trajectories_by_fleet"] = {name: run[name].T for name in [*by_fleet, "f"]}
+    if len(stock.areas) > 1:
+        tables["trajectories_by_area"] = {name: run[name].T for name in by_area}
+    counted = slice(document["run"].get("burn_in", 0), None)
+    return {
+        table: {name: values[..., counted] for name, values in columns.items()}
+        for table, columns in tables.items()
+    }
