@@ -161,7 +161,7 @@ def _recruit_shares(
     if not (isinstance(given := table.recruitment_shares, Mapping) and "by_group" in given):
         return read_shares(given, areas, place), by_area
     by_kind = [read_shares(own, areas, where) for own, where in at_age.of_each_kind(given, place)]
-    joint = np.array(by_kind).T * kind_shares
+    joint = np.stack(by_kind, axis=1) * kind_shares
     shares = joint.sum(axis=1, keepdims=True)
     return shares[:, 0], np.divide(joint, shares, out=by_area, where=shares > 0)
 
@@ -173,7 +173,7 @@ def _settles(table: AgeTable, at_age: AtAge, place: Place) -> Array:
         0 if own is None else seasons.number(own, "season", where)
         for own, where in at_age.of_each_kind(table.settlement_season, place)
     ]
-    return np.eye(len(seasons.shares))[:, numbers]
+    return np.ascontiguousarray(np.eye(len(seasons.shares))[:, numbers])
 
 
 def _refuse_idle_keys(table: AgeTable, stock: AgeStructured, at_age: AtAge, place: Place) -> None:
