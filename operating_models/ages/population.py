@@ -32,6 +32,7 @@ class AgePopulation:
     year: int = 0
     has_recruited: bool = True
     is_measured: bool = True  # whether the state's biomasses are of its own weights
+    kept_recruits: Array | None = None  # this year's, by area, kind and lane, if they were given
 
     def __post_init__(self) -> None:
         given, state, kinds = self.numbers, self.state, self.calendar.kinds
@@ -64,8 +65,10 @@ class AgePopulation:
             numbers[:, calendar.kinds :] *= factors if year else 1.0
         recruits.begin_year(year)
         settling, self.has_recruited = calendar.settling[0], not calendar.first_settlement
+        self.kept_recruits = None
         if year == 0 and self.keeps_first_recruits:
-            self.state.recruits[:] = numbers[:, : calendar.kinds].sum(axis=1)
+            self.kept_recruits = numbers[:, : calendar.kinds].copy()
+            self.state.recruits[:] = self.kept_recruits.sum(axis=1)
             numbers[:, : calendar.kinds] *= calendar.settling[1:].sum(axis=(0, 1))[:, None] == 0
             settling, self.has_recruited = self._no_settling, True
         elif self.has_recruited:
@@ -106,7 +109,9 @@ class AgePopulation:
             parents = self._spawners.sum(axis=0) if self.recruits.is_of_this_year else None
             self.recruits.enter(entering, parents)
         if season and calendar.settling[season].any():
-            numbers[:, : calendar.kinds] += entering[:, None] * calendar.settling[season, ..., None]
+            shares, kept = calendar.settling[season, ..., None], self.kept_recruits
+            settling = entering[:, None] * shares if kept is None else kept * shares.any(axis=0)
+            numbers[:, : calendar.kinds] += settling
         if season and len(calendar.moving[season]):
             kernels.move(numbers, calendar.moving[season], calendar.migration[season], self._moving)
         self._spawn(season, numbers, f)
@@ -145,6 +150,7 @@ class AgePopulation:
         lanes, scale = whole_packs(lanes, scale, len(self.numbers))
         state = self.state.copy(lanes, scale)
         state.recruits *= scale
+        kept = self.kept_recruits
         return AgePopulation(
             self.structure,
             self.calendar,
@@ -155,6 +161,7 @@ class AgePopulation:
             year=self.year,
             has_recruited=self.has_recruited,
             is_measured=self.lives.is_constant,
+            kept_recruits=None if kept is None else kept[..., lanes] * scale[:, None],
         )
 
     def at_age(self, lanes: slice) -> AtAge:
