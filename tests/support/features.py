@@ -41,6 +41,7 @@ class Features(Picker):
         self.ages = list(range(self.stock["ages"][0], self.stock["ages"][1] + 1))
         self.first_year = run.get("first_year", 1) - run.get("burn_in", 0)
         self.seasons, self.groups, self.has_tables, self.has_noise = [], [], False, False
+        self.has_surprises = False
         # The tables that are drawn together must have the same years.
         self.resampled = {
             name: self.pick({}, {"years": [self.first_year - 4, self.first_year - 2]})
@@ -168,7 +169,7 @@ class Features(Picker):
                     is_share = key in ("retained", "discard_mortality")
                     is_noisy = not is_share and "fleet noise" not in self.without
                     fleet[key] = self.varied(fleet[key], is_share, is_noisy)
-        if self.has_tables and self.maybe(0.4):
+        if self.maybe(0.4) and self.has_surprises:
             self.stock["recent_years"] = self.pick(1, 2, 4)
 
     def varied(self, given, is_share, is_noisy):
@@ -213,6 +214,7 @@ class Features(Picker):
         if future == "sequence":
             first, last = self.first_year - self.pick(0, 1, 4), self.first_year + self.pick(2, 12)
             keys = {"known": True} if self.maybe(0.4) or "surprises" in self.without else {}
+        self.has_surprises |= future != "mean" and "known" not in keys
         rows = {str(year): self.scaled(given, is_share) for year in range(first, last + 1)}
         return {"by_year": rows, "future": future} | keys
 

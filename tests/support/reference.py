@@ -113,7 +113,7 @@ class Reference:
             exposure = sum(share * gear.dying.sum(axis=0) for share, gear in own).max()
             weights = sum(share * (gear.landed + gear.discarded).sum(axis=0) for share, gear in own)
             if "f_ages" not in self.given:  # A selectivity that is above 1 sets the unit.
-                once = max(1.0, *(gear.selectivity.sum(axis=0).max() for _, gear in own))
+                once = max(1.0, *(gear.selectivity.max() for _, gear in own))
                 exposure = max(exposure / once, 1.0)
             by_area[area] = (weights * numbers[area]).sum() / exposure
         return by_area
@@ -258,11 +258,11 @@ class Reference:
         return lambda f: pass_year(self.stock, biology, numbers, recruits, f)
 
     def forecaster(self, year, spawnings, kept, true):
-        """The recruits that the managers expect. Those of the first season are there to see."""
-        expected = self.recruiter(year, spawnings, kept, is_forecast=True)
-        actual = self.recruiter(year, spawnings, kept)
-        spawned = true(self.closed).spawning_biomass
-        return lambda season, own: expected(season, own) if season else actual(season, spawned)
+        """The recruits that the managers expect. Any of the first season show the year's total."""
+        if min(self.stock.settlement) > 0:
+            return self.recruiter(year, spawnings, kept, is_forecast=True)
+        actual, spawned = self.recruiter(year, spawnings, kept), true(self.closed).spawning_biomass
+        return lambda season, _: actual(season, spawned)
 
 
 def level(given, unfished):

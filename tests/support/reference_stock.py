@@ -104,7 +104,7 @@ class Stock:
         landed = caught * own["retained"]
         discarded = caught * (1 - own["retained"]) * own["discard_mortality"]
         return Gear(
-            shares * own["selectivity"],
+            own["selectivity"],
             landed + discarded,
             landed * own["weight"],
             discarded * own["discard_weight"],

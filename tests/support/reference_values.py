@@ -22,6 +22,10 @@ class Chance:
         years = islice(self.block.normals(name, rows), self.years)
         return [own[:, self.replicate].copy() for own in years]
 
+    def first_normals(self, name, rows):
+        """The first year's, for the block of the first 1,000 replicates."""
+        return next(Block(self.block.seed, range(1000), 1).normals(name, rows)).T
+
     def rows(self, name, count):
         years = islice(self.block.bits(name), self.years)
         return [(int(own[self.replicate]) * count) >> 32 for own in years]
@@ -30,16 +34,16 @@ class Chance:
 class Series(NamedTuple):
     """One value at age through the years."""
 
-    central: np.ndarray  # the usual value, without any draws
+    central: np.ndarray  # the usual value's mean over the first 1,000 replicates
     usual: np.ndarray
     before: list  # the years before the run
     actual: list  # by simulated year
-    is_known: bool
+    known: list | None  # likewise, if the managers know its future
 
     def believed(self, year, recent):
-        if self.is_known:
-            return self.actual[year]
-        past = [self.usual] * recent + self.before + self.actual[:year]
+        if self.known is not None:
+            return self.known[year]
+        past = (self.before or [self.usual] * recent) + self.actual[:year]
         return np.mean(past[-recent:], axis=0)
 
 
@@ -80,10 +84,13 @@ class Values:
     def at_age(self, given):
         return np.ones(len(self.ages)) * given
 
+    def constant(self, values):
+        years = [values] * self.chance.years
+        return Series(values, values, [], years, years)
+
     def series(self, given, name):
         if not isinstance(given, dict):
-            values = self.at_age(given)
-            return Series(values, values, [], [values] * self.chance.years, True)
+            return self.constant(self.at_age(given))
         return self.table(given) if "by_year" in given else self.lognormal(given, name)
 
     def table(self, given):
@@ -93,33 +100,36 @@ class Values:
         if future == "sequence":
             simulated = range(self.first_year, self.first_year + self.chance.years)
             actual = [rows[min(year, years[-1])] for year in simulated]
-            return Series(actual[0], actual[0], before, actual, given.get("known", False))
+            return Series(
+                actual[0], actual[0], before, actual, actual if given.get("known") else None
+            )
         if "years" in given:
             years = range(given["years"][0], given["years"][1] + 1)
         elif future == "mean":
             years = years[-3:]
         usual = np.mean([rows[year] for year in years], axis=0)
         if future == "mean":
-            return Series(usual, usual, before, [usual] * self.chance.years, True)
+            return self.constant(usual)
         drawn = self.chance.rows("years " + given.get("drawn_with", ""), len(years))
-        return Series(usual, usual, before, [rows[years[row]] for row in drawn], False)
+        return Series(usual, usual, before, [rows[years[row]] for row in drawn], None)
 
     def lognormal(self, given, name):
         assert given["distribution"] == "lognormal"
         mean, sigma = self.series(given["mean"], name), np.sqrt(np.log(1 + given["cv"] ** 2))
         shared = given.get("age_correlation", 1.0)
-        factors = [
-            np.exp(sigma * (shared**0.5 * own[0] + (1 - shared) ** 0.5 * own[1:]) - sigma**2 / 2)
-            for own in self.chance.normals(name, 1 + len(self.ages))
-        ]
+
+        def factor(normals):
+            deviates = shared**0.5 * normals[..., :1] + (1 - shared) ** 0.5 * normals[..., 1:]
+            return np.exp(sigma * deviates - sigma**2 / 2)
+
+        factors = factor(np.array(self.chance.normals(name, 1 + len(self.ages))))
         if given.get("each_year"):
-            actual = [own * factor for own, factor in zip(mean.actual, factors, strict=True)]
-            return mean._replace(actual=actual, is_known=False)
-        return mean._replace(
-            usual=mean.usual * factors[0],
-            before=[own * factors[0] for own in mean.before],
-            actual=[own * factors[0] for own in mean.actual],
-        )
+            is_decided = isinstance(given["mean"], dict) and given["mean"].get("known")
+            actual = list(mean.actual * factors)
+            return mean._replace(actual=actual, known=mean.known if is_decided else None)
+        central = mean.usual * factor(self.chance.first_normals(name, 1 + len(self.ages))).mean(0)
+        yearly = (own and [row * factors[0] for row in own] for own in mean[2:])
+        return Series(central, mean.usual * factors[0], *yearly)
 
 
 def innermost(given, name, season, group, sex):
