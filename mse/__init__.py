@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from mse.analyses.production import estimate_production
     from mse.analyses.surplus import estimate_cey, estimate_surplus
     from mse.common.errors import InputError
+    from mse.importers.importing import import_stock
     from mse.importers.lowestoft import import_lowestoft
     from mse.importers.ss3 import import_ss3
     from mse.management.advice import Advice
@@ -65,6 +66,7 @@ __all__ = [
     "estimate_surplus",
     "import_lowestoft",
     "import_ss3",
+    "import_stock",
     "init",
     "list_scenarios",
     "make_report",
@@ -83,6 +85,7 @@ _HOMES = {
     "management.observation.data": ["Data"],
     "management.estimate": ["Estimate"],
     "management.advice": ["Advice"],
+    "importers.importing": ["import_stock"],
     "importers.lowestoft": ["import_lowestoft"],
     "importers.ss3": ["import_ss3"],
     "analyses.catch_age": ["estimate_catch_age"],

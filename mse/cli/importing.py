@@ -2,15 +2,29 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import typer
+from typer.core import TyperGroup
 
 import mse
 from mse.cli.app import app
 
-importing = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
-app.add_typer(importing, name="import", help="Make a scenario from an assessment's files.")
+_ANY = "any"
+
+
+class _Importing(TyperGroup):
+    """`mse import PATH` stands for the command that recognises the format."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        is_named = not args or args[0] in (*self.commands, "--help")
+        return super().parse_args(ctx, args if is_named else [_ANY, *args])
+
+
+importing = typer.Typer(cls=_Importing, no_args_is_help=True, rich_markup_mode=None)
+app.add_typer(
+    importing, name="import", help="Make a scenario from an assessment's files: mse import PATH."
+)
 
 Out: TypeAlias = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The new folder.  [default: outputs/NAME]")
@@ -25,6 +39,29 @@ def _show(found: "mse.Estimated", out: Path) -> None:
     print(
         f"\nWritten to {out}. Read scenario.toml there, and then: mse run {shlex.quote(str(out))}"
     )
+
+
+@importing.command(_ANY)
+def any_format(
+    path: Annotated[Path, typer.Argument(help="A file or a folder.")],
+    f_ages: Annotated[
+        tuple[int, int] | None, typer.Option(metavar="FIRST LAST", help="The ages of the mean F.")
+    ] = None,
+    stock: Annotated[str | None, typer.Option(metavar="NAME", help="Which of several.")] = None,
+    average_years: Annotated[
+        int | None, typer.Option(help="For biology and selectivity.  [default: 3]")
+    ] = None,
+    fit_years: Annotated[
+        int | None, typer.Option(help="To fit, if there is no assessment.  [default: 15]")
+    ] = None,
+    out: Out = None,
+) -> None:
+    """From any format that mse recognises. The word "any" may be left out."""
+    options = {k: own for k, own in locals().items() if k not in ("path", "out")}
+    is_named = path.is_dir() or not path.name.lower().startswith(("report.", "stock."))
+    name = (path if is_named else path.parent).resolve().name.partition(".")[0]
+    out = out or Path("outputs") / (name or "imported")
+    _show(mse.import_stock(path, out=out, **options), out)
 
 
 @importing.command()

@@ -14,6 +14,7 @@ def refuse_repeats(command: Any, arguments: Sequence[str]) -> None:
     words, given = list(arguments), dict[str, list[str]]()
     while words and words[0] in getattr(command, "commands", {}):
         command = command.commands[words.pop(0)]
+    command = getattr(command, "commands", {}).get("any", command)  # as in mse import PATH
     with_values = [own for own in command.params if not getattr(own, "is_flag", True)]
     options = {flag: own for own in with_values for flag in own.opts}
     while words and (word := words.pop(0)) != "--":

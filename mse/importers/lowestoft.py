@@ -12,7 +12,7 @@ from mse.importers.lowestoft_folder import StockFiles
 from mse.importers.lowestoft_history import history
 from mse.results.estimated import Estimated
 from mse.results.output import Folder, create_files
-from mse.scenario.writing import checked, reserve_scenario
+from mse.scenario.writing import checked, contents, reserve_scenario
 
 
 def import_lowestoft(
@@ -66,10 +66,10 @@ def import_lowestoft(
     else:
         draft.notes.append("Spawning is at the start of the year.")
     try:
-        contents, _ = checked(draft)
+        checked(draft)
     except InputError as error:
         raise files.place.error(str(error)) from None
-    create_files(out, contents)
+    create_files(out, contents(draft))
     numbers, (fishing,) = stock.numbers[:, 0], stock.fishing.values()
     summary = pd.DataFrame(
         {"year": stock.frame.years, "recruits": numbers[:, 0], "highest_f": fishing.max(axis=1)}

@@ -13,7 +13,7 @@ from mse.common.errors import InputError
 from mse.importers.ss3_report import Report
 from mse.results.estimated import Estimated
 from mse.results.output import Folder, create_files
-from mse.scenario.writing import Draft, checked, reserve_scenario
+from mse.scenario.writing import Draft, checked, contents, reserve_scenario
 from operating_models.vectors.packs import Array
 
 _SEXES = ("female", "male")
@@ -37,7 +37,7 @@ def import_ss3(report: str | PathLike[str], *, out: Folder) -> Estimated:
     source = Report(path)
     draft = _Import(source).draft(f"A stock from Stock Synthesis: {path.resolve().parent.name}")
     try:
-        references, rows = checked(draft)[1].references, []
+        references, rows = checked(draft).cases[0].references, []
     except InputError as error:
         raise source.error(str(error)) from None
     for name, labels, tolerance in _CHECKS:
@@ -50,7 +50,7 @@ def import_ss3(report: str | PathLike[str], *, out: Folder) -> Estimated:
                 f"{name} is {ours / theirs - 1:+.1%} from the report's. Its benchmarks may use "
                 "other years, a proxy for MSY, or a feature that is left out. Check before use."
             )
-    create_files(out, checked(draft)[0])
+    create_files(out, contents(draft))
     summary = pd.DataFrame(rows, columns=["name", "report", "imported", "difference"])
     return Estimated({"summary": summary}, draft.notes)
 

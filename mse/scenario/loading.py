@@ -199,6 +199,16 @@ def load(source: Source, changes: Changes = None, plugins: Sequence[Plugin] = ()
     return loaded
 
 
+def load_files(contents: dict[str, bytes]) -> LoadedScenario:
+    """A scenario whose files, given by name, are not yet written."""
+    document = parse(contents[SCENARIO_FILE], SCENARIO_FILE)
+    return load(
+        LoadedScenario(
+            _Opened("scenario", SCENARIO_FILE, document, Files(None, contents)), None, ()
+        )
+    )
+
+
 def _open(source: str | PathLike[str] | Mapping[str, Any]) -> _Opened:
     if isinstance(source, Mapping):
         files = Files(Path())

@@ -9,13 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from mse.common.errors import InputError, Place
+from mse.common.errors import InputError
 from mse.results.output import Folder, create_files, refuse_existing
 from mse.scenario.bundled import SCENARIO_FILE
-from mse.scenario.case import Case, read_case
-from mse.scenario.extensions import Extensions
-from mse.scenario.files import Files
-from mse.scenario.toml_file import parse
+from mse.scenario.loading import LoadedScenario, load_files
 
 
 @dataclass
@@ -27,6 +24,20 @@ class Draft:
     tables: dict[str, pd.DataFrame]  # by file name, at_age.csv among them
     recent_f: float | dict[str, float]
     notes: list[str] = field(default_factory=list)  # what was assumed or left out
+    others: dict[str, dict[str, Any]] = field(default_factory=dict)  # further tables, by name
+    limit: float | str | None = None  # the spawning biomass that defines risk, if it is known
+    policies: list[dict[str, Any]] = field(default_factory=lambda: us_policies(None))
+
+
+def us_policies(target_f: float | str | None) -> list[dict[str, Any]]:
+    """The 40-10 rule cuts the catch from 40% of the unfished spawning biomass, to none at 10%."""
+    name, f = ("target F", target_f) if target_f else ("F at SPR 40%", "f_spr40")
+    ramp = {"name": "40-10", "rule": "ramp", "on": "catch", "f": f}
+    ramp |= {
+        "trigger": "0.4 * unfished_spawning_biomass",
+        "limit": "0.1 * unfished_spawning_biomass",
+    }
+    return [{"name": name, "rule": "constant_effort", "f": f, "quota": True}, ramp]
 
 
 def toml(value: Any) -> str:
@@ -60,14 +71,26 @@ def reserve_scenario(folder: Folder) -> None:
 
 def write_scenario(draft: Draft, folder: Folder) -> Path:
     """Nothing in the folder is overwritten."""
-    files, _ = checked(draft)
-    return create_files(folder, files)
+    checked(draft)
+    return create_files(folder, contents(draft))
 
 
-def checked(draft: Draft) -> tuple[dict[str, bytes], Case]:
-    """A scenario's files, and the case that they read as."""
+def checked(draft: Draft) -> LoadedScenario:
+    try:
+        return load_files(contents(draft))
+    except InputError as error:
+        raise InputError(
+            f"These data give no scenario that runs, so none is written. {error}"
+        ) from None
+
+
+def contents(draft: Draft) -> dict[str, bytes]:
+    """A scenario's files, by name."""
     notes = "".join(f"  {_wrapped(note)},\n" for note in draft.notes)
     fleets = "".join(f"\n[[fleet]]\n{_lines(fleet)}" for fleet in draft.fleets)
+    others = "".join(f"\n[{name}]\n{_lines(table)}" for name, table in draft.others.items())
+    policies = "".join(f"\n[[policy]]\n{_lines(policy)}" for policy in draft.policies)
+    limit = "  # Replace this with the stock's own limit." * (draft.limit is None)
     text = f"""format = 1
 title = {toml(draft.title)}
 
@@ -84,9 +107,9 @@ seed = 1
 [stock]                       # A name in quotes is a column of at_age.csv.
 model = "age"
 at_age = "at_age.csv"
-{_lines(draft.stock)}{fleets}
-[risk]                        # Replace this with the stock's own limit.
-threshold = {{ unfished_fraction = 0.2 }}
+{_lines(draft.stock)}{fleets}{others}
+[risk]
+threshold = {toml(draft.limit or {"unfished_fraction": 0.2})}{limit}
 
 # Some policies to start from.
 [[policy]]
@@ -99,30 +122,9 @@ name = "recent F"
 rule = "constant_effort"
 f = {toml(draft.recent_f)}
 quota = true                  # The F becomes a catch, from the stock as the managers see it.
-
-[[policy]]
-name = "F at SPR 40%"
-rule = "constant_effort"
-f = "f_spr40"
-quota = true
-
-[[policy]]
-name = "40-10"                # cuts the catch from 40% of unfished, to none at 10%
-rule = "ramp"
-on = "catch"
-f = "f_spr40"
-trigger = "0.4 * unfished_spawning_biomass"
-limit = "0.1 * unfished_spawning_biomass"
-"""
+{policies}"""
     files = {
         name: table.to_csv(index=False, float_format="%.10g", lineterminator="\n").encode()
         for name, table in draft.tables.items()
     }
-    try:
-        document = parse(text.encode(), SCENARIO_FILE)
-        case = read_case(1, document, Files(None, files), Place(SCENARIO_FILE), Extensions())
-    except InputError as error:
-        raise InputError(
-            f"These data give no scenario that runs, so none is written. {error}"
-        ) from None
-    return files | {SCENARIO_FILE: text.encode()}, case
+    return files | {SCENARIO_FILE: text.encode()}
