@@ -33,8 +33,8 @@ def tables(tmp_path, monkeypatch):
 
 def outcome(document):
     results = mse.run(copy.deepcopy(document))
-    # The cases' table repeats some inputs, and so would change whether or not they were used.
-    used = [name for name in results.names if name not in ("cases", "unfished")]
+    # The tables of cases and history repeat inputs, so they change even if those are not used.
+    used = [name for name in results.names if name not in ("cases", "unfished", "history")]
     return {name: results.table(name).round(9).to_csv() for name in used}
 
 

@@ -8,6 +8,7 @@ import copy
 import numpy as np
 import pandas as pd
 from examples import simulate
+from histories import made_up
 
 from mse.results.results import tables_of
 
@@ -213,6 +214,10 @@ class Generator:
 
 def generated(seed, unit=1.0, **choices):
     return Generator(seed, unit).scenario(**choices)
+
+
+def with_history(seed, unit=1.0, **choices):
+    return made_up(generated(seed, unit, **choices), seed, unit)
 
 
 def with_ages(count):

@@ -23,9 +23,9 @@ def made_up(document, seed, unit):
     """A generated scenario with its past catches in a history, among other values with gaps."""
     random, stock = np.random.default_rng([seed, 1]), document["stock"]
     catches = stock.pop("catch_history")["values"]
-    document["run"]["first_year"] = 2001
+    document["run"] |= {"first_year": 2001, "burn_in": seed % 3}
     start = 2001 - document["run"]["burn_in"]
-    stock["known_catches"] = stock["known_catches"][: random.choice([0, 2, 9])]
+    stock["known_catches"] = stock["known_catches"][: random.choice([0, 0, 2])]
     years = range(start - len(catches), start)
 
     def series(level, gaps=0.2):
@@ -57,6 +57,32 @@ def made_up(document, seed, unit):
         stock["known_catches"] = catches[:6] if policy["estimate"].get("migratory") else catches[:2]
         stock["known_catches"] = stock["known_catches"] + catches[:2]
     return document
+
+
+def _trials():
+    years, ages = range(1, 7), range(1, 6)
+
+    def table(**others):
+        return pd.DataFrame({"year": years, "catch": 40, "survey": [5, 6, 4, 5, 4, 3]} | others)
+
+    def at_age(*values):
+        return wide(years, ages, [values] * len(years))
+
+    history = {"file": table(), "numbers_at_age": at_age(140, 100, 60, 35, 40)}
+    history |= {"catch_at_age": at_age(3, 10, 12, 7, 7), "survey_at_age": at_age(14, 10, 6, 4, 4)}
+    sampling = {"otoliths": 200, "length": [20, 30, 38, 44, 48]}
+    base = {
+        "run": {"first_year": 7, "years": 3, "replicates": 2},
+        "history": history,
+        "observation": {"sampling": sampling, "survey": {"otoliths": 100}},
+        "policy": [{"name": "p", "rule": "cey", "rate": 0.2, "estimate": "catch_age"}],
+    }
+    changes = {"file": table(survey=5), "numbers_at_age": at_age(100, 80, 50, 30, 30)}
+    changes |= {"catch_at_age": at_age(5, 14, 12, 6, 5), "survey_at_age": at_age(20, 10, 6, 3, 2)}
+    return [(base, "history", changes | {"columns": {"survey": "catch"}})]
+
+
+TRIALS = _trials()
 
 
 class _Spy:

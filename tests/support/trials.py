@@ -1,6 +1,7 @@
 """For each key of a scenario, a change that must alter some result."""
 
 from examples import policy
+from histories import TRIALS as OF_HISTORY
 
 HISTORY = {"catch_history": {"values": [5, 9, 30, 42, 25, 40, 31, 12]}}
 PRIORS = {"natural_mortality": 0.3, "delta": 0.5}
@@ -81,6 +82,7 @@ DELAYED = {"natural_mortality": 0.2, "rho": 0.8, "age_at_recruitment": 2}
 
 # A scenario, the table to change, and a new value for each of some keys.
 TRIALS = [
+    *OF_HISTORY,
     ({}, "run", {"replicates": 9, "years": 5, "burn_in": 2, "first_year": 7, "seed": 8}),
     ({}, "run", {"keep_trajectories": 2, "keep_replicates": 2}),
     ({}, "stock", {"max_f": 0.1, "known_catches": [5], "natural_mortality": 0.2, "weight": 1}),

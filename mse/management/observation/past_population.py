@@ -11,7 +11,9 @@ class PastPopulation:
     """An operating model begins in year 0, and cannot be stepped through the years before it.
 
     So a forecast finds this stock unchanged until then. It then becomes the stock of year 0, as
-    much too large or too small as it was itself.
+    much too large or too small as it was itself, but for the catches in between. A stock that is s
+    times as large would have needed s times those to keep in proportion, and so gains s − 1 times
+    them.
     """
 
     def __init__(self, state: State, first: Population, scale: Array | None = None) -> None:
@@ -19,18 +21,23 @@ class PastPopulation:
         self.state, self._first = state, first
         self._scale = np.ones(state.biomass.shape) if scale is None else scale
         self._lanes = slice(0, state.biomass.shape[1])
+        self._taken = np.zeros(state.biomass.shape[1])
         self._begun: Population | None = None
 
     def begin_year(self, year: int) -> None:
         if self._begun is not None:
             self._begun.begin_year(year)
         elif year == 0:
-            self._begun = self._first.copy(self._lanes, self._scale)
+            share = ratio(self._taken, self._first.state.biomass.sum(axis=0))
+            scale = np.maximum(self._scale + (self._scale - 1) * share, 0.0)
+            self._begun = self._first.copy(self._lanes, scale)
             self.state = self._begun.state
 
     def fish(self, orders: Orders) -> None:
         if self._begun is not None:
             self._begun.fish(orders)
+        else:  # A past year's orders are its catch, if that is known.
+            self._taken += np.nan_to_num(orders.limits["stock"][0], posinf=0.0)
 
     def copy(self, lanes: slice, scale: float | Array) -> Population:
         if self._begun is not None:
