@@ -104,9 +104,12 @@ class Observer:
 
         The observation error lies on top of either.
         """
-        if self._past is not None and year <= 0:
-            return self._with_history(self._past, year, found)
-        self.catch = self._simulated_catch
+        if self._past is not None:
+            if year <= 0:
+                return self._with_history(self._past, year, found)
+            self.catch = self._simulated_catch
+        if not self._copies:
+            return Perceived(year, self.catch, self._biomasses, year)
         return self._simulated(year, found)
 
     def _with_history(self, past: PastStock, year: int, found: Assessment | None) -> Perceived:
@@ -132,8 +135,6 @@ class Observer:
         return _Basis(year, state.biomasses[:, lanes], population, lanes)
 
     def _simulated(self, year: int, found: Assessment | None) -> Perceived:
-        if not self._copies:
-            return Perceived(year, self.catch, self._biomasses, year)
         error = 1.0 if self._errors is None else next(self._errors)
         # An estimate may be used long after it is made, if later ones are missing.
         needs_stock = self._needs_stock and (self._monitor or self._needs_stock(year))
