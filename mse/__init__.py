@@ -31,8 +31,9 @@ if TYPE_CHECKING:
     from mse.results.results import Results
     from mse.results.storage import open_results
     from mse.scenario.bundled import init, list_scenarios
-    from mse.scenario.loading import Scenario, check
+    from mse.scenario.loading import Scenario
     from mse.simulation.statistics.custom import Futures
+    from mse.studies.checking import check
     from mse.studies.curves import curve
     from mse.studies.publishing import make_report
     from mse.studies.reference_points import refpoints
@@ -102,7 +103,8 @@ _HOMES = {
     "reproductions": ["reproduce"],
     "results.results": ["Results"],
     "scenario.bundled": ["init", "list_scenarios"],
-    "scenario.loading": ["Scenario", "check"],
+    "scenario.loading": ["Scenario"],
+    "studies.checking": ["check"],
     "results.storage": ["open_results"],
     "studies.curves": ["curve"],
     "studies.running": ["run"],

@@ -7,6 +7,7 @@ import typer
 
 import mse
 from mse.cli.app import Out, Plugins, ScenarioName, Set, app, folder, loaded
+from mse.common.errors import InputError
 
 
 @app.command("list")
@@ -29,16 +30,37 @@ def init(
 
 
 @app.command()
-def check(scenario: ScenarioName, set_: Set = None, plugin: Plugins = None) -> None:
-    """Check a scenario and its tables, without running it."""
+def check(
+    scenario: ScenarioName,
+    set_: Set = None,
+    plugin: Plugins = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="For the figures.  [default: outputs/NAME-check]"),
+    ] = None,
+    figures: Annotated[bool, typer.Option(help="Whether to draw the stock.")] = True,
+) -> None:
+    """Check a scenario and its tables, and draw its stock, without running it."""
     from mse.cli.terminal import show_frame, warn
+    from mse.studies.checking import draw_stocks
 
-    policies = mse.check(loaded(scenario, set_, plugin))
+    read = loaded(scenario, set_, plugin)
+    policies = mse.check(read)
+    warnings = policies.attrs["warnings"]
     show_frame(policies)
     for line in policies.attrs["indices"]:
         print(line)
+    try:
+        drawn = draw_stocks(read, folder(out, "check", f"{read.name}-check")) if figures else []
+    except InputError as error:
+        if out is not None:
+            raise
+        drawn = []  # The scenario is valid all the same, in a folder that cannot be written, say.
+        warnings.append(f"The stock is not drawn. {error}")
+    if drawn:
+        print(f"The stock is drawn in {', '.join(map(str, drawn))}.")
     print(f"{scenario} is valid.", flush=True)
-    warn(policies.attrs["warnings"])
+    warn(warnings + ["--out does nothing, since nothing is drawn."] * (bool(out) and not drawn))
 
 
 @app.command()

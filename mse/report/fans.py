@@ -1,6 +1,7 @@
 """Fan charts of spawning biomass and catch, one for each policy, all on the same scales."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,6 +12,7 @@ from mse.common.quantiles import LEVELS
 from mse.report import style
 from mse.report.past import draw_past, past_values
 from mse.report.view import View
+from operating_models.equilibria.reference_points import DYNAMIC
 from operating_models.vectors.packs import Array
 
 MOST_YEARS = 100  # More would only draw a blur.
@@ -32,7 +34,7 @@ def fan_charts(view: View) -> Iterator[bytes]:
     figure = Figure((3.8, 3.5))
     margins = {"left": 0.25, "right": 0.95, "bottom": 0.13, "top": 0.97, "hspace": 0.14}
     panels = dict(zip(_PANELS, figure.subplots(2, sharex=True, gridspec_kw=margins), strict=True))
-    threshold = view.tables["cases"]["threshold_biomass"][case, 0]
+    threshold = _threshold(view)
     paths = {
         key: view.tables["trajectories"][key][case, :, shown, :_SINGLE]
         for key in _PANELS
@@ -47,7 +49,7 @@ def fan_charts(view: View) -> Iterator[bytes]:
             paths.get(key, 0),
             np.nanmax(pasts[key][1], initial=0),
         ]
-        top = max(*map(np.max, tops), threshold * (key != "yield")) or 1.0
+        top = max(*map(np.max, tops), np.max(threshold) * (key != "yield")) or 1.0
         axes.set(ylim=(0, 1.05 * top), xlim=(first - 0.1, years[-1] + 0.1))
         label = style.wrapped(f"({view.unit or 'scenario units'})", 16)
         axes.set_ylabel(
@@ -74,8 +76,21 @@ def fan_charts(view: View) -> Iterator[bytes]:
             if len(years) == 1:
                 axes.vlines(years, levels["q05"], levels["q95"], style.colour(policy))
                 axes.plot(years, levels["q50"], **style.point(policy))
-        panels["spawning_biomass"].axhline(threshold, color="black", linestyle="--", linewidth=1)
+        look: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1}
+        if np.size(threshold) > 1:
+            panels["spawning_biomass"].plot(years, threshold, **look)
+        else:
+            panels["spawning_biomass"].axhline(threshold.item(), **look)
         yield style.as_svg(figure)
+
+
+def _threshold(view: View) -> Array:
+    """One level, or its mean in each year if it moves with the dynamic unfished biomass."""
+    cases, case = view.tables["cases"], view.main_case
+    shares = cases.columns.get("threshold_biomass_dynamic_share")
+    if shares is None or np.isnan(share := shares.values[case]):
+        return np.asarray(cases["threshold_biomass"][case, 0])
+    return np.asarray(share * view.tables["by_year"][f"mean_{DYNAMIC}"][case, 0, :MOST_YEARS])
 
 
 def _join(axes: Axes, years: Array, values: Array, first: int, median: float, colour: str) -> None:

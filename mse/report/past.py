@@ -12,7 +12,7 @@ from mse.report import style
 from mse.report.view import View
 from operating_models.vectors.packs import Array
 
-_TITLES = {
+TITLES = {
     "catch": "Catch",
     "spawning_biomass": "Spawning biomass",
     "biomass": "Biomass",
@@ -46,7 +46,7 @@ def draw_past(axes: Axes, years: Array, values: Array, **look: Any) -> None:
 def history_figure(view: View) -> Figure:
     """A panel for each series, with a line for each case that differs in it."""
     table = view.tables["history"]
-    names, years = [name for name in _TITLES if name in table.columns], table["year"]
+    names, years = [name for name in TITLES if name in table.columns], table["year"]
     across = min(len(names), 2)
     down = math.ceil(len(names) / across)
     figure = Figure((style.WIDTH, 0.6 + 1.7 * down))
@@ -76,7 +76,7 @@ def history_figure(view: View) -> Figure:
 def _label(axes: Axes, name: str, view: View) -> None:
     table = view.tables["history"]
     unit, years = table.columns[name].unit * (name != "f"), table["year"]
-    title = _TITLES[name] + f" ({unit})" * bool(unit)
+    title = TITLES[name] + f" ({unit})" * bool(unit)
     if name == "catch" and "landings" in table.columns:
         title += ", with landings shaded"
     top = float(np.nanmax(table[name])) or 1.0

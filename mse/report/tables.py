@@ -219,9 +219,9 @@ def fishing(view: View) -> list[Shown]:
     numbers = [
         (heading, amounts(view.mean(key), view.mean("mean_yield").max()))
         for key, heading in headings.items()
-        if key in view.summary.columns
+        if key in view.tables["by_year"].columns
     ]
-    if "mean_f" in view.summary.columns:
+    if "mean_f" in view.tables["by_year"].columns:
         numbers.append(("Mean F", [f"{f:.3f}".replace("nan", "–") for f in view.mean("mean_f")]))
     return [_by_policy(view, f"The fishing in a mean year{_over_cases(view)}", numbers)] * bool(
         numbers

@@ -87,12 +87,13 @@ def _stock_of(parameters: Array, template: AgeStructured) -> AgeStructured:
     curve = logistic(np.minimum(ages, _FULLY_SELECTED), inflection, slope)
     weight = scale * (20.0 + 5.5 * (ages - 8))
     recruits = np.exp(CubicSpline(_KNOTS, np.log(knots).reshape(areas, -1), axis=1)(YEARS))
-    schedules = template.usual._replace(
-        weight=weight,
-        fleet_weight=np.tile(weight, (1, areas, 1)),
-        vulnerability=np.tile(curve / curve[-1], (1, areas, 1)),
+    fleet = template.fleets[0]._replace(selectivity=curve[None] / curve[-1], weight=weight[None])
+    stock = replace(
+        template,
+        biology=template.biology._replace(weight=weight[None]),
+        fleets=(fleet,) * areas,
+        recruitment=Sequence(recruits),
     )
-    stock = replace(template, schedules=schedules, recruitment=Sequence(recruits))
     start = stock.steady_year(np.full(areas, early_f)).steady_numbers(early[:, None])
     return replace(stock, initial_numbers=start)
 

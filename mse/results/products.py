@@ -38,6 +38,7 @@ _FIGURES = {
     "tune": f"{_OF_POLICIES} search.png",
     "dcac": "report.html against_assessments.png catch.png catch_[0-9]*.png",
     "dbsra": "report.html against_assessments.png biomass.png biomass_[0-9]*.png priors.png",
+    "check": "stock.png stock_[0-9]*.png",
     "surplus": "surplus.png",
     "age-composition": "age_composition.png",
     "cpue": "indices.png",

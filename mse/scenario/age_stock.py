@@ -88,7 +88,9 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
         structure=scheduler.structure,
         ages=at_age.ages,
         calendar=calendar,
-        schedules=yearly.derived(scheduler, biology, *fleets.values),
+        scheduler=scheduler,
+        biology=biology,
+        fleets=tuple(fleets.values),
         recruitment=recruitment,
         incidental=_incidental(
             table.incidental, areas, shares, recruit_weights, place.then("incidental")
@@ -102,7 +104,6 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
         if table.process_error is None
         else at_age.read(table.process_error, place.then("process_error"), _HIGHEST_SIGMA),
         recent_years=table.recent_years,
-        f_weights=scheduler.f_weights,
         yields_landings=table.reference_yield == "landings",
     )
     _refuse_idle_keys(table, stock, at_age, place)

@@ -291,6 +291,6 @@ def _read_case(
         known,
         risk,
         windows,
-        read_statistics(top.statistic, extensions, place),
+        read_statistics(top.statistic, extensions, structure, place),
         past,
     )

@@ -22,7 +22,7 @@ Idle: TypeAlias = Iterator[tuple[str, str]]  # a dotted key, and why it does not
 
 # A key that is given at one of these values asks for nothing.
 _NEUTRAL = {"autocorrelation": 0, "area_correlation": 1, "bias": 0, "catchability": 1}
-_NEUTRAL |= {"otoliths": 0, "quota": False, "interval": 1}
+_NEUTRAL |= {"otoliths": 0, "quota": False, "interval": 1, "limit_on": "catch"}
 
 
 def idle_settings(cases: Sequence[Case], policies: Sequence[Sequence[Policy]]) -> Iterator[str]:
@@ -52,6 +52,9 @@ def idle_settings(cases: Sequence[Case], policies: Sequence[Sequence[Policy]]) -
         if not any(_holds(whole, key) and whole != key for own, whole in always if own == name):
             owner = "" if name is None else f" of {quoted(name)}"
             yield f"The {key}{owner} does nothing, since {reason}"
+    stocks = [(case.top.stock.get("reference_yield"), case.stock.structure) for case in cases]
+    if all(basis == "landings" and not structure.has_discards for basis, structure in stocks):
+        yield "The reference_yield does nothing, since no fleet discards. Remove it."
     for case in cases:
         yield from _of_recruitment(case.top.stock.get("recruitment"))
 
@@ -79,6 +82,12 @@ def _of_policy(policy: Policy, case: Case) -> Idle:
         yield "observation.area_correlation", "there is only one area. Remove it."
     if not policy.implementation.cv:
         yield "implementation.autocorrelation", "the cv beside it is 0. Give a cv."
+    if not case.stock.structure.has_discards:
+        yield "limit_on", "no fleet discards. Give one a share retained, or remove it."
+    elif traits_of(policy.rule).sets_f and not any(
+        (policy.sets_quotas, policy.max_catch is not None, policy.cap_rule, policy.max_change)
+    ):
+        yield "limit_on", "the policy sets no catch. Add quota = true, or remove it."
     if not policy.sets_quotas:
         yield "quota", "the rule already sets a catch. Remove it."
     if _follows_trend_alone(policy):

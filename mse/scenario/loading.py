@@ -7,32 +7,26 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from mse.common import progress
 from mse.common.errors import InputError, Place, quoted, suggestion
-from mse.common.formats import duration
 from mse.management.policy import Policy
 from mse.scenario.bundled import SCENARIO_FILE, bundled
 from mse.scenario.case import Case, case_names, read_case, refuse_unlike
 from mse.scenario.document import Document, nested, overlaid, sets
-from mse.scenario.extensions import Extensions, Plugin, described
+from mse.scenario.extensions import Extensions, Plugin
 from mse.scenario.files import Files
 from mse.scenario.in_memory import as_document
-from mse.scenario.past_findings import catchabilities
 from mse.scenario.schema import FORMAT_VERSION, MOST, CurveTable, Top
-from mse.scenario.size import Size, Sizing, of_reading, of_run, of_stored_inputs, over_cases
+from mse.scenario.size import Size, Sizing, of_reading, of_stored_inputs, over_cases
 from mse.scenario.toml_file import parse, refuse_deep
 from mse.scenario.validation import validate
-from mse.scenario.warnings import scenario_warnings
 from mse.simulation.trial import Conditions
 from mse.tables import read_bytes
 from operating_models.vectors.packs import Array
 
 Source: TypeAlias = "str | PathLike[str] | Mapping[str, Any] | Scenario | LoadedScenario"
 Changes: TypeAlias = Mapping[str, Any] | None
-
-_LONG_RUN = 3600  # seconds
 
 
 class Scenario:
@@ -233,36 +227,3 @@ def _open(source: str | PathLike[str] | Mapping[str, Any]) -> _Opened:
     notes: list[str] = []
     document = parse(read_bytes(path), str(path), notes)
     return _Opened(name, str(path), document, Files(path.parent), notes=notes)
-
-
-def check(scenario: Source, *, changes: Changes = None) -> pd.DataFrame:
-    """Read a scenario and all its tables, and list its policies, or raise `InputError`.
-
-    A scenario whose run would not fit in memory is refused too. The frame's `attrs["warnings"]`
-    has the warnings that need no run, and `attrs["indices"]` a line on each of a history's indices.
-    """
-    loaded = outline(scenario, changes)
-    for size in loaded.sizes(partial(of_run, curves=loaded.curves)):
-        size.require_room(f"{loaded.place.file}: its run")
-    rows = [
-        (case.name, entry["name"], entry["rule"], describe(entry))
-        for case in loaded.cases
-        for entry in described(case.top.policy)
-    ]
-    frame = pd.DataFrame(rows, columns=["case", "policy", "rule", "settings"])
-    frame.attrs["warnings"] = [*loaded.notes, *scenario_warnings(loaded.cases)]
-    frame.attrs["indices"] = list(catchabilities(loaded.cases))
-    if size.seconds > _LONG_RUN:
-        frame.attrs["warnings"].append(
-            f"A run will take roughly {duration(size.seconds)} of one core's time."
-        )
-    return frame
-
-
-def describe(entry: Mapping[str, Any]) -> str:
-    """A policy's settings on one line."""
-
-    def text(value: Any) -> str:
-        return f"{{{describe(value)}}}" if isinstance(value, Mapping) else str(value)
-
-    return ", ".join(f"{k} = {text(v)}" for k, v in entry.items() if k not in ("name", "rule"))

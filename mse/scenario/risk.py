@@ -12,7 +12,7 @@ from mse.scenario.validation import validate
 from mse.simulation.statistics.custom import Statistic, is_reserved
 from mse.simulation.trial import ALL_YEARS, Kobe, Run, Threshold, Window
 from operating_models.equilibria.reference_points import UNFISHED
-from operating_models.interface import Stock
+from operating_models.interface import Stock, Structure
 
 QUANTILE = "quantile of the unfished distribution"  # what a threshold is `of`, until it is found
 
@@ -80,7 +80,7 @@ def read_windows(entries: list[Any], run: Run, root: Place) -> tuple[Window, ...
 
 
 def read_statistics(
-    entries: list[Any], extensions: Extensions, root: Place
+    entries: list[Any], extensions: Extensions, structure: Structure, root: Place
 ) -> dict[str, Statistic]:
     """Those of [[statistic]], and then any others of the plugins, with their default settings."""
     named = [entry.get("statistic") for entry in entries if isinstance(entry, dict)]
@@ -91,7 +91,7 @@ def read_statistics(
         entry = {"statistic": entry} if is_part(entry) else entry
         statistic = extensions.build("statistic", entry, ("name",), place)
         name = validate(StatisticTable, {"name": entry.get("name", name_of(statistic))}, place).name
-        if name in found or is_reserved(name):
+        if name in found or is_reserved(name, structure):
             raise place.error(f"the results already use the name {quoted(name)}. Give it another.")
         found[name] = statistic
     return found

@@ -22,7 +22,7 @@ from mse.scenario.warnings import scenario_warnings
 from mse.studies.decision_table import decision_table, differences
 from mse.studies.simulated_msy import msy_table
 from mse.studies.warnings import warnings_of
-from operating_models.ages.schedules import Biology, Fleet, Schedules
+from operating_models.ages.schedules import Biology, Fleet
 from operating_models.equilibria.reference_points import DYNAMIC
 
 _BINS = 60
@@ -128,7 +128,7 @@ def _plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         fields = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.repr}
         return {"kind": type(value).__name__} | _plain(fields)
-    if isinstance(value, Schedules | Biology | Fleet):
+    if isinstance(value, Biology | Fleet):
         return _plain(value._asdict())
     if isinstance(value, dict):
         return {str(key): _plain(part) for key, part in value.items()}

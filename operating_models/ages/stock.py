@@ -14,7 +14,7 @@ from operating_models.ages.lives import Changing, Constant, Lives
 from operating_models.ages.per_recruit import SteadyYear, with_recruits
 from operating_models.ages.population import AgePopulation
 from operating_models.ages.recruits import Recruits
-from operating_models.ages.schedules import Schedules
+from operating_models.ages.schedules import Scheduler, Schedules
 from operating_models.interface import Block, State, Steady, Structure
 from operating_models.recruitment.models import IncidentalLoss, Recruitment
 from operating_models.vectors.packs import Array
@@ -29,7 +29,9 @@ class AgeStructured:
     structure: Structure
     ages: Array
     calendar: Calendar
-    schedules: yearly.Value  # It gives `Schedules`.
+    scheduler: Scheduler
+    biology: yearly.Value  # It gives a `Biology`.
+    fleets: tuple[yearly.Value, ...]  # Each gives a `Fleet`.
     recruitment: Recruitment
     incidental: IncidentalLoss | None = None
     initial_numbers: Array | None = None  # by area and class; None is the unfished equilibrium
@@ -37,7 +39,6 @@ class AgeStructured:
     past_spawning_biomass: tuple[float | Array, ...] = ()  # before the run, oldest first
     process_error: Array | None = None  # by class: the log standard deviation of survival
     recent_years: int = 3  # how many the managers take the mean of
-    f_weights: Array | None = None  # by class: the weights of a mean F
     yields_landings: bool = False  # whether reference points are of the landings
 
     @property
@@ -45,6 +46,14 @@ class AgeStructured:
         classes = len(self.ages) * self.calendar.kinds * self.calendar.seasons
         tables = len(self.structure.fleets) + 1 if yearly.sources(self.schedules) else 0
         return classes * (len(self.structure.areas) + 2 * tables)
+
+    @cached_property
+    def schedules(self) -> yearly.Value:
+        return yearly.derived(self.scheduler, self.biology, *self.fleets)
+
+    @property
+    def f_weights(self) -> Array | None:
+        return self.scheduler.f_weights
 
     @cached_property
     def usual(self) -> Schedules:

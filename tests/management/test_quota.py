@@ -120,6 +120,42 @@ def test_near_perfect_data_bring_the_advised_f(method, fleets, time):
     assert abs(bias) < 0.03
 
 
+YOUNG_DISCARDED = {"retained": [0, 0.4, 1, 1, 1], "discard_mortality": 0.5, "discard_weight": 0.15}
+REAL_STOCKS = {
+    "mean F": ({"f_ages": [2, 4]}, {"availability": 0.3}),
+    "discards": ({"f_ages": [1, 3]}, YOUNG_DISCARDED),
+    "seasons": ({"seasons": 3, "spawning_time": 0.5}, {"season_shares": [0.3, 0.4, 0.3]}),
+    "groups": ({"groups": 2, "sexes": 2, "maturity": {"by_group": [1, [0, 0, 1, 1, 1]]}}, {}),
+    "no plus group": ({"plus_group": False, "spawning_time": {"f": 0.2, "m": 0.7}}, {}),
+}
+
+
+@pytest.mark.parametrize("kind", REAL_STOCKS)
+@pytest.mark.parametrize("method", ["cohort", "catch_age"])
+def test_near_perfect_data_bring_the_advised_f_beside_a_bycatch_fleet(method, kind):
+    stock, fleet = REAL_STOCKS[kind]
+    fleets = [{"name": "a", "selectivity": LOGISTIC} | fleet]
+    fleets.append({"name": "b", "selectivity": [1, 0.5, 0.1, 0, 0], "bycatch_f": 0.03})
+    rule = QUOTA | {"f": 0.2, "limit_on": "landings" if "retained" in fleet else "catch"}
+    document = small(stock=stock | {"recruitment": {"values": [100]}}, fleet=fleets, policy=[rule])
+    document["stock"]["known_catches"] = simulate(document).by_year["mean_yield"].tolist()
+    document["run"] |= {"burn_in": 12, "years": 6, "replicates": 2}
+    estimate, data = {"method": method}, {"sampling": SAMPLING}
+    if method == "cohort":
+        at_age = np.array([0.2, 0.03]) @ load(document).cases[0].stock.usual.vulnerability.sum(0)
+        at_age = at_age.reshape(5, -1)[:, 0]
+        first, last = stock.get("f_ages", (0, 0))
+        terminal = at_age[first - 1 : last].mean() if first else 1.0
+        estimate |= {"terminal_f": terminal, "selectivity": at_age.tolist()}
+    else:
+        estimate |= {"selectivity": "free", "full_age": 5}
+        data["survey"] = MANY
+    f, bias = realised(document | {"policy": [rule | {"estimate": estimate, "observation": data}]})
+    np.testing.assert_allclose(f[0], 0.2, rtol=0.05)
+    np.testing.assert_allclose(f[1], 0.03, rtol=1e-12)
+    assert abs(bias) < 0.03
+
+
 @pytest.mark.parametrize(
     "form", [{"selectivity": "free", "full_age": 14}, {"selectivity": "double_logistic"}]
 )

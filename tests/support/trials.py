@@ -91,9 +91,55 @@ SHIFTING = DATA | {
 PRODUCTION = {"age_at_maturity": 3, "process_error": 0.1, "join": "least_squares", "damping": True}
 DELAYED = {"natural_mortality": 0.2, "rho": 0.8, "age_at_recruitment": 2}
 
+BY_YEAR = {"by_year": {"-1": 0.4, "0": 0.2, "1": 0.3, "2": 0.5, "3": 0.25}}
+AT_F01 = {"policy": [policy("constant_effort", f="f_01", quota=True)]}
+SEASONS = {"seasons": 2, "weight": {"by_season": [1, 2]}}
+DISCARDING = {"fleet": {"trawl": {"retained": [0, 0.5, 1, 1, 1]}}}
+OF_REAL_STOCKS = [
+    ({}, "stock", {"plus_group": False, "f_ages": [2, 3], "process_error": 0.2}),
+    ({}, "stock", {"spawning_weight": 1}),
+    ({"stock": {"spawning_time": {"f": 0.5, "m": 0.5}}}, "stock.spawning_time", {"f": 0, "m": 1}),
+    (
+        {"stock": SEASONS},
+        "stock",
+        {"seasons": {"1": 0.2, "2": 0.8}, "spawning_season": 2, "settlement_season": 2},
+    ),
+    ({"stock": SEASONS}, "fleet.trawl", {"season_shares": [0.9, 0.1]}),
+    (
+        {"stock": {"groups": 2, "weight": {"by_group": [1, 2]}}},
+        "stock",
+        {"groups": {"1": 0.2, "2": 0.8}},
+    ),
+    (
+        DISCARDING,
+        "fleet.trawl",
+        {"retained": 0.5, "discard_weight": 0.1, "discard_mortality": 0.5},
+    ),
+    (DISCARDING | AT_F01, "stock", {"reference_yield": "landings"}),
+    (
+        DISCARDING | {"policy": [policy("constant_catch", catch=30)]},
+        "policy.p",
+        {"limit_on": "landings"},
+    ),
+    ({"fleet": [{"name": k, "selectivity": 1} for k in "ab"]}, "fleet.a", {"bycatch_f": 0.1}),
+    mortality({"distribution": "lognormal", "mean": 0.3, "cv": 0.2}, {"each_year": True}),
+    mortality(
+        BY_YEAR | {"future": "resample"},
+        {"by_year.2": 0.6, "future": "mean", "years": [1, 2], "drawn_with": "m"},
+    ),
+    *(
+        (AT_F01 | {"stock": {"natural_mortality": BY_YEAR | {"future": "sequence"}}}, *changes)
+        for changes in (
+            ("stock.natural_mortality", {"known": True, "reference_years": [2, 3]}),
+            ("stock", {"recent_years": 1, "reference_years": [2, 3]}),
+        )
+    ),
+]
+
 # A scenario, the table to change, and a new value for each of some keys.
 TRIALS = [
     *OF_HISTORY,
+    *OF_REAL_STOCKS,
     ({}, "run", {"replicates": 9, "years": 5, "burn_in": 2, "first_year": 7, "seed": 8}),
     ({}, "run", {"keep_trajectories": 2, "keep_replicates": 2}),
     ({}, "stock", {"max_f": 0.1, "known_catches": [5], "natural_mortality": 0.2, "weight": 1}),

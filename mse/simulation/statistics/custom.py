@@ -34,8 +34,11 @@ class Statistic(Protocol):
         """One number for each replicate. The results have their mean and its standard error."""
 
 
-def is_reserved(name: str) -> bool:
-    return bool(_RESERVED.fullmatch(name))
+def is_reserved(name: str, structure: Structure) -> bool:
+    of_stock = ["mean_landings", "mean_discards"] * structure.has_discards
+    return bool(_RESERVED.fullmatch(name)) or name in of_stock + ["mean_f"] * bool(
+        structure.f_shares
+    )
 
 
 def measured(
