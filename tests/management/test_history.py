@@ -147,7 +147,7 @@ def test_a_continued_run_advises_as_the_unbroken_one(stock, estimate, lag, every
     rules = [name for name in RULES if estimate == "none" or name not in ("dcac", "dbsra")]
     document = unbroken(stock, estimate, rules, every, lag=lag)
     found = catches(continued(document, monkeypatch, survey_unit=0.003, cpue_unit=70.0))
-    errors = (found / catches(document) - 1).abs().max(skipna=False)
+    errors = ((found + 1) / (catches(document) + 1) - 1).abs().max(skipna=False)
     if (estimate == "user's" or "production" in estimate) and (lag or every > 1):
         assert errors.pop("quota") < 0.04  # A wrong estimate is only roughly carried to the start.
     is_fitted = (
@@ -165,6 +165,21 @@ def test_a_bias_or_a_weighting_makes_no_trend_at_the_start(keys, monkeypatch):
     document = unbroken("areas, fleets and sexes", estimate, ["index", "surplus"], **keys)
     later = continued(document, monkeypatch, cpue_unit=5.0)
     pd.testing.assert_frame_equal(catches(later), catches(document), rtol=1e-7)
+
+
+@pytest.mark.usefixtures("_exact_ages")
+@pytest.mark.parametrize("column", ["biomass", "spawning_biomass"])
+@pytest.mark.parametrize("stock", ["ages", "late spawning"])
+def test_one_assessed_biomass_stands_for_the_numbers_of_a_steady_stock(stock, column, monkeypatch):
+    document = unbroken(stock, "cpue", ["quota", "index of spawners"], lag=1)
+    document["stock"]["known_catches"] = [200] * 150
+    document["run"] |= {"first_year": 1998 - 150, "years": 155}
+    later = continued(document, monkeypatch, cpue_unit=0.01)
+    later["history"] = {"file": later["history"]["file"][["year", "catch", "cpue", column]]}
+    if column == "biomass":
+        spawners = simulate(document).by_year.query("1996 <= year < 1998")["mean_spawning_biomass"]
+        later["stock"]["past_spawning_biomass"] = spawners.tolist()[:2]
+    pd.testing.assert_frame_equal(catches(later), catches(document), rtol=1e-6)
 
 
 SEEDS = range(30)

@@ -123,7 +123,7 @@ class Data:
         by_area = area_weighted(cpue, logbooks.habitat)
         if logbooks.weighting == "area":
             return by_area
-        effort = ratio(np.nan_to_num(self.catch.swapaxes(0, 1)), cpue)
+        effort = ratio(np.fmax(self.catch.swapaxes(0, 1), 0.0), cpue)  # NaN gives no weight.
         return np.where(effort.any(axis=0), effort_weighted(cpue, effort), by_area)
 
     def partition(self, total: Array) -> Array:
@@ -132,9 +132,10 @@ class Data:
         if self.catch.shape[1] == 1 or logbooks is None:
             return total[None]
         cpue = self.cpue[-11:]
-        cpue = cpue[~np.isnan(cpue[:, 0, 0])]
-        if not len(cpue) and self._series.shares is not None:
-            return total * self._series.shares
+        if self._series.shares is not None:  # A history's CPUE may have gaps.
+            cpue = cpue[~np.isnan(cpue[:, 0, 0])]
+            if not len(cpue):
+                return total * self._series.shares
         shares = biomass_shares(cpue.swapaxes(0, 1), logbooks.habitat).swapaxes(0, 1)
         latest = np.maximum(smooth_4253h_twice(shares)[-1], 0.0)
         return ratio(total * latest, latest.sum(axis=0))
