@@ -51,7 +51,7 @@ def read_past(
 ) -> tuple[History, tuple[float, ...]]:
     """The history, and the catches before the run. Those may come from it, or go into it."""
     history, place = (
-        read_history(top.history, run, ages, True, files, root),
+        read_history(top.history, run, ages, top.stock.get("plus_group") is not False, files, root),
         root.then("[stock] catch_history"),
     )
     given = top.stock.get("catch_history")

@@ -21,7 +21,12 @@ from mse.scenario.monitoring import PROGRAMMES
 Idle: TypeAlias = Iterator[tuple[str, str]]  # a dotted key, and why it does nothing
 
 # A key that is given at one of these values asks for nothing.
-_NEUTRAL = {"autocorrelation": 0, "area_correlation": 1, "bias": 0, "catchability": 1}
+_NEUTRAL: dict[str, object] = {
+    "autocorrelation": 0,
+    "area_correlation": 1,
+    "bias": 0,
+    "catchability": 1,
+}
 _NEUTRAL |= {"otoliths": 0, "quota": False, "interval": 1, "limit_on": "catch"}
 
 

@@ -17,7 +17,7 @@ from mse.management.rules import RULES
 from mse.scenario.validation import Settings, keys_of
 
 # These name a value inside the reader, and are no keys of a file.
-INTERNAL = {"value", "share", "catches"}
+INTERNAL = {"value", "share", "catches", "names"}
 # Programs are handed these, and never make one.
 HANDED = {"Data", "Estimate", "Estimated", "Results"}
 # These attributes are set on each object, so the class does not show them.
