@@ -4,7 +4,7 @@ import numpy as np
 
 from mse.management.advice import checked
 from mse.management.decision import Decision, Limit, effort_of, limit_of
-from mse.management.estimate import Estimate, Records
+from mse.management.estimate import Estimate, LastYear, Records
 from mse.management.knowledge import Knowledge
 from mse.management.perceived import Perceived
 from mse.management.policy import Policy
@@ -26,15 +26,14 @@ class Adviser:
         self,
         rule: Rule,
         policy: Policy,
-        buffer: float,
         knowledge: Knowledge,
         structure: Structure,
         first_year: int,
         unfished: list[Array],
+        last_year: LastYear | None,
     ) -> None:
-        """`buffer` is what the rule's advice is multiplied by on its way to the limit."""
         self._rule, self._knowledge, self._structure = rule, knowledge, structure
-        self._traits, self._buffer, self._is_checked = traits_of(rule), buffer, policy.is_users
+        self._traits, self._is_checked = traits_of(rule), policy.is_users
         self.sees_forecast = policy.is_forecast_for(rule)
         self._records = Records(
             structure,
@@ -44,8 +43,9 @@ class Adviser:
             knowledge.catches,
             knowledge.past_years,
             of_landings=policy.limits_landings,
-            usual_unfished=policy.unfished[rule is not policy.rule],
+            usual_unfished=policy.unfished_of(rule),
             unfished=unfished,
+            last_year=last_year,
         )
         self._arrivals = 0  # how many estimates had arrived when the rule was last asked
         self._dated: float | Array = np.nan  # the date of the last of those
@@ -74,11 +74,11 @@ class Adviser:
         return decision
 
     def _tell_last_limit(self, seen: Perceived, last: Limit | None) -> None:
-        """It is told without the buffer, which would compound, and never as a closure's zero."""
+        """It is never told as a closure's zero."""
         told = self._records.last_limits
         told.pop(seen.year, None)
         if last is not None:
-            total = last.total / self._buffer
+            total = last.total
             self._open_limit = told[seen.year] = np.where(total > 0, total, self._open_limit)
         if len(told) > self._traits.memory:
             del told[next(iter(told))]

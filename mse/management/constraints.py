@@ -19,7 +19,7 @@ class Constraint(Protocol):
     def apply(self, decision: Decision) -> Decision: ...
 
 
-@dataclass(frozen=True)
+@dataclass
 class Buffer:
     """Cut the advice to that share of the catch that it would take from the perceived stock."""
 
@@ -29,6 +29,8 @@ class Buffer:
 
     def apply(self, decision: Decision) -> Decision:
         f, limit = decision.f, decision.limit
+        if self.share == 1:
+            return decision
         if self.forecast is not None and decision.sets_f:
             level = decision.level
             taken = self.structure.total(self.forecast.trial(decision).catch, level)
@@ -36,6 +38,10 @@ class Buffer:
             is_one = level == "stock"  # One F for all fleets stays one.
             f = lowered[self.structure.is_directed][0] if is_one else lowered
         return decision._replace(f=f, limit=limit and Limit(limit.level, self.share * limit.values))
+
+    def undone(self, limit: Limit | None) -> Limit | None:
+        """For a rule that builds on its last limit, in which the buffer would compound."""
+        return limit and Limit(limit.level, limit.values / self.share)
 
 
 @dataclass

@@ -37,6 +37,7 @@ class Decision(NamedTuple):
     closed: Array | None = None  # where fishing must stop
     failed: Array | None = None  # where the decision is a fallback
     missing: Array | None = None  # where the rule lacked the estimates to give any advice
+    of_landings: bool = False  # whether its limits leave the dead discards out
 
     @property
     def sets_f(self) -> bool:

@@ -7,10 +7,19 @@ import numpy as np
 
 from mse.common.arithmetic import ratio
 from mse.management.decision import Amount, Decision, effort_of
-from mse.management.forecast import trial
+from mse.management.forecast import spawning_after, trial
 from mse.management.perceived import Perceived
 from operating_models.interface import Structure
 from operating_models.vectors.packs import Array
+
+
+@dataclass
+class LastYear:
+    """Of the whole stock, by replicate, in the year before the one that is being decided."""
+
+    f: float | Array  # as the managers reckoned it; by fleet too, if the fleets' differed
+    advice: float | Array
+    catch: float | Array = np.nan
 
 
 @dataclass
@@ -29,6 +38,7 @@ class Records:
     # one. It sees the spawning biomass on that scale.
     usual_unfished: float | None = None
     unfished: Sequence[Array] = ()  # by year
+    last_year: LastYear | None = None
 
 
 class Estimate:
@@ -53,12 +63,25 @@ class Estimate:
         return Estimate(self._records, earlier[-1], earlier) if earlier else None
 
     @property
+    def max_f(self) -> float:
+        return self._records.structure.max_f
+
+    @property
+    def last_year(self) -> LastYear:
+        if self._records.last_year is None:
+            raise AttributeError("A rule that uses last_year needs needs_last_year = True.")
+        return self._records.last_year
+
+    @property
     def fleets(self) -> tuple[str, ...]:
         return self._records.structure.fleets
 
     @property
     def spawning_biomass(self) -> Array:
-        records, biomass = self._records, _total(self._rows("spawning_biomass"))
+        return self._on_the_rule_s_scale(_total(self._rows("spawning_biomass")))
+
+    def _on_the_rule_s_scale(self, biomass: Array) -> Array:
+        records = self._records
         if records.usual_unfished is None:
             return biomass
         unfished = records.unfished[max(self._perceived.year, 0)]
@@ -127,11 +150,22 @@ class Estimate:
 
     def catch_at(self, f: Amount) -> Array:
         """What fishing at `f` would take from the perceived stock, by fleet and replicate."""
-        if not self._records.has_stock:
-            raise AttributeError("A rule that uses catch_at needs needs_catch_at = True.")
-        structure = self._records.structure
-        decision = Decision(effort_of(f, structure))
-        return trial(decision, self._perceived, structure, self._records.of_landings).catch
+        return trial(self._fishing_at(f), self._perceived, self._records.structure).catch
+
+    def spawning_biomass_at(self, f: Amount, next_year: bool = False) -> Array:
+        """That of this year's spawning or the next's, if both years were fished at `f`."""
+        found = spawning_after(
+            self._fishing_at(f), self._perceived, self._records.structure, next_year
+        )
+        return self._on_the_rule_s_scale(found)
+
+    def _fishing_at(self, f: Amount) -> Decision:
+        records = self._records
+        if not records.has_stock:
+            raise AttributeError(
+                "A rule that uses catch_at or spawning_biomass_at needs needs_catch_at = True."
+            )
+        return Decision(effort_of(f, records.structure), of_landings=records.of_landings)
 
     def series(self, name: str) -> Array:
         """One of the above for each estimate remembered, oldest first. None is a forecast."""

@@ -12,23 +12,37 @@ from operating_models.interface import Fished, Orders, Population, Structure
 from operating_models.vectors.packs import WIDTH, Array
 
 
-def _orders(decision: Decision, structure: Structure, replicates: int, of_landings: bool) -> Orders:
+def _orders(decision: Decision, structure: Structure, replicates: int) -> Orders:
     orders = Orders(structure, replicates + -replicates % WIDTH)
-    OrderWriter(orders, slice(0, replicates)).write(decision, of_landings)
+    OrderWriter(orders, slice(0, replicates)).write(decision)
     return orders
 
 
-def trial(
-    decision: Decision, perceived: Perceived, structure: Structure, of_landings: bool
-) -> Fished:
+def trial(decision: Decision, perceived: Perceived, structure: Structure) -> Fished:
     """The F and the catch that a decision would come to, if the stock were as it is perceived."""
     f, catch = np.zeros((2, *perceived.catch.shape))
     count = catch.shape[1]
     for own in perceived.stocks:
-        found = own.population.trial(_orders(decision, structure, count, of_landings))
+        found = own.population.trial(_orders(decision, structure, count))
         np.copyto(f, found.f[:, :count], where=own.replicates)
         np.copyto(catch, found.catch[:, :count], where=own.replicates)
     return Fished(f, catch)
+
+
+def spawning_after(
+    decision: Decision, perceived: Perceived, structure: Structure, next_year: bool
+) -> Array:
+    """The spawning biomass of this year or the next, if both were fished as decided."""
+    found = np.zeros(count := perceived.catch.shape[1])
+    for own in perceived.stocks:
+        population = own.population.copy(slice(0, count), 1.0)
+        population.fish(orders := _orders(decision, structure, count))
+        if next_year:
+            population.begin_year(own.year + 1)
+            population.fish(orders)
+        spawning = population.state.spawning_biomass[:, :count].sum(axis=0)
+        np.copyto(found, spawning, where=own.replicates)
+    return found
 
 
 class Forecast:
@@ -40,11 +54,9 @@ class Forecast:
 
     _ahead: Perceived  # the last forecast
 
-    def __init__(
-        self, structure: Structure, replicates: int, lag: int, landings_from: float
-    ) -> None:
-        """`landings_from` is the first year whose limits count the landings alone."""
-        self._landings_from = landings_from
+    def __init__(self, structure: Structure, replicates: int, lag: int, of_landings: bool) -> None:
+        """`of_landings` is whether the policy's limits leave the dead discards out."""
+        self._of_landings = of_landings
         self._structure, self._count, self._lag = structure, replicates, lag
         self._decisions: dict[int, Decision] = {}
         # An estimate that is still in use next year goes on from where it had got to.
@@ -58,9 +70,14 @@ class Forecast:
         self._ahead = self._carry(year, perceived)
         return self._ahead
 
-    def trial(self, decision: Decision) -> Fished:
-        """What a decision would come to in the year of the last forecast."""
-        return trial(decision, self._ahead, self._structure, self._landings_from < np.inf)
+    def trial(self, decision: Decision, as_decided: bool = False) -> Fished:
+        """What a decision would come to in the year of the last forecast.
+
+        Its limits count what the policy's do, unless it is to be taken `as_decided`.
+        """
+        if self._of_landings and not as_decided:
+            decision = decision._replace(of_landings=True)
+        return trial(decision, self._ahead, self._structure)
 
     def _carry(self, year: int, perceived: Perceived) -> Perceived:
         self._carried = {own.population: self._stepped(own, year) for own in perceived.stocks}
@@ -89,7 +106,6 @@ class Forecast:
         if population is start.population:  # The estimate itself stays as it was made.
             population = population.copy(slice(0, self._count), 1.0)
         for passed in range(reached, year):
-            decision, of_landings = self._decisions[passed], passed >= self._landings_from
-            population.fish(_orders(decision, self._structure, self._count, of_landings))
+            population.fish(_orders(self._decisions[passed], self._structure, self._count))
             population.begin_year(passed + 1)
         return PerceivedStock(population, year, start.replicates)

@@ -19,11 +19,12 @@ class OrderWriter:
     def __init__(self, orders: Orders, lanes: slice) -> None:
         self._orders, self._lanes, self._f = orders, lanes, orders.f[:, lanes]
         self._written: _Bounds = (None, None, None)
+        self._of_landings = False
 
-    def write(self, decision: Decision, of_landings: bool) -> None:
+    def write(self, decision: Decision) -> None:
         self._f[...] = decision.f
-        if of_landings:  # Known catches, which are dead catches, all come before any such year.
-            self._orders.of_landings[self._lanes] = True
+        if decision.of_landings != self._of_landings:
+            self._of_landings = self._orders.of_landings[self._lanes] = decision.of_landings
         limit, floor, cap = before = self._written
         if decision.limit is limit and decision.floor is floor and decision.cap is cap:
             return
@@ -39,19 +40,21 @@ class OrderWriter:
 class Implementation:
     """Carries out decisions, with one factor of error on the F and on every bound."""
 
-    def __init__(self, noise: Noise, block: Block, writer: OrderWriter, of_landings: bool) -> None:
+    def __init__(self, noise: Noise, block: Block, writer: OrderWriter) -> None:
         self._errors = None if noise == Noise() else noise.factors(block, "implementation")
-        self._writer, self._of_landings = writer, of_landings
+        self._writer = writer
         self.error: float | Array = 1.0  # the last that was made
 
     def carry_out(self, decision: Decision, exactly: bool) -> None:
-        # The error is drawn in every year, so that its draws do not depend on the known catches.
+        # The error is drawn in every year, so that its draws do not depend on the fixed years.
         error = None if self._errors is None else next(self._errors)
-        if error is not None and not exactly:
+        if exactly:
+            self.error = 1.0
+        elif error is not None:
             self.error = error
             limit, floor, cap = (
                 own and Limit(own.level, own.values * error)
                 for own in (decision.limit, decision.floor, decision.cap)
             )
-            decision = Decision(decision.f * error, limit, floor, cap)
-        self._writer.write(decision, self._of_landings and not exactly)
+            decision = decision._replace(f=decision.f * error, limit=limit, floor=floor, cap=cap)
+        self._writer.write(decision)

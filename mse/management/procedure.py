@@ -8,7 +8,7 @@ history's years are negative, and go through observation and assessment alone.
 
 from mse.common.errors import quoted
 from mse.management.constraints import Closure
-from mse.management.decision import Decision, either
+from mse.management.decision import Decision, Limit, either
 from mse.management.perceived import Perceived
 from mse.management.stages import Stages
 from operating_models.vectors.packs import Array
@@ -20,10 +20,12 @@ class Procedure:
     seen: Perceived  # what the rule saw this year, or else the latest estimate
     decision: Decision  # this year's, before the implementation error
     has_decided: bool  # whether the rule was consulted this year
+    is_fixed: bool  # whether this year's fishing was fixed in advance
+    _standing: Decision  # It holds from one decision to the next.
 
     def __init__(self, stages: Stages) -> None:
         self.stages, self.name = stages, stages.policy.name
-        self._standing: Decision | None = None  # It holds from one decision to the next.
+        self._last_limit: Limit | None = None  # of the last year that was not fixed
         for year in stages.past.years:
             try:
                 self._learn(year)
@@ -34,7 +36,7 @@ class Procedure:
     @property
     def advised_f(self) -> float | Array:
         """This year's F, or the rule's if that has become a quota."""
-        is_quota = self._standing is not None and self.stages.policy.sets_quotas
+        is_quota = not self.is_fixed and self.stages.policy.sets_quotas
         return (self.stages.rule.advice if is_quota else self.decision).f
 
     def manage(self, year: int) -> None:
@@ -58,24 +60,36 @@ class Procedure:
         stages = self.stages
         self.seen = stages.knowledge.latest
         self.has_decided = year in stages.deciding_years
+        self.is_fixed = year in stages.policy.fixed_years
+        if stages.has_yearly_part:
+            stages.begin_year(year)
         if self.has_decided:
             self._standing = self._decide(year)
-        if (decision := self._standing) is None:
-            decision = stages.known_catches[year]
+        if self.is_fixed:
+            decision = stages.fixed(year)
         else:
+            decision = self._standing
             for constraint in stages.each_year:  # the change limit, any closure, and the cap
                 decision = constraint.apply(decision)
+            if stages.policy.limits_landings:
+                decision = decision._replace(of_landings=True)
+            self._last_limit = decision.limit
         self.decision = decision
         if stages.forecast is not None:
             stages.forecast.note(year, decision)
-        stages.implementation.carry_out(decision, exactly=self._standing is None)
+        if stages.review is not None:
+            stages.review.add(year, decision, self.is_fixed)
+        stages.implementation.carry_out(decision, exactly=self.is_fixed)
 
     def _decide(self, year: int) -> Decision:
         stages, estimate = self.stages, self.seen
         ahead = estimate if stages.forecast is None else stages.forecast.to(year, estimate)
 
         self.seen = ahead if stages.rule.sees_forecast else estimate
-        last_limit = None if self._standing is None else self.decision.limit
+        last_limit = self._last_limit
+        if stages.buffer is not None and stages.policy.buffer is not None:
+            last_limit = stages.buffer.undone(last_limit)
+            stages.buffer.share = stages.policy.buffer.at(year)
         decision = stages.rule.advise(year, self.seen, last_limit)
 
         if stages.cap_rule is not None:

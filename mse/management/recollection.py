@@ -9,6 +9,7 @@ from mse.management.rules.traits import traits_of
 def looks_back(policy: Policy) -> bool:
     """Whether a history can matter to it, apart from the catches of a catch-only rule."""
     remembers = any(traits_of(rule).memory > 1 for rule in policy.rules)
+    remembers |= policy.reviews_each_year
     parts = (policy.estimator, policy.max_change, policy.observation.lag)
     return remembers or policy.is_users or any(parts)
 

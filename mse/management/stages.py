@@ -1,6 +1,8 @@
 """Setting up the stages of one policy's procedure, for a block of replicates."""
 
 import copy
+from collections.abc import Collection
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +19,8 @@ from mse.management.constraints import (
     Fallback,
     Quota,
 )
-from mse.management.decision import Amount, Decision, limit_of
+from mse.management.decision import Decision, limit_of
+from mse.management.estimate import LastYear
 from mse.management.forecast import Forecast
 from mse.management.implementation import Implementation, OrderWriter
 from mse.management.knowledge import Knowledge
@@ -26,6 +29,7 @@ from mse.management.observation.observer import Observer
 from mse.management.observation.past_stock import Past, PastStock
 from mse.management.policy import Policy
 from mse.management.recollection import looks_back, recollection
+from mse.management.review import Review
 from mse.management.rules.traits import Rule, traits_of
 from operating_models.interface import Level, Orders, Population, Structure
 from operating_models.vectors.packs import Array
@@ -37,7 +41,7 @@ class Background(NamedTuple):
     structure: Structure
     years: range  # all that are simulated, by their labels
     catch_history: tuple[float, ...]
-    known_catches: tuple[Amount, ...]
+    last_advice: float | None
     past: Past | None
 
 
@@ -55,13 +59,14 @@ class Stages:
     ) -> None:
         if policy.is_users:  # Whatever a user's object remembers is then this block's alone.
             policy = copy.deepcopy(policy)
-        structure, years, history, known, past = background
+        structure, years, history, last_advice, past = background
         self.policy, self.first_year, self._structure = policy, years[0], structure
-        self.known_catches = [Decision(np.inf, limit_of(catch, structure)) for catch in known]
         lag, count = policy.observation.lag, len(block.counted)
-        self.deciding_years = range(len(known), len(years) + lag, policy.interval)
+        self.deciding_years = _deciding_years(policy, len(years) + lag)
         traits = [traits_of(rule) for rule in policy.rules]
         self._memory = max(own.memory for own in traits)
+        self._uses_all = self._memory > 1 or policy.reviews_each_year
+        self.has_yearly_part = bool(policy.later_rules) or policy.reviews_each_year
         before = PastStock(past, structure, stock, lanes) if past and looks_back(policy) else None
         self.past = recollection(policy, before, self._memory)
 
@@ -91,42 +96,65 @@ class Stages:
         self.knowledge = Knowledge(structure, lag, self._memory, catches, len(history))
         self.forecast = None
         if policy.needs_forecast:
-            landings_from = len(known) if policy.limits_landings else np.inf
-            self.forecast = Forecast(structure, count, lag, landings_from)
+            self.forecast = Forecast(structure, count, lag, policy.limits_landings)
         if self.forecast is not None and before is not None:
             for year in self.past.years:
                 catch = limit_of(before.history.at("catch", year), structure)
                 self.forecast.note(year, Decision(np.inf, catch))
-        self.rule = self._adviser(policy.rule, policy.buffer or 1.0)
-        self.cap_rule = None if policy.cap_rule is None else self._adviser(policy.cap_rule, 1.0)
+        self._last_year = None
+        if any(own.needs_last_year for own in traits):
+            f = past.history.directed_f(structure) if past else np.nan
+            self._last_year = LastYear(f, last_advice or np.nan)
+        self.rule = self._adviser(policy.rule)
+        self._later_rules = {year: self._adviser(own) for year, own in policy.later_rules.items()}
+        self.cap_rule = None if policy.cap_rule is None else self._adviser(policy.cap_rule)
+        self.review = self._review() if policy.reviews_each_year else None
+        self.buffer = None if policy.buffer is None else Buffer(1.0, self.forecast, structure)
         self.cap = Cap(limit_of(policy.max_catch, structure), structure)
         self.at_decisions, self.each_year = self._at_decisions(), self._each_year()
         self.implementation = Implementation(
-            policy.implementation, block, OrderWriter(orders, lanes), policy.limits_landings
+            policy.implementation, block, OrderWriter(orders, lanes)
         )
 
     def _is_used(self, year: int) -> bool:
         """Whether some decision will rest on that year's estimate."""
         lag = self.policy.observation.lag
         is_first = year == -self.past.counted  # It may have to stand in for those that are late.
-        return is_first or self._memory > 1 or year + lag in self.deciding_years
+        return is_first or self._uses_all or year + lag in self.deciding_years
 
-    def _adviser(self, rule: Rule, buffer: float) -> Adviser:
+    def _adviser(self, rule: Rule) -> Adviser:
         return Adviser(
             rule,
             self.policy,
-            buffer,
             self.knowledge,
             self._structure,
             self.first_year,
             self.observer.unfished,
+            self._last_year,
         )
+
+    def _review(self) -> Review:
+        assert self.forecast is not None
+        advisers = {name: self._adviser(own) for name, own in self.policy.reported_rules.items()}
+        buffer = None if self.policy.buffer is None else self.policy.buffer.at
+        return Review(
+            advisers, buffer, self._last_year, self.forecast, self.knowledge, self._structure
+        )
+
+    def begin_year(self, year: int) -> None:
+        """For a policy whose rule changes, or looks back on last year."""
+        self.rule = self._later_rules.get(year, self.rule)
+        if self._last_year is not None:
+            self._last_year.catch = self._last_catch("stock")[0]
+
+    def fixed(self, year: int) -> Decision:
+        return self.policy.fixed_years[year].decision(self._structure, self.observer.f)
 
     def _at_decisions(self) -> list[Constraint]:
         """The constraints on a new decision, in their order."""
         policy, structure, found = self.policy, self._structure, list[Constraint]()
-        if policy.buffer not in (None, 1.0):
-            found.append(Buffer(policy.buffer, self.forecast, structure))
+        if self.buffer is not None:
+            found.append(self.buffer)
         if policy.sets_quotas and self.forecast is not None:
             found.append(Quota(self.forecast, self.cap, structure))
         if policy.estimator is not None:
@@ -138,7 +166,7 @@ class Stages:
         policy, found = self.policy, list[Constraint]()
         if policy.max_change is not None:
             found.append(ChangeLimit(*policy.max_change, self._last_catch))
-        if traits_of(policy.rule).may_close or policy.fallback == "close":
+        if any(traits_of(own).may_close for own in policy.main_rules) or policy.fallback == "close":
             found.append(Closure())
         if policy.max_catch is not None or policy.cap_rule is not None:
             found.append(self.cap)
@@ -148,3 +176,10 @@ class Stages:
         """Without its implementation error, which would otherwise compound."""
         catch = self.observer.landings if self.policy.limits_landings else self.observer.catch
         return self._structure.total(catch, level) / self.implementation.error
+
+
+def _deciding_years(policy: Policy, end: int) -> Collection[int]:
+    """Each rule decides in its first year, and then once in each interval."""
+    starts = [policy.first_year, *policy.later_rules, end]
+    spans = [range(start, stop, policy.interval) for start, stop in pairwise(starts)]
+    return spans[0] if len(spans) == 1 else {year for span in spans for year in span}

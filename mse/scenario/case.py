@@ -9,7 +9,6 @@ import numpy as np
 
 from mse.common.errors import InputError, Place, quoted, suggestion
 from mse.common.streams import Block
-from mse.management.decision import Amount
 from mse.management.history import History
 from mse.management.observation.noise import Noise
 from mse.management.observation.past_stock import Past
@@ -17,14 +16,16 @@ from mse.management.policy import Policy
 from mse.scenario.age_stock import read_age_stock
 from mse.scenario.age_table import read_ages
 from mse.scenario.biomass_stock import read_delay_difference_stock, read_production_stock
-from mse.scenario.catch_history import read_known_catches, read_past
+from mse.scenario.catch_history import read_past
 from mse.scenario.document import Document, entry_place, nested, overlaid, refuse_repeats, steps_of
 from mse.scenario.extensions import Extensions
 from mse.scenario.files import Files
+from mse.scenario.fixed_years import FixedYears
 from mse.scenario.past import past_of
 from mse.scenario.policies import PolicyReader
 from mse.scenario.references import References
 from mse.scenario.risk import QUANTILE, Risk, read_risk, read_statistics, read_windows
+from mse.scenario.rules import RuleReader
 from mse.scenario.schema import CaseTable, RunTable, Top
 from mse.scenario.uncertainty import Draws, read_stock
 from mse.scenario.validation import choose, validate
@@ -65,7 +66,6 @@ class Case:
     references: References
     reader: PolicyReader
     policies: list[Policy]
-    known_catches: tuple[Amount, ...]
     risk: Risk
     windows: tuple[Window, ...]
     statistics: dict[str, Statistic]
@@ -119,7 +119,7 @@ class Case:
 
     @property
     def catch_history(self) -> tuple[float, ...]:
-        return self.reader.catches
+        return self.reader.rules.catches
 
     def conditions(self, with_kobe: bool = True) -> Conditions:
         return Conditions(
@@ -127,7 +127,7 @@ class Case:
             self.run,
             self.thresholds[:1],
             self.catch_history,
-            self.known_catches,
+            self.top.stock.get("last_advice"),
             self.windows,
             self.kobe if with_kobe else None,
             self.rebuilding_target,
@@ -159,8 +159,10 @@ class Case:
 
     def setting(self, policy: str, key: str, place: Place) -> Any:
         """What the scenario gives a policy under a dotted key, if anything."""
-        value: Any = self.reader.with_numbers(self.policy_entry(policy, place), place)
+        value: Any = self.reader.rules.with_numbers(self.policy_entry(policy, place), place)
         for step in steps_of(key):
+            if isinstance(value, list):  # A list of tables is entered by number.
+                value = {str(number): own for number, own in enumerate(value, 1)}
             value = value.get(step) if isinstance(value, dict) else None
         return value
 
@@ -170,6 +172,8 @@ class Case:
         place = place.then(f"varying {quoted(key)} of {quoted(policy)}")
         if isinstance(now, dict | list):
             raise place.error(f"it is not a single number. Vary one part of it, as {key}.NAME.")
+        if "catches_of" in entry:
+            raise place.error("it takes another case's catches. Vary a policy without catches_of.")
         if DYNAMIC in str(entry.get(key)):
             raise place.error(
                 f"it moves with {DYNAMIC}, and numbers would fix it. Vary another key."
@@ -215,6 +219,13 @@ def refuse_unlike(cases: list[Case], root: Place) -> None:
                     f"it differs from case 1 in {what}. Make them the same."
                 )
     refuse_repeats([case.name for case in cases], "case", root)
+    names = [case.name for case in cases]
+    for policy in cases[0].policies:
+        if policy.catches_of is not None and (policy.catches_of not in names or len(names) == 1):
+            mend = suggestion(policy.catches_of, names) if len(names) > 1 else "Add some [[case]]."
+            raise root.then(f"the catches_of of {quoted(policy.name)}").error(
+                f"{quoted(policy.catches_of)} is not one of several cases. {mend}"
+            )
     weighted = ["weight" in entry for entry in entries]
     if any(weighted) and not all(weighted):
         raise root.then(f"[[case]] {weighted.index(False) + 1}").error(
@@ -244,6 +255,7 @@ def _shared(case: Case) -> dict[str, Any]:
         "its areas and fleets": (structure.areas, structure.fleets),
         "its unit": case.top.stock.get("unit"),
         "the names of its policies": [policy.name for policy in case.policies],
+        "the catches_of of its policies": [policy.catches_of for policy in case.policies],
         "its number of thresholds": case.risk.others and len(case.risk.others),
         "whether it has a rebuilding_target": case.risk.rebuilding_target is None,
     }
@@ -260,16 +272,16 @@ def _read_case(
     )
     stock = read_stock(read, top.stock.get("draws"), files, place, run.seed, run.replicates)
     structure, references = stock.structure, References(stock, run.seed)
-    given = top.stock.get("known_catches")
-    known = read_known_catches(given, run, structure, place.then("[stock] known_catches"))
     validate(Noise, top.implementation, place.then("[implementation]"))
     draws = Draws(Block(run.seed, range(1), 1), top.stock.get("draws"), files, place)
     at_age = read_ages(top, files, place, draws) if top.stock["model"] == "age" else None
     history, catches = read_past(top, run, at_age.ages if at_age else None, files, place)
     past = past_of(history, references, at_age is not None, place.then("[history]"))
-    reader = PolicyReader(
-        top, structure, history, catches, references, at_age, extensions, len(known)
-    )
+    years = range(run.first_year - run.burn_in, run.first_year + run.years)
+    fixing = FixedYears(years, structure, history, references)
+    rules = RuleReader(structure, history, catches, references, extensions)
+    fixed = fixing.of_stock(top.stock, place.then("[stock]"))
+    reader = PolicyReader(top, rules, fixing, at_age, fixed)
     reader.observation(top.observation, place.then("[observation]"))
     policies = [
         reader.read(entry, entry_place(place, "policy", number, entry))
@@ -288,7 +300,6 @@ def _read_case(
         references,
         reader,
         policies,
-        known,
         risk,
         windows,
         read_statistics(top.statistic, extensions, structure, place),

@@ -1,4 +1,4 @@
-"""The catches from before a run, and those of its first years that are already known."""
+"""The catches from before a run."""
 
 from typing import Annotated, Any
 
@@ -6,18 +6,16 @@ import numpy as np
 from pydantic import Field
 
 from mse.common.errors import Place, quoted, suggestion
-from mse.common.ranges import ByName, NonNegative
+from mse.common.ranges import NonNegative
 from mse.management.history import History
 from mse.scenario.files import Files
 from mse.scenario.history import read_history
 from mse.scenario.in_memory import check_index
-from mse.scenario.policies import by_name
 from mse.scenario.schema import Top
 from mse.scenario.validation import Settings, validate
 from mse.simulation.trial import Run
 from mse.tables.names import matched
 from mse.tables.series import read_catches, split_by
-from operating_models.interface import Structure
 from operating_models.vectors.packs import Array
 
 
@@ -26,24 +24,6 @@ class _History(Settings):
     file: str | None = None
     stock: str | None = None
     column: str = "catch"
-
-
-class _Known(Settings):
-    catches: list[ByName]
-
-
-def read_known_catches(given: Any, run: Run, structure: Structure, place: Place) -> tuple[Any, ...]:
-    """A catch for each of the first simulated years."""
-    if given is None:
-        return ()
-    if not isinstance(given, list):
-        raise place.error("give a list with a catch for each year, such as [251, 309].")
-    if len(given) > run.burn_in + run.years:
-        raise place.error(f"there are {len(given)} years, more than the run has. Give fewer.")
-    start = run.first_year - run.burn_in
-    check_index(given, range(start, start + len(given)), "first years of the run", place)
-    named = [by_name("catch", catch, structure, place) for catch in given]
-    return tuple(validate(_Known, {"catches": named}, place).catches)
 
 
 def read_past(

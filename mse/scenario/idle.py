@@ -89,8 +89,12 @@ def _of_policy(policy: Policy, case: Case) -> Idle:
         yield "implementation.autocorrelation", "the cv beside it is 0. Give a cv."
     if not case.stock.structure.has_discards:
         yield "limit_on", "no fleet discards. Give one a share retained, or remove it."
-    elif traits_of(policy.rule).sets_f and not any(
-        (policy.sets_quotas, policy.max_catch is not None, policy.cap_rule, policy.max_change)
+    elif (
+        all(traits_of(rule).sets_f for rule in policy.rules)
+        and not policy.reported_rules
+        and not any(
+            (policy.sets_quotas, policy.max_catch is not None, policy.cap_rule, policy.max_change)
+        )
     ):
         yield "limit_on", "the policy sets no catch. Add quota = true, or remove it."
     if not policy.sets_quotas:
@@ -105,7 +109,10 @@ def _of_policy(policy: Policy, case: Case) -> Idle:
             yield "observation.bias", why
         if isinstance(policy.estimator, SurveyEstimate) and not is_real:
             yield "observation.survey.catchability", why
-    if isinstance(policy.rule, ConstantCatch) and policy.cap_rule is None and not policy.estimator:
+    if (
+        all(isinstance(rule, ConstantCatch) for rule in policy.acting_rules)
+        and not policy.estimator
+    ):
         yield "interval", "the advice is the same in every year. Remove it."
     yield from _of_programmes(policy, areas)
     given = overlaid(case.top.observation, policy.settings.get("observation", {}), case.place)

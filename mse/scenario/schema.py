@@ -68,6 +68,8 @@ class StockTable(Settings):
     max_f: Annotated[float, Field(gt=0, le=100)] = 3.0
     catch_history: Any = None
     known_catches: Any = None
+    fixed_years: Any = None
+    last_advice: Positive | None = None
     draws: str | None = None
 
 
@@ -106,6 +108,11 @@ class PolicyTable(Settings):
     quota: bool | None = None
     limit_on: Literal["catch", "landings"] = "catch"
     p_star_buffer: Any = None
+    fixed_years: Any = None
+    then: list[Any] = Field(default_factory=list)
+    ofl: Any = None
+    abc: Any = None
+    catches_of: str | None = None
     estimate: Any = None
     observation: dict[str, Any] = Field(default_factory=dict)
     implementation: dict[str, Any] = Field(default_factory=dict)
@@ -114,6 +121,13 @@ class PolicyTable(Settings):
 class BufferTable(Settings):
     p_star: Annotated[float, Field(gt=0, le=0.5)]
     sigma: Sigma
+    sigma_growth: Annotated[float, Field(ge=0, le=1)] = 0.0
+    sigma_year: Annotated[int, Field(ge=-1_000_000, le=1_000_000)] | None = None
+    decimals: Annotated[int, Field(ge=1, le=12)] | None = None
+
+
+class ThenTable(Settings):
+    start: Annotated[int, Field(alias="from")]
 
 
 class StatisticTable(Settings):

@@ -58,18 +58,18 @@ def _of_errors(policies: list[Policy]) -> Iterator[str]:
 
 
 def _shield(policy: Policy) -> str | None:
-    observation, traits = policy.observation, [traits_of(rule) for rule in policy.rules]
+    observation, traits = policy.observation, [traits_of(rule) for rule in policy.acting_rules]
     bias = observation.bias
     is_wrong = observation.cv or any(bias.values() if isinstance(bias, dict) else [bias])
     is_late = observation.lag and not any(own.needs_catch_history for own in traits)
-    if not (is_wrong or is_late or policy.estimator) or policy.needs_forecast:
+    if not (is_wrong or is_late or policy.estimator) or policy.acts_on_forecast:
         return None
     if policy.cap_rule is not None and traits[1].reads_biomass and not traits[0].reads_biomass:
         return None  # The error acts through the cap, which is a catch.
     what = "The estimate" if policy.estimator else "Observation error"
     what = what if is_wrong or policy.estimator else "The observation lag"
-    sets_f = traits[0].sets_f
-    if isinstance(rule := policy.rule, ConstantEffort):
+    sets_f = any(traits_of(rule).sets_f for rule in policy.main_rules)
+    if isinstance(rule := policy.rule, ConstantEffort) and not policy.later_rules:
         sets_f = any(rule.f.values() if isinstance(rule.f, dict) else [rule.f])
         if not sets_f:
             return None  # Nobody expects a closed fishery to depend on an estimate.

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from mse.management.decision import Amount
 from mse.management.observation.past_stock import Past
 from mse.management.policy import Policy
 from mse.management.stages import Background
@@ -68,19 +67,20 @@ class Conditions:
     run: Run
     thresholds: tuple[Threshold, ...]  # The first defines risk.
     catch_history: tuple[float, ...] = ()  # up to the year before the first that is simulated
-    known_catches: tuple[Amount, ...] = ()  # of the first simulated years, under every policy
+    last_advice: float | None = None  # the catch that was advised before the policies begin
     windows: tuple[Window, ...] = ()
     kobe: Kobe | None = None
     rebuilding_target: Threshold | None = None
     statistics: Mapping[str, Statistic] = field(default_factory=dict)
     past: Past | None = None
+    records_f: bool = False  # whether the F of the whole stock is wanted, even without f_ages
 
     @property
     def background(self) -> Background:
         run = self.run
         years = range(run.first_year - run.burn_in, run.first_year + run.years)
         return Background(
-            self.stock.structure, years, self.catch_history, self.known_catches, self.past
+            self.stock.structure, years, self.catch_history, self.last_advice, self.past
         )
 
     @property

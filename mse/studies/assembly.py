@@ -69,15 +69,18 @@ def assemble(
                     "stock": case.stock,
                     "policies": case.policies,
                     "catch_history": case.catch_history,
-                    "known_catches": case.known_catches,
+                    "known_catches": [own.catch for own in case.reader.fixed_years.values()],
                 }
             )
             for case in cases
         },
         "windows": {name: [run.first_year + y[0], run.first_year + y[-1]] for name, y in periods},
         "first_advice_year": max(
-            run.first_year - case.run.burn_in + len(case.known_catches) for case in cases
+            run.first_year - case.run.burn_in + policy.first_year
+            for case, own in zip(cases, varied or [c.policies for c in cases], strict=True)
+            for policy in own
         ),
+        "catches_of": {own.name: own.catches_of for own in cases[0].policies if own.catches_of},
         "warnings": [
             *notes,
             *scenario.notes,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mse.common.errors import quoted
+from mse.common.errors import listed, quoted
 from mse.common.formats import percentage
 from mse.results.results import Table
 from mse.scenario.case import Case
@@ -15,7 +15,7 @@ _MOST_PAIRS = 5
 
 def warnings_of(cases: list[Case], tables: dict[str, Table], command: str) -> list[str]:
     summary = tables["summary"]
-    found = [*_of_outcomes(summary), *_of_inputs(cases, summary), *_of_references(cases)]
+    found = [*_of_outcomes(summary), *_of_inputs(cases, summary), *of_references(cases)]
     if "rebuilt" in summary.columns and (already := tables["by_year"]["rebuilt"][..., 0].max()):
         found.append(
             f"Up to {percentage(already)}% of replicates are at the rebuilding target in the first "
@@ -65,18 +65,20 @@ def _of_inputs(cases: list[Case], summary: Table) -> Iterator[str]:
                 f"{stock} oscillates even unfished in {percentage(oscillating)}% of replicates, "
                 "which can pass for risk from fishing. Try damping = true."
             )
-        if missed := summary["known_catch_missed"][number, 0]:
-            yield f"{stock} cannot give its known catches in {percentage(missed)}% of replicates."
+        if (shares := summary["known_catch_missed"][number]).any():
+            missed, names = percentage(shares.max()), summary["policy"][shares > 0]
+            under = f", under {listed(dict.fromkeys(names))}" * bool(np.ptp(shares))
+            yield f"{stock} cannot give its known catches in {missed}% of replicates{under}."
         yield from (f"{stock} {phrase}" for phrase in getattr(case.stock, "warnings", ()))
 
 
-def _of_references(cases: list[Case]) -> Iterator[str]:
+def of_references(cases: list[Case]) -> Iterator[str]:
     values: dict[tuple[str, str], set[float]] = {}
     for case in cases:
         risk = case.risk
         used = [risk.threshold, risk.rebuilding_target, *(risk.others or ()), *(risk.kobe or ())]
         for entry in case.top.policy:
-            for text, level in case.reader.named(entry, case.place):
+            for text, level in case.reader.rules.named(entry, case.place):
                 values.setdefault((entry["name"], text), set()).add(case.references.typical(level))
                 used.append(level)
         yield from of_points(case, [level.of for level in used if level and level.of])

@@ -22,6 +22,32 @@ def falling_root(function: Function, low: float | Array, high: float | Array) ->
     return low
 
 
+def smooth_root(function: Function, top: Array) -> Array:
+    """Where a falling function is zero between 0 and `top`, or else the nearer end.
+
+    This is regula falsi in its Illinois form, which needs few calls. A problem that is solved
+    stays as it is, however long the others take.
+    """
+    other, latest = np.zeros_like(top), top
+    other_miss, miss = function(other), function(latest)
+    found = np.where(other_miss > 0, top, 0.0)
+    searching = (other_miss > 0) & (miss < 0)
+    for _ in range(200):
+        if not searching.any():
+            break
+        step = miss * (latest - other) / np.where(searching, miss - other_miss, 1.0)
+        found = np.where(searching, latest - step, found)
+        new_miss = function(found)
+        crossed = (new_miss > 0) != (miss > 0)
+        other, other_miss = (
+            np.where(crossed, latest, other),
+            np.where(crossed, miss, other_miss / 2),
+        )
+        latest, miss = found, new_miss
+        searching &= (np.abs(miss) > 1e-12) & (np.abs(latest - other) > 1e-13 * top)
+    return found
+
+
 def highest(function: Function, top: float) -> Array:
     """Where a function peaks between 0 and `top`: the best of a grid, and then golden sections.
 

@@ -88,6 +88,7 @@ class Observer:
         self._biomasses = stock.state.biomasses[:, lanes]
         self.catch = stock.state.catch[:, lanes]  # last year's, by fleet, which is known exactly
         self.landings = stock.state.landings[:, lanes]
+        self.f = stock.state.f[:, lanes]  # last year's, for fleets that are to fish as hard again
         self.unfished: list[Array] = []  # the dynamic unfished spawning biomass, by year
         self._last_year: _Basis | None = None
         self._past, self._observation, self._simulated_catch = past, observation, self.catch

@@ -25,6 +25,7 @@ class Traits(NamedTuple):
     needs_catch_history: bool = False
     needs_catch_at: bool = False
     needs_last_limit: bool = True
+    needs_last_year: bool = False
     reads_biomass: bool = True
     sets_f: bool | None = None  # None if that is not known beforehand
     may_close: bool = True

@@ -17,6 +17,7 @@ Tables: TypeAlias = dict[str, dict[str, Array]]
 # What only some stocks record, each with its column.
 _OF_FLEETS = ("landings", "discards")
 _EXTRAS = {name: name for name in _OF_FLEETS} | {"mean_f": "f", "unfished": DYNAMIC}
+_REPORTED = ("ofl", "abc")  # These are by year alone, since some years may have none.
 
 
 @dataclass
@@ -129,6 +130,7 @@ def _by_year(totals: Totals) -> dict[str, Array]:
     }
     if "rebuilt" in totals.by_year:
         columns["rebuilt"] = totals.by_year["rebuilt"][0]
+    columns |= {f"mean_{k}": totals.by_year[k][0] for k in _REPORTED if k in totals.by_year}
     return columns | _extras(totals) | totals.parts["year_quantiles"]
 
 
@@ -181,6 +183,7 @@ def _trajectories(kept: dict[str, Array], structure: Structure) -> Tables:
     whole = {name: values.sum(axis=0) for name, values in by_area.items()}
     whole["advised_catch"] = np.minimum(whole["advised_catch"], kept["limit_by_stock"][0])
     whole |= {name: kept[key].sum(axis=0) for key, name in _EXTRAS.items() if key in kept}
+    whole |= {name: kept[name][0] for name in _REPORTED if name in kept}
     by_fleet |= {name: kept[name] for name in _OF_FLEETS if name in kept}
     tables = {"trajectories": whole, "trajectories_by_fleet": by_fleet}
     return tables | ({"trajectories_by_area": by_area} if len(structure.areas) > 1 else {})

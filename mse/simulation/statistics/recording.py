@@ -9,7 +9,7 @@ from mse.common.streams import Block
 from mse.management.procedure import Procedure
 from mse.simulation.statistics.accuracy import Accuracy
 from mse.simulation.statistics.custom import measured
-from mse.simulation.statistics.extras import Extras
+from mse.simulation.statistics.extras import Extras, Reported
 from mse.simulation.statistics.sums import Sums
 from mse.simulation.statistics.trajectories import Decisions, History, how_many
 from mse.simulation.trial import Conditions
@@ -48,11 +48,16 @@ class Recorder:
             conditions, block, points, model.unfished_by_area(block), stock.state, orders
         )
         self._oscillating = by_lane(getattr(model, "oscillating", 0.0), block)
-        self._missed = np.zeros(block.lanes)
+        self._missed, self._fixed_catches = np.zeros(block.lanes), dict[int, list[slice]]()
+        for number, procedure in enumerate(procedures):
+            for year, fixed in procedure.stages.policy.fixed_years.items():
+                if fixed.catch is not None:
+                    self._fixed_catches.setdefault(year, []).append(block.lanes_of(number))
         self._sample = History(sums.latest, block, run.years, how_many(run.sampled, block))
         kept = how_many(run.keep_trajectories, block)
         self._kept = History(stock.state.table, block, run.years, kept)
-        self._extras = Extras(model.structure, stock.state, block, run.years, kept)
+        self._extras = Extras(conditions, stock.state, block, kept)
+        self._reported = Reported(procedures, block, run.years, kept)
         everything = len(block.counted) if conditions.statistics else 0
         self._all = History(
             stock.state.table[: model.structure.rows["catch"].stop], block, run.years, everything
@@ -72,11 +77,13 @@ class Recorder:
         self._accuracy.record(year := year - self._conditions.run.burn_in)
         if year >= 0:
             self._decisions.record(year)
+            self._reported.record(year)
 
     def record(self, year: int) -> None:
         conditions = self._conditions
-        if year < len(conditions.known_catches):
-            self._missed[(self._state.f >= conditions.stock.structure.max_f).any(axis=0)] = 1.0
+        for lanes in self._fixed_catches.get(year, ()):
+            is_short = (self._state.f[:, lanes] >= conditions.stock.structure.max_f).any(axis=0)
+            self._missed[lanes][is_short] = 1.0
         if (year := year - conditions.run.burn_in) < 0:
             return
         self._sums.add(year)
@@ -101,12 +108,14 @@ class Recorder:
                 sums.by_year(policy)
                 | self._rebuilt(block.lanes_of(policy))
                 | self._extras.by_year(policy)
+                | self._reported.by_year(policy)
                 | self._accuracy.by_year(policy),
                 sums.first_year(block.lanes_of(policy)),
                 dict(zip(("yield", "spawning_biomass"), self._sample.of(policy), strict=True)),
                 self._kobe_ratios(block.lanes_of(policy)),
                 {name: self._kept.of(policy)[part].copy() for name, part in rows.items()}
                 | self._extras.trajectories(policy)
+                | self._reported.trajectories(policy)
                 | self._decisions.of(policy),
                 self._accuracy.first_failure[policy],
                 bool(block.processes),

@@ -37,7 +37,7 @@ def unit_of(column: str, biomass_unit: str) -> str:
         return "year"
     if words & _FRACTIONS:
         return "1"
-    if words & {"yield", "biomass", "catch", "landings", "discards"}:
+    if words & {"yield", "biomass", "catch", "landings", "discards", "ofl", "abc"}:
         return biomass_unit
     return "1/year" if "f" in words else ""
 
