@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from mse.scenario.bundled import init, list_scenarios
     from mse.scenario.loading import Scenario
     from mse.simulation.statistics.custom import Futures
+    from mse.studies.advising import advise
     from mse.studies.checking import check
     from mse.studies.curves import curve
     from mse.studies.publishing import make_report
@@ -52,6 +53,7 @@ __all__ = [
     "InputError",
     "Results",
     "Scenario",
+    "advise",
     "check",
     "curve",
     "dbsra",
@@ -107,6 +109,7 @@ _HOMES = {
     "results.results": ["Results"],
     "scenario.bundled": ["init", "list_scenarios"],
     "scenario.loading": ["Scenario"],
+    "studies.advising": ["advise"],
     "studies.checking": ["check"],
     "results.storage": ["open_results"],
     "studies.curves": ["curve"],

@@ -47,6 +47,16 @@ def test_the_plugin_example_runs(cli):
     assert 0 < row["lowest_catch"] < row["mean_yield"]
 
 
+def test_the_advice_tables_are_printed(cli):
+    (_, commands), *_ = blocks("advice")
+    options, decisions = (cli(*line.split()[1:]) for line in commands.splitlines())
+    assert "Catch options for 2026" in options.out
+    assert "Decision table" in decisions.out
+    assert "Decision table: the catches" in Path("outputs/made-up-us/report.html").read_text(
+        "utf-8"
+    )
+
+
 def test_the_python_examples_run(cli, capsys):
     follow(cli, [*blocks("python"), *blocks("results")])
     assert "variable, low" in capsys.readouterr().out

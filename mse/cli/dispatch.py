@@ -8,7 +8,7 @@ from typing import Any
 
 import typer
 
-from mse.cli import assessing, data_poor, estimating, importing, scenarios, simulating  # noqa: F401 (they register)
+from mse.cli import advising, assessing, data_poor, estimating, importing, scenarios, simulating  # noqa: F401 (they register)
 from mse.cli.app import app
 from mse.cli.repeats import refuse_repeats
 from mse.common.errors import FigureWarning, InputError

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from mse.cli.terminal import show_table, warn
 from mse.report import prose, tables
+from mse.report.projections import decision_tables, projections
 from mse.report.view import View
 from mse.results.results import Results
 
@@ -19,7 +20,8 @@ def show_results(results: Results, out: Path, with_report: bool) -> None:
     if view.command == "curve":
         print(f"\n{prose.peak_in_words(view)}")
     else:
-        parts = (tables.decision, tables.forecast, tables.windows, tables.rebuilding, tables.areas)
+        parts = [projections, decision_tables, tables.decision, tables.forecast, tables.windows]
+        parts += [tables.rebuilding, tables.areas]
         for table in (
             table
             for part in (tables.fishing, *parts, tables.estimates, tables.custom)

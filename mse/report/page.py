@@ -2,16 +2,17 @@
 
 import base64
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
 from mse.report import prose, style
 from mse.report.data_poor import data_poor_figures
 from mse.report.figures import figures_of
-from mse.report.sections import data_poor_sections, simulation_sections
+from mse.report.sections import Section, data_poor_sections, simulation_sections
 from mse.report.tables import Shown
 from mse.report.view import View
 from mse.results.results import Results
@@ -28,12 +29,18 @@ def write_report(results: Results, folder: Path) -> None:
             style.save(figure, folder / f"{name}.png")
             drawn[name] = style.as_svg(figure)
         sections = simulation_sections(view, drawn) if view else data_poor_sections(results, drawn)
-        filled = [section for section in sections if any(list(vars(section).values())[1:])]
+        write_page(results.about, prose.size_of_run(view) if view else "", sections, folder)
+
+
+def write_page(
+    about: Mapping[str, Any], size: str, sections: Iterable[Section], folder: Path
+) -> None:
+    filled = [section for section in sections if any(list(vars(section).values())[1:])]
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     template = environment.from_string(Path(__file__).with_suffix(".html").read_text("utf-8"))
     page = template.render(
-        about=results.about,
-        size=prose.size_of_run(view) if view else "",
+        about=about,
+        size=size,
         sections=filled,
         parts=_parts,
         style=style,
@@ -44,7 +51,8 @@ def write_report(results: Results, folder: Path) -> None:
 
 def _parts(table: Shown) -> Iterator[Shown]:
     """A wide table as several narrow ones, as equal as they can be."""
-    size = math.ceil(len(table.numbers) / math.ceil(len(table.numbers) / _MOST_COLUMNS))
+    pieces = 1 if table.is_whole else math.ceil(len(table.numbers) / _MOST_COLUMNS)
+    size = math.ceil(len(table.numbers) / pieces)
     for start in range(0, len(table.numbers), size):
         title = table.title + ", continued" * bool(start and table.title)
         yield replace(table, title=title, numbers=table.numbers[start : start + size])

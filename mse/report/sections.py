@@ -8,6 +8,7 @@ from typing import NamedTuple
 from mse.common.formats import amount
 from mse.report import prose, tables
 from mse.report.fans import MOST_YEARS, fan_charts, pasts_of
+from mse.report.projections import decision_tables, projections
 from mse.report.tables import Shown
 from mse.report.view import View
 from mse.results.results import Results, files_of
@@ -26,6 +27,7 @@ class Section:
     pictures: list[Picture] = field(default_factory=list)
     tables: list[Shown] = field(default_factory=list)
     panels: list[Picture] = field(default_factory=list)  # one for each policy
+    footnotes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     terms: list[tuple[str, str]] = field(default_factory=list)
 
@@ -84,8 +86,8 @@ def simulation_sections(view: View, drawn: dict[str, bytes]) -> Iterator[Section
         yield Section("In short", lead, tables=[*tuned, tables.comparison(view), *more])
         paired = [tables.differences(view)] if len(view.policies) > 1 else []
         yield Section("Yield against risk", [], pictures("yield_against_risk", "search"), paired)
-        yield Section("Decision table", tables=tables.decision(view))
-        yield Section("Forecast", tables=tables.forecast(view))
+        yield Section("Decision table", tables=decision_tables(view) + tables.decision(view))
+        yield Section("Forecast", tables=projections(view) + tables.forecast(view))
         yield _over_time(view)
         yield Section("The past", pictures=pictures("history"))
         yield Section("Windows of years", tables=tables.windows(view, first=0))

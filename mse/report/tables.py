@@ -22,6 +22,7 @@ class Shown:
     words: list[tuple[str, list[str]]]
     numbers: list[tuple[str, list[str]]] = field(default_factory=list)
     by_policy: bool = False  # whether the rows are the policies, in order
+    is_whole: bool = False  # whether a page keeps it in one piece, however wide
 
 
 def shown_frame(frame: pd.DataFrame, title: str = "") -> Shown:

@@ -52,6 +52,7 @@ _CHANGEABLE = (
     "policy",
 )
 _OTHER_THRESHOLDS = (0.5, 0.75, 1.25)  # as multiples of the main one
+_MOST_IN_A_MEDIAN = 100_000
 _MSY = Kobe(Threshold(1.0, "spawning_biomass_msy"), Threshold(1.0, "f_msy"))
 
 
@@ -139,6 +140,13 @@ class Case:
         """With nothing kept of single replicates."""
         run = replace(self.run, keep_trajectories=0, keep_replicates=0, keep_sample=False)
         return replace(run, replicates=replicates or run.replicates)
+
+    def run_for_options(self, year: int) -> Run:
+        """From the year before one, counted from 0, to the year after, with the replicates kept."""
+        run, before = self.run_for_curves(), max(year - 1, 0)
+        first, kept = run.first_year - run.burn_in + before, min(run.replicates, _MOST_IN_A_MEDIAN)
+        years = year + 2 - before
+        return replace(run, first_year=first, burn_in=before, years=years, keep_trajectories=kept)
 
     def conditions_for_curves(self, replicates: int | None = None) -> Conditions:
         """With every threshold."""

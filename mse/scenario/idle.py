@@ -27,7 +27,7 @@ _NEUTRAL: dict[str, object] = {
     "bias": 0,
     "catchability": 1,
 }
-_NEUTRAL |= {"otoliths": 0, "quota": False, "interval": 1, "limit_on": "catch"}
+_NEUTRAL |= {"otoliths": 0, "quota": False, "interval": 1, "limit_on": "catch", "spawning": "last"}
 
 
 def idle_settings(cases: Sequence[Case], policies: Sequence[Sequence[Policy]]) -> Iterator[str]:
@@ -114,6 +114,9 @@ def _of_policy(policy: Policy, case: Case) -> Idle:
         and not policy.estimator
     ):
         yield "interval", "the advice is the same in every year. Remove it."
+    calendar = getattr(case.references.model, "calendar", None)
+    if calendar is None or calendar.spawns_first:
+        yield "spawning", "the stock spawns before any of the year's fishing. Remove it."
     yield from _of_programmes(policy, areas)
     given = overlaid(case.top.observation, policy.settings.get("observation", {}), case.place)
     yield from _of_survey(policy)

@@ -93,7 +93,8 @@ class PolicyReader:
                 self.rules.check_catches(
                     own, late, place.then(f"with its lag of {observation.lag}")
                 )
-        self._check_last_year([rule, cap_rule], list(reported.values()), first, place)
+        starts = [(rule, first), (cap_rule, first), *((own, 0) for own in reported.values())]
+        self._check_last_year([*starts, *((own, year) for year, own in later.items())], place)
         estimator, fallback = None, "last_estimate"
         if common.estimate is not None:
             # Last year's F takes an estimate of last year's stock.
@@ -125,7 +126,12 @@ class PolicyReader:
             fallback,
             any(map(is_users, (*rules, estimator))),
             bool(common.quota),
-            described({key: entry[key] for key in common.model_fields_set - {"rule"}}),
+            described(
+                {
+                    key: entry[key]
+                    for key in entry.keys() & {*common.model_fields_set, "spawning"} - {"rule"}
+                }
+            ),
             limits_landings=common.limit_on == "landings",
             unfished=tuple(next((b for own, b in unfished if own is it), None) for it in rules),
             fixed_years=fixed,
@@ -145,11 +151,9 @@ class PolicyReader:
             )
         return year - years.start
 
-    def _check_last_year(
-        self, acting: list[Rule | None], reported: list[Rule], first: int, place: Place
-    ) -> None:
-        """What a relative rule starts from must be known. Reported ones start with the run."""
-        for rule, year in [*((own, first) for own in acting), *((own, 0) for own in reported)]:
+    def _check_last_year(self, starts: list[tuple[Rule | None, int]], place: Place) -> None:
+        """What a relative rule starts from must be known. Each comes with its first year."""
+        for rule, year in starts:
             if not isinstance(rule, Relative):
                 continue
             if rule.of == "advice" and "last_advice" not in self.top.stock:

@@ -145,6 +145,13 @@ def of_run(case: Case, curves: Sequence[CurveTable]) -> Size:
     return total([of_comparison(case, case.policies), unfished, *along])
 
 
+def of_options(case: Case) -> Size:
+    """Every policy, up to the year after its first advice. Its tables are dropped at once."""
+    run = case.run_for_options(max(policy.first_year for policy in case.policies))
+    trials = _of_trials(case, run, case.policies, 1)
+    return replace(trials, kept=Counter(), passing=trials.kept)
+
+
 def of_curve(case: Case, curve: CurveTable) -> Size:
     policy = case.policy(curve.policy, case.place)
     trials = _of_trials(case, case.run_for_curves(curve.replicates), [policy], curve.steps)

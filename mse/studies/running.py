@@ -7,6 +7,7 @@ from mse.scenario.size import of_run
 from mse.simulation.simulator import Simulator
 from mse.simulation.workers import Cluster
 from mse.studies.assembly import assemble
+from mse.studies.borrowed_catches import policies_by_case
 from mse.studies.curves import curve_tables, joined_curves
 from mse.studies.execution import Execution, compare
 
@@ -35,7 +36,7 @@ def run(
 
     def study(simulator: Simulator) -> Results:
         cases, by_case = loaded.cases, loaded.conditions()
-        tables = compare(simulator, loaded, by_case, [case.policies for case in cases], {})
+        tables = compare(simulator, loaded, by_case, policies_by_case(simulator, cases), {})
         curves = [curve_tables(simulator, loaded, own, loaded.along(own)) for own in loaded.curves]
         return assemble(loaded, "run", {}, tables | joined_curves(curves))
 

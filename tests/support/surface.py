@@ -93,7 +93,7 @@ def scenario_keys():
 
 
 def surface():
-    from mse.cli import assessing, data_poor, estimating, importing, scenarios, simulating  # noqa: F401
+    from mse.cli import dispatch  # noqa: F401 (it registers the commands)
     from mse.cli.app import app
 
     return {

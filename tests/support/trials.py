@@ -136,10 +136,45 @@ OF_REAL_STOCKS = [
     ),
 ]
 
+GROWING = {"p_star": 0.4, "sigma": 0.5, "sigma_growth": 0.1}
+OF_ADVICE = [
+    ({}, "stock", {"fixed_years": {"2": {"f": 0.1}}}),
+    ({}, "policy.p", {"ofl": 0.4, "abc": 0.2, "then": [{"from": 4, "rule": "cey", "rate": 0.1}]}),
+    (
+        DISCARDING | {"policy": {"p": {"fixed_years": {"2": {"landings": 20}}}}},
+        "policy.p.fixed_years.2",
+        {"landings": 10},
+    ),
+    (
+        {"policy": [policy("relative", of="advice")], "stock": {"last_advice": 30}},
+        "stock",
+        {"last_advice": 20},
+    ),
+    rule(
+        "relative",
+        {"of": "catch", "factor": 0.9},
+        {"known_catches": [20], "last_advice": 30},
+        of="advice",
+    ),
+    rule("target_biomass", {"spawning_biomass": 200}, spawning_biomass=300),
+    rule("ramp", {"spawning": "coming"}, {"spawning_time": 0.5}, f=0.5, trigger=600),
+    (
+        {"policy": {"p": {"p_star_buffer": GROWING}}},
+        "policy.p.p_star_buffer",
+        {"sigma_growth": 0.2, "sigma_year": 5, "decimals": 1},
+    ),
+    (
+        {"case": [{"name": "a"}, {"name": "b", "stock": {"natural_mortality": 0.2}}]},
+        "policy.p",
+        {"catches_of": "a"},
+    ),
+]
+
 # A scenario, the table to change, and a new value for each of some keys.
 TRIALS = [
     *OF_HISTORY,
     *OF_REAL_STOCKS,
+    *OF_ADVICE,
     ({}, "run", {"replicates": 9, "years": 5, "burn_in": 2, "first_year": 7, "seed": 8}),
     ({}, "run", {"keep_trajectories": 2, "keep_replicates": 2}),
     ({}, "stock", {"max_f": 0.1, "known_catches": [5], "natural_mortality": 0.2, "weight": 1}),

@@ -24,10 +24,12 @@ class TargetBiomass:
     cost: ClassVar[int] = 1000
 
     def advise(self, seen: Estimate) -> Advice:
+        aim = self.spawning_biomass * (1 + 1e-9)  # Rounding must not take it under a threshold.
+
         def excess(f: Array) -> Array:
             # It is about straight in the logarithm.
             left = seen.spawning_biomass_at(f, next_year=True)
-            return np.log(np.maximum(left / self.spawning_biomass, 1e-300))
+            return np.log(np.maximum(left / aim, 1e-300))
 
         return Advice(f=smooth_root(excess, np.full_like(seen.spawning_biomass, seen.max_f)))
 

@@ -1,0 +1,62 @@
+"""Year-by-year tables for a council: catch limits, and decision tables."""
+
+import numpy as np
+
+from mse.report.tables import Shown, amounts, percentages
+from mse.report.view import View
+from operating_models.vectors.packs import Array
+
+_MOST_YEARS = 20
+
+
+def projections(view: View) -> list[Shown]:
+    """The policies that report an OFL or an ABC, in each case."""
+    table, shown = view.tables["by_year"], list[Shown]()
+    names = {f"mean_{key}": key.upper() for key in ("ofl", "abc") if f"mean_{key}" in table.columns}
+    for case, policy in np.ndindex(len(view.cases), len(view.policies)) if names else ():
+        values = {name: table[key][case, policy] for key, name in names.items()}
+        values = {name: own for name, own in values.items() if not np.isnan(own).all()}
+        if not values or view.policies[policy] in view.about.get("catches_of", {}):
+            continue
+        values["Catch"] = table["mean_yield"][case, policy]
+        largest = float(np.nanmax(list(values.values())))
+        numbers = [(view.with_unit(name), _amounts(own, largest)) for name, own in values.items()]
+        title = f"Mean projections of “{view.policies[policy]}”"
+        title += f": {view.cases[case]}" * (len(view.cases) > 1)
+        shown.append(_by_year(view, title, numbers + _state(view, case, policy, "")))
+    return shown
+
+
+def decision_tables(view: View) -> list[Shown]:
+    """The policies whose catches are those of one case."""
+    shown = []
+    for name, source in view.about.get("catches_of", {}).items():
+        if name not in view.policies:
+            continue
+        policy, catches = view.policies.index(name), view.tables["by_year"]["mean_yield"]
+        catch = catches[view.cases.index(source), policy]
+        numbers = [(view.with_unit("Catch"), _amounts(catch, catch.max()))]
+        for case, label in enumerate(view.cases):
+            numbers += _state(view, case, policy, f"{label}\n")
+        shown.append(
+            _by_year(view, f"Decision table: the catches of “{name}” in “{source}”", numbers)
+        )
+    return shown
+
+
+def _state(view: View, case: int, policy: int, heading: str) -> list[tuple[str, list[str]]]:
+    spawning = view.tables["by_year"]["mean_spawning_biomass"][case, policy]
+    unfished = view.tables["cases"]["unfished_spawning_biomass"][case]
+    return [
+        (heading + view.with_unit("SSB"), _amounts(spawning, spawning.max())),
+        (heading + "% of unfished", percentages(spawning[:_MOST_YEARS] / unfished)),
+    ]
+
+
+def _amounts(values: Array, largest: float) -> list[str]:
+    return amounts(values[:_MOST_YEARS], largest, 4)
+
+
+def _by_year(view: View, title: str, numbers: list[tuple[str, list[str]]]) -> Shown:
+    years = list(map(str, view.tables["by_year"]["year"][:_MOST_YEARS]))
+    return Shown(title, [("Year", years)], numbers)

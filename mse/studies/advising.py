@@ -1,0 +1,152 @@
+"""`mse advise`: the table of catch options, with a row for each case and policy."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mse.common.formats import percentage
+from mse.common.progress import reporting, stage
+from mse.management.fixed import Fixed
+from mse.management.policy import Policy
+from mse.management.rules.options import TargetBiomass
+from mse.results.csv_files import write_csv
+from mse.results.estimated import Estimated
+from mse.results.output import Folder, replacing, reserve
+from mse.scenario.case import Case
+from mse.scenario.loading import Changes, LoadedScenario, Source, load, outline
+from mse.scenario.size import of_options
+from mse.scenario.warnings import scenario_warnings
+from mse.simulation.simulator import Simulator
+from mse.simulation.statistics.performance import Tables
+from mse.simulation.trial import Conditions, Trial, Window
+from mse.studies.admission import admit
+from mse.studies.borrowed_catches import policies_by_case
+from mse.studies.warnings import of_references
+from operating_models.vectors.packs import Array
+
+
+def advise(
+    scenario: Source,
+    *,
+    changes: Changes = None,
+    out: Folder | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+    report: bool = True,
+) -> Estimated:
+    """What each policy takes in the first year that it sets, and what that leaves.
+
+    Values are medians over the replicates, and changes are fractions. With `out`, summary.csv is
+    written to that folder, and so is report.html unless `report` is False.
+    """
+    reserve(out, "advise", figures=report)
+    loaded = outline(scenario, changes)
+    if not loaded.first_case.policies:
+        raise loaded.place.error("there is no policy to advise on. Add a [[policy]].")
+    with reporting(progress):
+        size, most_workers = admit(loaded, of_options, None, False, workers)
+        loaded, simulator = _long_enough(loaded), Simulator(workers, None, most_workers)
+        with simulator, stage("Simulating", size.simulating) as simulator.stage:
+            by_case = zip(loaded.cases, policies_by_case(simulator, loaded.cases), strict=True)
+            rows = [row for case, own in by_case for row in _rows(simulator, case, own)]
+    table = pd.DataFrame(rows)
+    # The notes come last, and a column that no row has is left out.
+    table = table[sorted(table, key="note".__eq__)].dropna(axis=1, how="all")
+    table.attrs = {"title": loaded.title, "unit": loaded.unit, "notes": loaded.first_case.top.notes}
+    table.attrs["replicates"] = (
+        loaded.first_case.run.replicates if table.pop("is_random").any() else 0
+    )
+    warnings = [*loaded.notes, *scenario_warnings(loaded.cases), *of_references(loaded.cases)]
+    found = Estimated({"summary": table}, list(dict.fromkeys(warnings)))
+    if out is not None:
+        with replacing(out, "advise") as staging:
+            write_csv(table, staging / "summary.csv")
+            if report:
+                from mse.report.options import write_options
+
+                write_options(found, staging)
+    return found
+
+
+def _long_enough(scenario: LoadedScenario) -> LoadedScenario:
+    """The table looks a year beyond the advice, and the scenario's tables must reach that far."""
+    years = max(
+        policy.first_year + 2 - case.run.burn_in
+        for case in scenario.cases
+        for policy in case.policies
+    )
+    return load(scenario, {"run.years": years} if years > scenario.first_case.run.years else None)
+
+
+def _rows(simulator: Simulator, case: Case, policies: list[Policy]) -> Iterator[dict[str, Any]]:
+    pairs = zip(case.policies, policies, strict=True)
+    for year, group in groupby(pairs, lambda pair: pair[0].first_year):
+        conditions = _conditions(case, year)
+        # A spawning that follows some of next year's fishing is taken at the same F, as ICES does.
+        held = [replace(own, fixed_years={year + 1: Fixed()} | own.fixed_years) for _, own in group]
+        outcomes = simulator.outcomes([Trial(conditions, policy) for policy in held])
+        for policy, outcome in zip(held, outcomes, strict=True):
+            yield {"case": case.name} | _row(case, policy, conditions, outcome.tables)
+
+
+def _conditions(case: Case, year: int) -> Conditions:
+    """The counted years are that of the advice, the one after, and any one before."""
+    run = case.run_for_options(year)
+    window = Window("advice", range(run.years - 2, run.years - 1))
+    usual = replace(case.conditions(with_kobe=False), rebuilding_target=None, statistics={})
+    return replace(usual, run=run, windows=(window,), records_f=True)
+
+
+def _row(case: Case, policy: Policy, conditions: Conditions, tables: Tables) -> dict[str, Any]:
+    paths, run = tables["trajectories"], conditions.run
+    median = {name: np.median(own, axis=1) for name, own in paths.items()}
+    catch, (now, following) = median["yield"][-2], median["spawning_biomass"][-2:]
+    landings = median.get("landings", median["yield"])[-2]
+    before = median["yield"][0] if run.years > 2 else np.append(np.nan, case.catch_history)[-1]
+    advised = landings if policy.limits_landings else catch
+    return {
+        "policy": policy.name,
+        "year": run.first_year + run.years - 2,
+        "catch": catch,
+        "landings": landings,
+        "discards": catch - landings,
+        "f": median["f"][-2],
+        "spawning_biomass": now,
+        "next_spawning_biomass": following,
+        **{name: median[name][-2] for name in ("ofl", "abc") if name in median},
+        "spawning_biomass_change": _change(following, now),
+        "catch_change": _change(catch, before),
+        "advice_change": _change(advised, conditions.last_advice or np.nan),
+        "risk": tables["by_year"]["risk"][-1],
+        "note": " ".join(_notes(case, policy, tables)),
+        "is_random": bool(np.ptp(paths["spawning_biomass"], axis=1).any()),
+    }
+
+
+def _change(new: float, old: float) -> float:
+    return new / old - 1 if old > 0 else np.nan
+
+
+def _notes(case: Case, policy: Policy, tables: Tables) -> Iterator[str]:
+    """What was asked for and could not be had."""
+    structure, window = case.stock.structure, tables["by_window"]
+    short, hardest = window["quota_not_reached"][1], window["at_max_f"][1]
+    shares: dict[str, float | Array] = {
+        "The catch cannot be taken": short,
+        "A fixed year's catch cannot be taken": tables["summary"]["known_catch_missed"],
+        "The estimate fails": tables["summary"]["estimate_failed"] > 0,
+    }
+    if isinstance(policy.rule, TargetBiomass):
+        advised = tables["trajectories_by_fleet"]["advised_f"][structure.is_directed, -2]
+        shares["The target cannot be reached, even with no fishing"] = (advised == 0).all(0).mean()
+        shares["The stock stays above the target, even at max_f"] = hardest - short
+    else:
+        shares["The F is held to max_f"] = hardest - short
+    for phrase, share in shares.items():
+        if share > 1e-12:
+            some = f", in {percentage(float(share))}% of replicates" * bool(share < 1 - 1e-12)
+            yield f"{phrase}{some}."

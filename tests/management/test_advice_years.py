@@ -1,0 +1,204 @@
+"""Fixed years, later rules, and the rules of catch options, against a few lines of NumPy."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from examples import array, policy, simulate, small
+from scipy.optimize import brentq
+
+import mse
+
+M, SELECTIVITY = 0.3, np.array([0.1, 0.5, 1, 1, 0.8])
+WEIGHT, MATURITY = np.array([0.2, 0.5, 1.0, 1.5, 2.0]), np.array([0, 0.3, 0.8, 1, 1])
+START = np.array([100.0, 70, 40, 20, 30])
+
+
+def steady(*policies, years=5, **changes):
+    stock = {"recruitment": {"values": [100]}, "initial_numbers": START.tolist()}
+    stock |= changes.pop("stock", {})
+    return small(
+        stock=stock, run={"years": years, "replicates": 2}, policy=list(policies), **changes
+    )
+
+
+def catch(numbers, f):
+    z = M + f * SELECTIVITY
+    return (numbers * WEIGHT * f * SELECTIVITY / z * -np.expm1(-z)).sum()
+
+
+def spawners(numbers, f, time):
+    return (numbers * WEIGHT * MATURITY * np.exp(-time * (M + f * SELECTIVITY))).sum()
+
+
+def older(numbers, f):
+    left = numbers * np.exp(-M - f * SELECTIVITY)
+    return np.r_[100, left[:-2], left[-2:].sum()]
+
+
+def paths(document):
+    results = simulate(document)
+    f = array(results, "trajectories_by_fleet", "f")[0, :, 0]
+    return f, results.table("trajectories").query("replicate == 1").set_index("year")
+
+
+def test_a_fixed_year_is_taken_exactly_wherever_it_falls():
+    rule = policy("constant_effort", f=0.3, max_catch=25, implementation={"bias": -0.2})
+    rule["fixed_years"] = {1: {"f": 0.5}, 4: {"catch": 40}, 5: {"f": "last"}}
+    f, path = paths(steady(rule, years=6, stock={"fixed_years": {1: {"f": 0.1}, 2: {"catch": 33}}}))
+    assert f[0] == 0.5
+    assert path["yield"][[2, 3, 4, 6]].tolist() == pytest.approx([33, 20, 40, 20])
+    assert f[4] == f[3]
+
+
+def test_fixed_landings_and_a_fixed_catch_count_what_they_say_under_either_limit():
+    for basis in ("catch", "landings"):
+        rule = policy("constant_catch", catch=10, limit_on=basis)
+        rule["fixed_years"] = {2: {"landings": 12}, 3: {"catch": 12}}
+        _, path = paths(steady(rule, years=4, fleet={"trawl": {"retained": 0.5}}))
+        usual = 20 if basis == "landings" else 10
+        assert path["yield"].tolist() == pytest.approx([usual, 24, 12, usual])
+
+
+def test_a_later_rule_decides_in_its_first_year_and_then_by_the_interval():
+    later = {"from": 3, "rule": "variable_effort", "f": 0.3, "reference_biomass": 100}
+    rule = policy("constant_catch", catch=10, interval=3, then=[later])
+    f, path = paths(steady(rule, years=7))
+    assert path["yield"][[1, 2]].tolist() == pytest.approx([10, 10])
+    assert f[2:].tolist() == pytest.approx(
+        (0.003 * path["spawning_biomass"][[3, 3, 3, 6, 6]]).tolist()
+    )
+
+
+@pytest.mark.parametrize("time", [0, 0.6])
+@pytest.mark.parametrize("lag", [0, 1])
+def test_the_target_biomass_is_left_next_year(time, lag):
+    rule = policy("target_biomass", spawning_biomass=110, quota=True, observation={"lag": lag})
+    f, _ = paths(steady(rule, stock={"spawning_time": time, "known_catches": [20]}))
+    numbers = older(START, f[0])
+    assert f[1] == pytest.approx(brentq(lambda x: spawners(older(numbers, x), x, time) - 110, 0, 3))
+
+
+def test_a_target_at_the_threshold_is_not_below_it():
+    document = small(policy=[policy("target_biomass", spawning_biomass=150)])
+    document["stock"] |= {"maturity": [0, 1, 1, 1, 1], "recruitment": {"values": [100, 150, 200]}}
+    assert simulate(document).summary["risk"][0] == 0
+
+
+def test_the_ramp_reads_the_spawning_that_its_own_f_leaves():
+    rule = policy("ramp", f=0.8, trigger=200, limit=20, spawning="coming")
+    f, path = paths(steady(rule, stock={"spawning_time": 0.6}))
+    np.testing.assert_allclose(f, 0.8 * (path["spawning_biomass"] - 20) / 180, rtol=1e-9)
+    assert path["spawning_biomass"][1] == pytest.approx(spawners(START, f[0], 0.6))
+
+
+def test_stock_synthesis_s_ramp_puts_the_catch_s_factor_on_f():
+    f, path = paths(steady(policy("ramp", f=0.4, trigger=200, limit=50, on="ss3_f")))
+    biomass = path["spawning_biomass"]
+    np.testing.assert_allclose(f, 0.4 * (200 / biomass) * (biomass - 50) / 150)
+
+
+def test_multiples_of_last_year_start_from_the_history():
+    history = {"file": pd.DataFrame({"year": [0], "catch": [20], "f": [0.2]})}
+    found = {
+        of: paths(
+            steady(
+                policy("relative", of=of, factor=0.9), history=history, stock={"last_advice": 30}
+            )
+        )
+        for of in ("f", "catch", "advice")
+    }
+    shares = 0.9 ** np.arange(1, 6)
+    np.testing.assert_allclose(found["f"][0], 0.2 * shares)
+    np.testing.assert_allclose(found["catch"][1]["yield"], 20 * shares)
+    np.testing.assert_allclose(found["advice"][1]["yield"], 30 * shares)
+
+
+def test_last_year_s_f_is_what_the_managers_reckon():
+    rule = policy("relative", of="f", observation={"bias": 0.5})
+    f, _ = paths(steady(rule, stock={"known_catches": [30]}))
+    assert f[1] == pytest.approx(brentq(lambda x: catch(1.5 * START, x) - 30, 0, 3))
+
+
+def test_the_ofl_is_of_the_perceived_stock_and_its_buffer_grows():
+    buffer = {"p_star": 0.4, "sigma": 0.5, "sigma_growth": 0.1}
+    rule = policy(
+        "constant_effort", f=0.3, ofl=0.3, p_star_buffer=buffer, observation={"bias": 0.2}
+    )
+    f, path = paths(steady(rule, stock={"known_catches": [30]}))
+    numbers, shares = START, np.exp(-0.2533471031 * 0.5 * np.array([1, 1, 1.1, 1.2, 1.3]))
+    for year, (own, share) in enumerate(zip(f, shares, strict=True), 1):
+        assert path["ofl"][year] == pytest.approx(1.2 * catch(numbers, 0.3))
+        assert path["abc"][year] == pytest.approx(share * path["ofl"][year])
+        assert path["yield"][year] == pytest.approx(30 if year == 1 else path["abc"][year])
+        numbers = older(numbers, own)
+
+
+def test_every_state_of_nature_takes_the_base_case_s_catches():
+    cases = [{"name": "low", "stock": {"natural_mortality": 0.4}}, {"name": "base"}]
+    rules = [policy("constant_effort", "own", f=0.3), policy("constant_effort", "base's", f=0.3)]
+    rules[1]["catches_of"] = "base"
+    by_year = mse.run(steady(*rules, case=cases)).by_year.set_index(["case", "policy"])[
+        "mean_yield"
+    ]
+    numbers, expected = START, []
+    for _ in range(5):
+        expected.append(catch(numbers, 0.3))
+        numbers = older(numbers, 0.3)
+    by_year = by_year.sort_index()
+    for key in (("low", "base's"), ("base", "base's"), ("base", "own")):
+        assert by_year[key].tolist() == pytest.approx(expected)
+    assert (by_year["low", "own"].to_numpy() < expected).all()
+
+
+def test_the_options_hold_their_f_until_next_year_s_spawning(cli):
+    rules = [
+        policy("constant_catch", "=catch", catch=25),
+        policy("constant_catch", "all", catch=900),
+    ]
+    rules.append(policy("target_biomass", "<b>", spawning_biomass=900))
+    stock = {"spawning_time": 0.5, "fixed_years": {1: {"f": 0.2}}, "last_advice": 20}
+    rows = mse.advise(steady(*rules, years=1, stock=stock), out="out").summary
+    numbers = older(START, 0.2)
+    f = brentq(lambda x: catch(numbers, x) - 25, 0, 3)
+    expected = {
+        "year": 2,
+        "catch": 25,
+        "landings": 25,
+        "discards": 0,
+        "f": f,
+        "advice_change": 0.25,
+    }
+    expected["spawning_biomass"] = spawners(numbers, f, 0.5)
+    expected["next_spawning_biomass"] = spawners(older(numbers, f), f, 0.5)
+    expected["catch_change"] = 25 / catch(START, 0.2) - 1
+    assert rows.iloc[0][list(expected)].to_dict() == pytest.approx(expected)
+    assert rows["note"].tolist() == [
+        "",
+        "The catch cannot be taken.",
+        "The target cannot be reached, even with no fishing.",
+    ]
+    assert pd.read_csv("out/summary.csv")["policy"][0] == "'=catch"
+    with open("out/report.html", encoding="utf-8") as page:
+        assert "&lt;b&gt; [2]" in page.read()
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({"fixed_years": {9: {"f": 0.1}}}, '"9" is not a simulated year'),
+        ({"fixed_years": {2: {"f": 0.1, "catch": 3}}}, "give one of f, catch and landings"),
+        ({"fixed_years": {1: {"f": "last"}}}, "the F of 0 is not known"),
+        ({"then": [{"from": 1, "rule": "cey", "rate": 0.1}]}, "the rule before it starts in 1"),
+        ({"then": [{"from": 3, "rule": "relative", "of": "advice"}]}, "Add last_advice"),
+        (
+            {"then": [{"from": 3, "rule": "cey", "rate": 0.1, "quota": True}]},
+            '"quota" is not known',
+        ),
+        ({"catches_of": "base"}, "is not one of several cases"),
+        ({"ofl": "msy"}, "is not an F"),
+        ({"p_star_buffer": {"p_star": 0.4, "sigma": 1, "sigma_year": 2}}, "Add sigma_growth"),
+    ],
+)
+def test_what_cannot_be_done_is_refused(changes, said):
+    with pytest.raises(mse.InputError, match=said):
+        mse.check(steady(policy("constant_effort", f=0.2) | changes))
