@@ -80,7 +80,10 @@ def test_the_target_biomass_is_left_next_year(time, lag):
 
 def test_a_target_at_the_threshold_is_not_below_it():
     document = small(policy=[policy("target_biomass", spawning_biomass=150)])
-    document["stock"] |= {"maturity": [0, 1, 1, 1, 1], "recruitment": {"values": [100, 150, 200]}}
+    document["stock"] |= {
+        "maturity": [0, 1, 1, 1, 1],
+        "recruitment": {"model": "resample", "values": [100, 150, 200]},
+    }
     assert simulate(document).summary["risk"][0] == 0
 
 
