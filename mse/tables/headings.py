@@ -63,9 +63,11 @@ def is_summary(label: str) -> bool:
 def is_row_index(heading: str, column: Column) -> bool:
     """Whether a leading column only numbers the rows, as R and pandas do."""
     key = header_key(heading)
-    if key in LABELS or is_measure(heading) or not all(map(str.isdigit, column.shapes)):
+    if key in LABELS or is_measure(heading):
         return False
-    first = np.array(next(column.blocks()), float)
+    if not all(shape.isdigit() or is_summary(shape) for shape in column.shapes):
+        return False
+    first = np.array([cell for cell in next(column.blocks()) if cell.isdigit()], float)
     if _INDEX.fullmatch(key):  # Rows that were picked or sorted keep their old numbers.
-        return len(np.unique(first)) == len(first)
+        return 0 < len(np.unique(first)) == len(first)
     return len(first) > 1 and first[0] in (0, 1) and bool((np.diff(first) == 1).all())

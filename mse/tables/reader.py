@@ -10,6 +10,7 @@ import numpy as np
 from mse.common.errors import InputError, Place, quoted
 from mse.tables.decoding import as_utf8, read_bytes
 from mse.tables.delimited import read_delimited
+from mse.tables.frames import frame_bytes
 from mse.tables.grid import Grid, header_key
 from mse.tables.names import Spellings
 from mse.tables.sheet import Sheet
@@ -23,15 +24,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TableSource: TypeAlias = Union[str, PathLike[str], "pd.DataFrame", "pd.Series"]
-
-
-def frame_bytes(frame: "pd.DataFrame | pd.Series", wanted: Sequence[str] = ()) -> bytes:
-    """As a CSV file. A data frame keeps its index if that has a name, and a series always does."""
-    if frame.ndim == 1:
-        frame = frame.to_frame(wanted[-1] if wanted else None)
-        if not any(frame.index.names) and frame.index.nlevels == 1 and wanted:
-            frame = frame.rename_axis(wanted[0])
-    return str(frame.to_csv(index=any(frame.index.names))).encode()
 
 
 class Reader:
@@ -60,8 +52,13 @@ class Reader:
         if isinstance(source, str | PathLike):
             file, sheet = file_and_sheet(str(source))
             content = read_bytes(Path(file))
-        else:
+        elif hasattr(source, "to_csv"):
             file, sheet, content = f"the {label} table", None, frame_bytes(source, wanted)
+        else:
+            raise InputError(
+                f"the {label} table: this is of the type {type(source).__name__}. Give a path, or "
+                "a pandas data frame or series."
+            )
         return self.read(content, file, wanted, sheet, also=also, totals_in=totals_in)
 
     def read(
