@@ -9,8 +9,8 @@ import pandas as pd
 
 from mse.common.errors import InputError, Place
 from mse.scenario.files import Files
-from mse.tables.headings import age_in
 from mse.tables.frames import frame_bytes
+from mse.tables.grid import age_in
 
 _BY_POSITION = "Give it that index, or pass .to_numpy() to go by position."
 

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from mse.tables.grid import has_years_across, header_key, year_in
-from mse.tables.headings import age_in, is_summary
+from mse.tables.grid import age_in, has_years_across, header_key, year_in
+from mse.tables.headings import is_summary
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def frame_bytes(frame: "pd.DataFrame | pd.Series", wanted: Sequence[str] = ()) -> bytes:
-    """A series has the last of the `wanted` columns, by the first. If that is all, it is its own."""
+    """A series is the last of the `wanted` columns, by the first. With one, it keeps its name."""
     if frame.ndim == 1:
         frame = frame.to_frame(wanted[-1] if len(wanted) > 1 else frame.name or "value")
         if not any(frame.index.names) and frame.index.nlevels == 1 and wanted:

@@ -17,6 +17,7 @@ MOST_TITLE_ROWS = 50
 _MOST_COLUMNS = 20_000
 _MOST_CELLS = 100_000_000
 _YEAR = re.compile(r"(?:year|yr|y|x)?[ _.]*((?:1[6-9]|2[01])\d\d)(?:\.0)?", re.IGNORECASE)
+_AGE = re.compile(r"(?:age|a|x)?[ _.]*(\d{1,3})(?:\.0)?\s*[+.]?", re.IGNORECASE)
 
 
 class Rows(NamedTuple):
@@ -83,6 +84,19 @@ def has_years_across(cells: Sequence[str]) -> bool:
     return bool(np.median(steps) <= 5 and (len(years) > 2 or not readings(cells[0])))
 
 
+def age_in(heading: str) -> int | None:
+    found = _AGE.fullmatch(heading)
+    return int(found[1]) if found else None
+
+
+def has_ages_across(cells: Sequence[str]) -> bool:
+    """Whether a row is a run of ages, after one label, which may be empty."""
+    ages = [age_in(cell) for cell in cells[1:] if cell]
+    if len(ages) < 3 or ages[0] is None or readings(cells[0]):
+        return False
+    return ages == list(range(ages[0], ages[0] + len(ages)))
+
+
 def _cleaned(cell: str) -> str:
     return cell.strip().strip("\u200b\ufeff")
 
@@ -109,7 +123,12 @@ def content_of(rows: Rows, is_spaced: bool = False) -> Rows:
 
 def named_in(cells: Sequence[str], keys: set[str]) -> set[str]:
     """The keys that a header has."""
-    return keys & ({header_key(cell) for cell in cells} | {"year" * has_years_across(cells)})
+    across = {"year" * has_years_across(cells), "age" * _are_wanted_ages(cells, keys)}
+    return keys & ({header_key(cell) for cell in cells} | across)
+
+
+def _are_wanted_ages(cells: Sequence[str], keys: set[str]) -> bool:
+    return "age" in keys and "year" not in keys and has_ages_across(cells)
 
 
 def find_header(first: Rows, keys: set[str]) -> int:
@@ -120,6 +139,7 @@ def find_header(first: Rows, keys: set[str]) -> int:
         if has_years_across(cells):
             return len(named_in(cells, keys | {"year"})), True, True
         has_words = any(cell and not readings(cell) for cell in cells)
+        has_words = has_words or _are_wanted_ages(cells, keys)
         return len(named_in(cells, keys)), has_words, sum(map(bool, cells)) > 1
 
     return max(range(min(len(first.cells), MOST_TITLE_ROWS)), key=fitness)

@@ -28,13 +28,6 @@ _WITHIN = re.compile(rf"(?<![^\W\d_])(?:{SUMMARY_WORDS})(?![^\W\d_])")
 _ALL = re.compile(r"(?:all|both)[ _](?:fleets|areas|stocks|gears|years|ages|strata|countries)")
 _INDEX = re.compile(r"|x|x\.\d+|unnamed:_\d+(?:\.\d+)?|\.\.\.\d+|v1|index|level_0|row_?(?:names?)?")
 
-_AGE = re.compile(r"(?:age|a|x)?[ _.]*(\d{1,3})(?:\.0)?\s*[+.]?", re.IGNORECASE)
-
-
-def age_in(heading: str) -> int | None:
-    found = _AGE.fullmatch(heading)
-    return int(found[1]) if found else None
-
 
 def is_measure(heading: str) -> bool:
     """Whether it names some quantity, and not an area or a stock."""

@@ -16,7 +16,9 @@ def plain(text: str) -> str:
 
 
 def name_key(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    """Pandas writes the area 60 as 60.0 once its column has a gap."""
+    key = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return key[:-2] if key.endswith(".0") and key[:-2].isdigit() else key
 
 
 def matched(name: str, known: Sequence[str]) -> str:

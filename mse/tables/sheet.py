@@ -44,6 +44,10 @@ class Sheet:
         """A sentence for a message, or nothing where columns cannot be picked."""
         return self._table.how_to_pick(column)
 
+    def is_picked(self, column: str) -> bool:
+        """Whether the user has said which of the table's columns this is."""
+        return header_key(column) in self._table.picked
+
     def require(self, column: str) -> None:
         self._table.find(column)
 

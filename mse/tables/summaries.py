@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.common.errors import Place, quoted
+from mse.tables.column import Column
 from mse.tables.grid import Grid, header_key
 from mse.tables.headings import (
     LABELS,
@@ -20,6 +21,9 @@ from operating_models.vectors.packs import Array
 
 _LETTER = re.compile(rb"[a-df-zA-DF-Z]")
 _WORD = re.compile(f"{SUMMARY_WORDS}|all|both".encode(), re.IGNORECASE)
+# These may head a sum, as All does in a pivot table of pandas, or be a name like any other.
+_MAY_SUM = ("all", "both", "combined", "overall")
+_MAY_SUM_WORD = re.compile("|".join(_MAY_SUM).encode(), re.IGNORECASE)
 _OTHER_SEASONS = {"win", "spr", "aut", "fal", "fall"}  # Beside these, Sum is the summer.
 
 
@@ -46,6 +50,8 @@ def find_summaries(name: str, grid: Grid, rows: Array | None, totals_in: int | N
                 found[row] = label
             elif is_bare_summary(label):
                 notes.append(_doubt(Place(name, grid.where(row, number)), heading, label))
+    for number in range(len(grid.headings)):
+        notes += _add_sums(name, grid, number, rows, found)
     if found:
         row = min(found)
         others = f", and so are {len(found) - 1:,} more like it" * (len(found) > 1)
@@ -72,6 +78,52 @@ def _labelled(grid: Grid, number: int, rows: Array | None) -> dict[int, str]:
     return {row: cell for row, cell in zip(places, cells, strict=True) if cell in labels}
 
 
+def _add_sums(
+    name: str, grid: Grid, number: int, rows: Array | None, found: dict[int, str]
+) -> list[str]:
+    """Add the rows of a label such as All to `found`, if the numbers show that it is a summary."""
+    column, notes = grid.columns[number], []
+    if not (_LETTER.search(column.data) and _MAY_SUM_WORD.search(column.data)):
+        return []
+    if is_remark(grid.headings[number]) or not any(
+        own.casefold() in _MAY_SUM for own in column.shapes
+    ):
+        return []
+    rows = np.setdiff1d(np.arange(len(column)) if rows is None else rows, list(found))
+    words = np.array(
+        [
+            _MAY_SUM.index(cell) if cell in _MAY_SUM else -1
+            for block in column.blocks(rows)
+            for cell in map(str.casefold, block)
+        ]
+    )
+    for word in np.unique(words[words >= 0]):
+        own, others = rows[words == word], rows[words != word]
+        if not others.size:
+            continue
+        label = column.cell(own[0])
+        if header_key(grid.headings[number]) in ("year", "age") or _sum_up(grid, own, others):
+            found.update(dict.fromkeys(own.tolist(), label))
+        elif _MAY_SUM[word] != "both":
+            notes.append(_taken_as_data(Place(name, grid.where(own[0], number)), label))
+    return notes
+
+
+def _sum_up(grid: Grid, own: Array, others: Array) -> bool:
+    """Whether some column of values has the same sum in both sets of rows, but for rounding."""
+    for heading, column in zip(grid.headings, grid.columns, strict=True):
+        if header_key(heading) not in LABELS and holds_numbers(column):
+            whole, parts = _sum(column, own), _sum(column, others)
+            if len(own) < len(others) and whole > 0 and abs(parts - whole) <= 0.002 * whole:
+                return True
+    return False
+
+
+def _sum(column: Column, rows: Array) -> float:
+    cells = (cell for block in column.blocks(rows) for cell in block)
+    return sum(next(iter(readings(cell).values()), 0.0) for cell in cells)
+
+
 def _doubt(place: Place, heading: str, label: str) -> str:
     """A note on how a value was found may say "mean". Elsewhere, nobody can tell what is meant."""
     if not is_remark(heading):
@@ -79,6 +131,10 @@ def _doubt(place: Place, heading: str, label: str) -> str:
             f"{quoted(label)} may mark a summary of other rows. Remove the row if it does, or "
             "else reword the cell."
         )
+    return _taken_as_data(place, label)
+
+
+def _taken_as_data(place: Place, label: str) -> str:
     return (
         f"{place.file}: {place.inside}: the row is taken as data, though it says {quoted(label)}. "
         "Remove it if it sums up other rows."

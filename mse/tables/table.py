@@ -46,6 +46,8 @@ class Table:
         return [self._by_key[part][0] for part in parts]
 
     def how_to_pick(self, column: str) -> str:
+        if header_key(column) in self._asked.keys() - self.picked.keys():
+            return f"--column asks for the column {quoted(self._absent(column))}, which it lacks."
         return self._hint.replace("NAME", column)
 
     def use(self, column: str) -> list[int]:
@@ -62,12 +64,15 @@ class Table:
                 return keys
         return []
 
-    def _not_found(self, column: str, header: Place) -> InputError:
-        known = [heading for heading in self.grid.headings if heading]
+    def _absent(self, column: str) -> str:
+        """The first of the headings that a name stands for that the table lacks."""
         asked = self._asked.get(header_key(column), [column])
         parts = [part.strip() for own in asked for part in re.split(r" \+ |(?<=\D)\+(?=.)", own)]
-        absent = next((part for part in parts if not self._parts(part)), column)
-        hint = self.how_to_pick(column) if asked == [column] else ""
+        return next((part for part in parts if not self._parts(part)), column)
+
+    def _not_found(self, column: str, header: Place) -> InputError:
+        known, absent = [heading for heading in self.grid.headings if heading], self._absent(column)
+        hint = "" if header_key(column) in self._asked else self.how_to_pick(column)
         return header.error(
             f"there is no column {quoted(absent)}. {suggestion(absent, known)} {hint}".strip()
         )

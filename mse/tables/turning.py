@@ -5,14 +5,23 @@ from dataclasses import replace
 import numpy as np
 
 from mse.tables.column import Column, packed
-from mse.tables.grid import Grid, Header, has_years_across, header_key, year_in
-from mse.tables.headings import GROUPS, LABELS, age_in, is_row_index, is_summary
+from mse.tables.grid import (
+    Grid,
+    Header,
+    age_in,
+    has_ages_across,
+    has_years_across,
+    header_key,
+    year_in,
+)
+from mse.tables.headings import GROUPS, LABELS, is_row_index, is_summary
 
 
 def upright(grid: Grid, wanted: list[str]) -> Grid:
     """The table with its years, or else its ages, down the rows. `wanted` are keys of columns."""
     keys = [header_key(heading) for heading in grid.headings]
-    if "age" in wanted and "year" not in wanted and keys[0] in ("age", "ages", ""):
+    has_corner = keys[0] in ("age", "ages", "") or has_ages_across(grid.headings)
+    if "age" in wanted and "year" not in wanted and has_corner:
         ages = [age_in(heading) for heading in grid.headings[1:]]
         if len(ages) > 1 and None not in ages:
             return _transposed(grid, 0, "age", dict(enumerate(map(str, ages), 1)))
@@ -24,6 +33,8 @@ def upright(grid: Grid, wanted: list[str]) -> Grid:
     for number in range(min(years), len(keys)):
         if number < max(years) or is_summary(grid.headings[number]) or keys[number][:1].isdigit():
             years = {**years, number: years.get(number, grid.headings[number])}
+    if (before := min(years) - 1) >= 0 and year_in(keys[before][:4]):
+        years[before] = grid.headings[before]
     years = dict(sorted(years.items()))
     labels = [number for number in range(len(keys)) if number not in years]
     if len(labels) > 1 and labels[0] == 0 and is_row_index(grid.headings[0], grid.columns[0]):

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from mse.common.errors import Place, quoted
-from mse.tables.headings import age_in, is_summary
+from mse.tables.grid import age_in
+from mse.tables.headings import is_summary
 from mse.tables.names import NO_VALUE
 from mse.tables.sheet import Sheet
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from reading import workbook
+from reading import read_sheet, workbook
 
 import mse
 
@@ -190,3 +190,56 @@ def test_summer_is_not_a_sum():
 def test_a_mistyped_stock_does_not_shorten_the_catches_in_silence(dcac, flags):
     _, warning = dcac(LAYOUTS["long"].replace("Cod,", "Cod.,"), *flags)
     assert 'the catches of "Cod." are not used' in warning
+
+
+def test_a_mistyped_heading_of_a_sum_is_named(dcac):
+    text = "year,US,Canada\n2001,10,20\n2002,15,25\n2003,0,80\n"
+    assert 'the column "Canda", which it lacks' in dcac(text, "--column", "catch=US + Canda")
+
+
+def test_a_first_year_with_a_footnote_is_not_dropped(dcac):
+    assert '"2000a" is not a number' in dcac("stock,2000a,2001,2002,2003\ncod,5,30,40,80\n")
+
+
+def test_the_margins_of_a_pivot_table_are_left_out(dcac):
+    found, warning = dcac("year,cod\n2001,30\n2002,40\n2003,80\nAll,50\n")
+    assert found == pytest.approx(DCAC)
+    assert '"All" is a summary' in warning
+
+
+LOGBOOK = pd.DataFrame(
+    [(y, a, (y - 2000) * a + n, n) for y in YEARS for a in (60, 61, 62) for n in (1, 2)],
+    columns=["year", "area", "catch", "effort"],
+)
+
+
+def cpue(book, **options):
+    return mse.estimate_cpue(book, resamples=20, **options)
+
+
+@pytest.mark.parametrize("label", ["All", "combined"])
+def test_rows_for_all_are_left_out_only_if_they_add_up_the_others(label):
+    sums = LOGBOOK.groupby("year", as_index=False).sum().assign(area=label)
+    found = cpue(pd.concat([LOGBOOK, sums]))
+    pd.testing.assert_frame_equal(found.summary, cpue(LOGBOOK).summary)
+    assert f'"{label}" is a summary' in " ".join(found.warnings)
+    found = cpue(pd.concat([LOGBOOK, sums.assign(catch=7, effort=1)]))
+    assert found.summary["records"].tolist() == [7, 7, 7]
+    assert f'taken as data, though it says "{label}"' in " ".join(found.warnings)
+
+
+def test_an_area_is_the_same_with_a_decimal_point_and_a_zero():
+    areas = [f"{area}.0" if year > 2001 else area for year, area, *_ in LOGBOOK.to_numpy()]
+    mixed = LOGBOOK.assign(area=areas)
+    pd.testing.assert_frame_equal(cpue(mixed).table("by_area"), cpue(LOGBOOK).table("by_area"))
+    assert cpue(mixed, where={"area": 61}).summary["records"].tolist() == [2, 2, 2]
+
+
+@pytest.mark.parametrize("corner", ["", "Age", "quantity"])
+@pytest.mark.parametrize("kind", ["csv", "workbook"])
+def test_ages_may_run_across_whatever_stands_in_the_corner(corner, kind):
+    rows = [["Biology"], [corner, 1, 2, 3], ["W", 0.5, 1.5, 2.5], ["Mat", 0, 0.5, 1]]
+    text = "\n".join(",".join(map(str, row)) for row in rows)
+    sheet = read_sheet(text.encode() if kind == "csv" else workbook(Bio=rows), "bio", ["age"])
+    assert sheet.integers("age").tolist() == [1, 2, 3]
+    assert sheet.numbers("w").tolist() == [0.5, 1.5, 2.5]
