@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mse.analyses.production_data import CatchAndIndices, read_catch_and_indices
-from mse.common.errors import Place, quoted
+from mse.common.errors import Place, listed, quoted
 from mse.common.formats import amount
 from mse.common.idle_flags import Idle, idle_flags
 from mse.estimators.production_fit import LEAST_VARIANCE, LOOSEST, Fits, ProductionFit
@@ -64,7 +64,7 @@ def estimate_production(
     solution = solve(
         replace(method, weights=(1.0,) * len(series.names)), series.catch, series.indices
     )
-    values, unit_variances = _quantities_of_fit(solution, series.place)
+    values, unit_variances = _quantities_of_fit(solution, series)
     tables = _tables(solution, series, values, np.sqrt(unit_variances * solution.fit.variance))
     notes = idle_flags(estimate_production, given, _idle(method, series)) + series.warnings
     notes += _doubts(solution, series, tables)
@@ -93,12 +93,12 @@ def _is_determined(fit: Fits, unit_variance_of_msy: float, least_variance: float
     return bool(fit.converged[0] and is_msy_known and fit.unit_variance[0] * variance < LOOSEST**2)
 
 
-def _quantities_of_fit(solution: Solution, place: Place) -> tuple[Array, Array]:
+def _quantities_of_fit(solution: Solution, series: CatchAndIndices) -> tuple[Array, Array]:
     """The quantities, and the variances of their logarithms if each residual had variance 1.
 
     Raises `InputError` where the fit gives no MSY to rely on.
     """
-    method, fit = solution.method, solution.fit
+    method, fit, place = solution.method, solution.fit, series.place
     years, parameters = solution.years_fitted.sum(), fit.parameters[0]
     if years < _FEWEST_YEARS or fit.degrees_of_freedom[0] < 1:
         raise place.error(
@@ -108,6 +108,8 @@ def _quantities_of_fit(solution: Solution, place: Place) -> tuple[Array, Array]:
     undetermined = place.error(
         "these data do not determine the model: stocks of very different size fit about as well. "
         "It needs contrast, with CPUE falling under high catches and rising under low ones."
+        + f" The indices are {listed(series.names)}."
+        * (len(series.names) > 1)
     )
     if not _is_determined(fit, 0.0, _EXACT):  # A fit that ran away has no quantities to work out.
         raise undetermined

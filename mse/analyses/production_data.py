@@ -11,7 +11,7 @@ from mse.analyses.index_gaps import of_years_outside, of_zeros
 from mse.common.errors import Place, listed, quoted
 from mse.tables import Reader, Sheet, TableSource
 from mse.tables.grid import header_key
-from mse.tables.headings import is_remark, is_summary
+from mse.tables.headings import LABELS, is_remark, is_summary
 from operating_models.vectors.packs import Array
 
 # A heading with one of these words holds something that goes with an index, and is not one.
@@ -19,8 +19,13 @@ _BESIDE_AN_INDEX = {
     *("cv", "se", "sd", "sem", "stderr", "sigma", "var", "variance", "error", "err"),
     *("lower", "upper", "lo", "hi", "low", "high", "lwr", "upr", "lcl", "ucl", "ci"),
     *("log", "ln", "fitted", "predicted", "residual", "unit", "units", "note", "notes"),
-    *("catch", "landings", "effort", "records", "tows", "hauls"),
+    *("catch", "landings", "effort", "records", "tows", "hauls", "stations", "samples", "nobs"),
 }
+# These say how or when an index was taken. As one word of a heading, they may well name an index.
+_CIRCUMSTANCES = LABELS | {"n", "obs", "sets", "trips", "sample_size", "time", "timing", "day"}
+_CIRCUMSTANCES |= {"date", "depth", "temperature", "lat", "latitude", "lon", "longitude"}
+# In a long table, one of these says which index a row is of.
+_NAMING = ("survey", "index", "series", "name", "fleet", "gear", "area")
 
 
 @dataclass
@@ -46,14 +51,14 @@ def read_catch_and_indices(
     catch, notes = _catches(sheet), list[str]()
     years = np.arange(catch.index[0], catch.index[-1] + 2)
     of_cpue = [name for name in sheet.columns if "cpue" in _words(name)]
-    tables = [(sheet, sorted(of_cpue, key=lambda name: header_key(name) != "cpue"))]
+    tables = [(sheet, sorted(of_cpue, key=lambda name: header_key(name) != "cpue"), "")]
     for number, source in enumerate(others, 1):
         other = reader.open(source, ["year"], f"index {number}")
-        if other.name in (own.name for own, _ in tables):
+        if other.name in (own.name for own, *_ in tables):
             raise Place(other.name).error("it is given twice. Give it once.")
-        tables.append((other.in_order_of("year", consecutive=False), _all_but_year(other)))
+        tables += _parts(other)
     found: dict[str, Array] = {}
-    for table, columns in tables:
+    for table, columns, group in tables:
         series = _series(table, columns, catch, notes)
         if not series and (table is not sheet or not others):
             raise Place(table.name).error(
@@ -61,6 +66,8 @@ def read_catch_and_indices(
                 "column for each index."
             )
         for name, values in series.items():
+            if group:
+                name = group if len(series) == 1 else f"{group} {name}"
             label = f"{name} of {table.name}" if name in found else name
             found[label] = _within(values, years, quoted(label), notes)
     usable = {name: own for name, own in found.items() if (own > 0).sum() > 1}
@@ -70,6 +77,7 @@ def read_catch_and_indices(
         )
     if short := [name for name in found if name not in usable]:
         notes.append(f"An index with under two years shows no trend. Left out: {listed(short)}.")
+    usable = _distinct(usable, notes)
     notes += reader.finish()
     indices = np.array(list(usable.values()))
     return CatchAndIndices(years, catch.to_numpy(), list(usable), indices, Place(sheet.name), notes)
@@ -88,10 +96,40 @@ def _words(heading: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+", header_key(heading)))
 
 
+def _parts(sheet: Sheet) -> list[tuple[Sheet, list[str], str]]:
+    """A further table's rows, their columns of values, and in a long table the index's name."""
+    naming = [name for name in _NAMING if name in sheet]
+    naming = [name for name in naming if name in LABELS or not sheet.holds_numbers(name)]
+    columns = [name for name in _all_but_year(sheet) if header_key(name) not in naming]
+    groups = sheet.grouped(naming[0]) if naming else {"": sheet}
+    return [
+        (
+            own.in_order_of("year", consecutive=False, of=f" for {quoted(name)}" * bool(name)),
+            columns,
+            name,
+        )
+        for name, own in groups.items()
+    ]
+
+
+def _distinct(indices: dict[str, Array], notes: list[str]) -> dict[str, Array]:
+    """A copy of an index would pass for fresh evidence, and shrink the standard errors."""
+    kept: dict[str, Array] = {}
+    for name, values in indices.items():
+        same = [own for own in kept if np.array_equal(kept[own], values, equal_nan=True)]
+        if same:
+            notes.append(f"The index {quoted(name)} repeats {quoted(same[0])}, so it is left out.")
+        else:
+            kept[name] = values
+    return kept
+
+
 def _all_but_year(sheet: Sheet) -> list[str]:
+    if sheet.is_picked("cpue"):
+        return ["cpue"]
     if "standardised" in sheet and "effort_weighted" in sheet:  # the summary of a logbook
         return ["standardised"]
-    names = [name for name in sheet.columns if name and header_key(name) not in ("year", "stock")]
+    names = [name for name in sheet.columns if name and header_key(name) not in _CIRCUMSTANCES]
     names = [name for name in names if not is_remark(name)]
     return [name for name in names if not is_summary(name)] or names
 

@@ -10,7 +10,7 @@ from mse.common.errors import InputError, Place, quoted
 from mse.common.ranges import LARGEST
 from mse.tables.grid import header_key
 from mse.tables.names import NO_VALUE, Spellings, plain
-from mse.tables.numbers import is_ambiguous, is_missing, is_plain, readings
+from mse.tables.numbers import holds_numbers, is_ambiguous, is_missing, is_plain, readings
 from mse.tables.table import Table
 from mse.tables.xlsx import NOT_CALCULATED
 from operating_models.vectors.packs import Array
@@ -47,6 +47,9 @@ class Sheet:
     def is_picked(self, column: str) -> bool:
         """Whether the user has said which of the table's columns this is."""
         return header_key(column) in self._table.picked
+
+    def holds_numbers(self, column: str) -> bool:
+        return holds_numbers(self._grid.columns[self._table.find(column)[0]])
 
     def require(self, column: str) -> None:
         self._table.find(column)

@@ -184,3 +184,31 @@ def test_an_index_that_runs_against_the_others_is_named():
 def test_tables_that_cannot_be_fitted_say_why(tables, message):
     with pytest.raises(mse.InputError, match=message):
         mse.estimate_production(tables[0], tables[1:])
+
+
+TWO = CATCH[["year"]].assign(a=noisy(0.05, 1), b=noisy(0.2, 2))
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        [TWO.assign(n=np.arange(30) % 7 + 40, Month=6)],
+        [TWO.melt("year", var_name="Survey", value_name="index")],
+        [TWO.melt("year", var_name="index").assign(cv=0.2)],
+        [TWO.set_index("year").T],
+        [TWO.set_index("year")["a"], TWO.set_index("year")["b"][::-1]],
+        [TWO, TWO[["year", "b"]]],
+    ],
+    ids=["sample sizes", "long", "long by index", "across", "series", "a copy"],
+)
+def test_two_indices_give_one_answer_however_they_are_kept(tables):
+    found, clean = (mse.estimate_production(CATCH, own) for own in (tables, TWO))
+    pd.testing.assert_frame_equal(found.summary, clean.summary)
+    pd.testing.assert_frame_equal(found.table("by_index"), clean.table("by_index"))
+
+
+def test_an_index_that_is_picked_is_the_only_one_of_its_table():
+    found = mse.estimate_production(CATCH, TWO, columns={"cpue": "b"})
+    alone = mse.estimate_production(CATCH, TWO[["year", "b"]])
+    pd.testing.assert_frame_equal(found.summary, alone.summary)
+    assert 'not used: "a"' in " ".join(found.warnings)
