@@ -80,7 +80,8 @@ def folder(out: Path | None, command: str, name: str | None = None) -> Path:
         beside = chosen.with_name(f"{chosen.name}-{command}")
         print(f"{chosen} holds the results of {other}, so these go to {beside}.", file=sys.stderr)
         return beside
-    print(f"{chosen} holds the results of {other}. They move to {chosen / other}.", file=sys.stderr)
+    sequel = f"They move to {chosen / other} if this command succeeds."
+    print(f"{chosen} holds the results of {other}. {sequel}", file=sys.stderr)
     return chosen
 
 

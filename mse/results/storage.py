@@ -61,7 +61,11 @@ def open_results(path: str | PathLike[str]) -> Results:
     """Read stored results, from the file or from the folder that holds results.h5."""
     file_path = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
     if not file_path.is_file():
-        raise InputError(f"{file_path}: there is no such file. Name the output folder of a run.")
+        moved = file_path.parent / "run"  # where a later command puts the results of a run
+        such_as = f", such as {moved}" * (moved / FILE_NAME).is_file()
+        raise InputError(
+            f"{file_path}: there is no such file. Name the output folder of a run{such_as}."
+        )
     try:
         with h5py.File(file_path, "r") as file:
             if (version := file.attrs["format_version"]) > FORMAT_VERSION:

@@ -217,8 +217,9 @@ def _open(source: str | PathLike[str] | Mapping[str, Any]) -> _Opened:
                 f"{suggestion(source, bundled())}"
             )
     if path.is_dir():
-        has_results = (path / "results.h5").is_file() and not (path / SCENARIO_FILE).is_file()
-        path /= "results.h5" if has_results else SCENARIO_FILE
+        has_results = (path / "results.h5").is_file() or (path / "run" / "results.h5").is_file()
+        is_scenario = (path / SCENARIO_FILE).is_file() or not has_results
+        path /= SCENARIO_FILE if is_scenario else "results.h5"
     if path.suffix == ".h5":
         from mse.results.results import files_of
         from mse.results.storage import open_results

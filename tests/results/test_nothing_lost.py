@@ -121,3 +121,10 @@ def test_tables_of_the_first_release_are_kept_though_their_command_is_not_known(
     (tmp_path / ".mse-files").write_text("summary.csv")
     mse.run(small(), out=tmp_path, report=False)
     assert (tmp_path / "earlier" / "summary.csv").read_text() == "name,value\nmsy,5\n"
+
+
+@pytest.mark.parametrize("command", ["report", "run"])
+def test_a_run_that_has_been_moved_is_pointed_to(cli, command):
+    mse.run(small(), out="both", report=False)
+    mse.refpoints(small(), out="both")
+    assert f"such as {Path('both/run')}." in cli(command, "both").err
