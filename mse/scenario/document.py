@@ -34,6 +34,8 @@ def parse_setting(text: str) -> tuple[str, Any]:
     found = re.fullmatch(r"""((?:"[^"]*"|[^="])+)=(.*)""", text, re.DOTALL)
     if not found:
         raise InputError(f"--set {quoted(text)}: write KEY=VALUE, such as run.replicates=5000.")
+    if re.fullmatch(r"\s*[+-]?\.\d+\s*", found[2]):  # TOML would want 0.5 for .5.
+        return found[1].strip(), float(found[2])
     try:
         return found[1].strip(), loads(f"value = {found[2]}", "--set")["value"]
     except tomllib.TOMLDecodeError:

@@ -206,3 +206,7 @@ WIDE = {"distribution": "normal", "mean": 0.7, "sd": 0.3}
 def test_mistakes_in_advice(changes, phrase):
     with pytest.raises(mse.InputError, match=phrase):
         mse.check(small(**changes))
+
+
+def test_a_setting_may_start_with_its_decimal_point(cli):
+    assert "f = 0.125," in cli("check", "whiting", "--set", "policy.1.f=.125").out
