@@ -79,8 +79,9 @@ def _container_limits() -> Iterator[int]:
 
 def prepare_for_libraries() -> None:
     """Call before NumPy is imported. Without room to load, its libraries crash or hang."""
-    if not all(limit.is_shared for limit in memory_limits()):
-        # Each further thread reserves some 80 MB of addresses, which a ulimit counts.
+    # Each further thread reserves some 80 MB of addresses, which a ulimit counts. On a busy machine
+    # the threads also wait for each other, and a fit takes several times as long.
+    if "OMP_NUM_THREADS" not in os.environ or not all(limit.is_shared for limit in memory_limits()):
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     require_memory(0, "mse itself", "Raise that limit.")
 

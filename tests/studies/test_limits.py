@@ -200,3 +200,14 @@ def test_a_log_gets_lines_while_one_block_runs(monkeypatch, capsys):
     monkeypatch.setattr(Task, "run", held)
     pd.testing.assert_frame_equal(mse.run(document, progress=True).summary, quiet)
     assert "Simulating: 50% done after" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("given", "threads"),
+    [({}, "1"), ({"OPENBLAS_NUM_THREADS": "4"}, "4"), ({"OMP_NUM_THREADS": "4"}, None)],
+)
+def test_a_command_has_one_thread_for_linear_algebra_unless_told(cli, monkeypatch, given, threads):
+    monkeypatch.setattr("mse.common.capacity.memory_limits", list)
+    monkeypatch.setattr(os, "environ", environment := dict(given))
+    assert cli("list").code == 0
+    assert environment.get("OPENBLAS_NUM_THREADS") == threads
