@@ -47,7 +47,7 @@ class Table:
 
     def how_to_pick(self, column: str) -> str:
         if header_key(column) in self._asked.keys() - self.picked.keys():
-            return f"--column asks for the column {quoted(self._absent(column))}, which it lacks."
+            return f"You have picked the column {quoted(self._absent(column))}, which it lacks."
         return self._hint.replace("NAME", column)
 
     def use(self, column: str) -> list[int]:
