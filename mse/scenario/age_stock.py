@@ -161,7 +161,7 @@ def _recruit_shares(
     if not (isinstance(given := table.recruitment_shares, Mapping) and "by_group" in given):
         return read_shares(given, areas, place), by_area
     by_kind = [read_shares(own, areas, where) for own, where in at_age.of_each_kind(given, place)]
-    joint = np.stack(by_kind, axis=1) * kind_shares
+    joint = np.ascontiguousarray(np.array(by_kind).T) * kind_shares
     shares = joint.sum(axis=1, keepdims=True)
     return shares[:, 0], np.divide(joint, shares, out=by_area, where=shares > 0)
 
