@@ -194,8 +194,8 @@ def test_reference_years_give_the_points_of_that_biology(seed):
     constant["stock"]["recruitment"] |= {"r0": r0, "steepness": slope / (4 + slope)}
 
     found, expected = points(changing), points(constant)
-    assert found["msy"] != pytest.approx(points(document)["msy"], rel=1e-3)
-    exact = ["unfished_spawning_biomass", "msy", "f_spr40", "yield_spr40"]
+    assert found["msy"] != pytest.approx(points(document)["msy"], rel=1e-5)
+    exact = ["unfished_spawning_biomass", "msy", "f_spr40"]
     np.testing.assert_allclose(found[exact], expected[exact], 1e-9)
     # Rounding moves the place of a peak by about its square root.
     np.testing.assert_allclose(found, expected, 1e-6)

@@ -24,6 +24,8 @@ class Mixer(Picker):
         self.has_bycatch = len(self.names) < len(document["fleet"])
         policy = {"name": "p"} | self.rule()
         policy |= self.cap(policy)
+        if sum(name in repr(policy) for name in self.names) > 2:  # Three nested brackets are slow.
+            run["years"] = 2
         if "retained" in repr(document["fleet"]) and self.maybe(0.5):
             policy["limit_on"] = "landings"
         threshold = self.pick(1000, f"{self.pick(0.5, 0.8)} * {DYNAMIC}")

@@ -3,6 +3,7 @@
 Numbers are by area, kind and age, and values at age are by season, kind and age.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -96,11 +97,13 @@ def limited(catches, f, limits, are_apart):
     if are_apart(limit.counted, [fleet for own in rest for fleet in own.counted]):
         f, rest = limited(catches, f, rest, are_apart), []
 
+    @cache
     def scaled(scale):
         trial = f.copy()
         trial[limit.scaled] *= scale
         return limited(catches, trial, rest, are_apart)
 
+    @cache
     def excess(scale):
         return catches(scaled(scale))[limit.counted].sum() - limit.amount
 
