@@ -21,7 +21,9 @@ def show_results(results: Results, out: Path, with_report: bool) -> None:
     else:
         parts = (tables.decision, tables.forecast, tables.windows, tables.rebuilding, tables.areas)
         for table in (
-            table for part in (*parts, tables.estimates, tables.custom) for table in part(view)
+            table
+            for part in (tables.fishing, *parts, tables.estimates, tables.custom)
+            for table in part(view)
         ):
             show_table(table)
     print(f"\n{prose.risk_meaning(view)}")

@@ -104,7 +104,12 @@ class View:
 
     def meaning(self, column: str, varies: str) -> str:
         """As `level`, saying how it varies."""
-        level = self.level(column)
+        level, dynamic = (
+            self.level(column),
+            self.tables["cases"].columns.get(f"{column}_dynamic_share"),
+        )
+        if dynamic is not None and np.ptp(dynamic.values) == 0:
+            return f"{100 * dynamic.values[0]:g}% of that year's level without any fishing"
         if self.tables["cases"][varies].any():
             return f"each replicate's own level (median {level})"
         return level + (" (by case)" if " to " in level else "")

@@ -11,6 +11,8 @@ from mse.common.ranges import Positive
 from mse.estimators.ageing import ageing_error
 from mse.management.assessments.assessor import Estimator
 from mse.management.assessments.by_age import Misaged
+from mse.management.assessments.reach import reach_of
+from mse.management.history import History
 from mse.management.observation.data import Monitoring
 from mse.management.observation.noise import Cv
 from mse.management.observation.programmes import Logbooks, Sampling, Survey
@@ -174,6 +176,7 @@ def read_estimate(
     given: Any,
     extensions: Extensions,
     monitoring: Monitoring,
+    history: History,
     areas: int,
     years_known: int,
     lag: int,
@@ -191,11 +194,15 @@ def read_estimate(
         name = "cpue" if need == "areas" else need  # CPUE splits an estimate among areas.
         if getattr(monitoring, name) is None and (need != "areas" or areas > 1):
             raise place.error(f"it has no data. Add an [observation.{name}] table.")
-    if (needed := getattr(estimator, "years_needed", 0)) > max(years_known - lag, 0):
+    real = reach_of(estimator, history, monitoring).counted
+    if (needed := getattr(estimator, "years_needed", 0)) > max(real + years_known - lag, 0):
         late = f", and the lag of {lag} holds them back" if lag else ""
+        short = f"{needed + lag - years_known - real} more to known_catches in [stock]"
+        if history:
+            used = getattr(estimator, "real_data", "the years since all its programmes began")
+            late += f". The history gives it {real}, since it takes {used}"
         raise place.error(
-            f"it needs {needed} years of data before the first decision{late}. Add "
-            f"{needed + lag - years_known} more to known_catches in [stock]."
+            f"it needs {needed} years of data before the first decision{late}. Add {short}."
         )
     try:
         getattr(estimator, "check", lambda _: None)(monitoring)

@@ -80,16 +80,19 @@ class Changing:
     """Its years are taken in order, each once."""
 
     is_constant = False
-    believed: Believed
 
     def __init__(self, schedules: Value, recent_years: int, lay_out: LayOut, block: Block) -> None:
         self._true = _Builder(schedules, lay_out, block.policies)
         self._believed = _Builder(schedules, lay_out, 1)
         self._draws = {source: source.drawn(block) for source in sources(schedules)}
         self._recent = {own: deque(own.recent(recent_years), recent_years) for own in self._draws}
+        self.believed = self._as_now_known()
+
+    def _as_now_known(self) -> Believed:
+        return Believed(self._believed, {source: list(own) for source, own in self._recent.items()})
 
     def of_year(self, year: int) -> Life:
-        self.believed = Believed(self._believed, {k: list(own) for k, own in self._recent.items()})
+        self.believed = self._as_now_known()
         values = {source: next(draws) for source, draws in self._draws.items()}
         for source, own in values.items():
             self._recent[source].append(own)

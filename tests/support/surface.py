@@ -22,7 +22,7 @@ INTERNAL = {"value", "share", "catches"}
 HANDED = {"Data", "Estimate", "Estimated", "Results"}
 # These attributes are set on each object, so the class does not show them.
 SET_ON_OBJECTS = {
-    "Data": ["biology", "catch_history", "notes", "year"],
+    "Data": ["biology", "catch_history", "catchability", "notes", "year"],
     "Estimate": ["previous", "year"],
     "Estimated": ["warnings"],
     "Scenario": ["name", "title"],
@@ -73,8 +73,8 @@ def flag(own):
 def table_keys():
     """The keys of every table of a scenario, but for those of rules and estimates."""
     modules = [
-        importlib.import_module(f"mse.scenario.{found.name}")
-        for found in pkgutil.iter_modules(mse.scenario.__path__)
+        importlib.import_module(found.name)
+        for found in pkgutil.walk_packages(mse.scenario.__path__, "mse.scenario.")
     ]
     schemas = {
         kind
