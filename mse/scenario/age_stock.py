@@ -88,7 +88,9 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
         structure=scheduler.structure,
         ages=at_age.ages,
         calendar=calendar,
-        schedules=yearly.derived(scheduler, biology, *fleets.values),
+        scheduler=scheduler,
+        biology=biology,
+        fleets=tuple(fleets.values),
         recruitment=recruitment,
         incidental=_incidental(
             table.incidental, areas, shares, recruit_weights, place.then("incidental")
@@ -102,7 +104,6 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
         if table.process_error is None
         else at_age.read(table.process_error, place.then("process_error"), _HIGHEST_SIGMA),
         recent_years=table.recent_years,
-        f_weights=scheduler.f_weights,
         yields_landings=table.reference_yield == "landings",
     )
     _refuse_idle_keys(table, stock, at_age, place)
@@ -163,7 +164,7 @@ def _recruit_shares(
     if not (isinstance(given := table.recruitment_shares, Mapping) and "by_group" in given):
         return read_shares(given, areas, place), by_area
     by_kind = [read_shares(own, areas, where) for own, where in at_age.of_each_kind(given, place)]
-    joint = np.ascontiguousarray(np.array(by_kind).T) * kind_shares
+    joint = np.array(by_kind).T.copy() * kind_shares
     shares = joint.sum(axis=1, keepdims=True)
     return shares[:, 0], np.divide(joint, shares, out=by_area, where=shares > 0)
 
