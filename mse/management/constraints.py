@@ -57,9 +57,10 @@ class Cap:
             return decision
         if limit is None:
             return Decision(decision.f, cap, None, None, decision.closed, decision.failed)
-        # Limits by fleet cannot be cut to fit a wider cap before its bycatch is known.
-        if is_finer(cap, limit) or (self.structure.bycatch and limit.level == "fleet" != cap.level):
+        if is_finer(cap, limit):
             return decision._replace(cap=cap)
+        if self.structure.bycatch and limit.level != cap.level:
+            decision = decision._replace(cap=cap)  # Bycatch may come on top of the limits under it.
         limit = within(limit, cap, self.structure)
         floor = floor and Limit(floor.level, np.minimum(floor.values, limit.values))
         return decision._replace(limit=limit, floor=floor)

@@ -24,6 +24,20 @@ def test_agrees_with_the_reference_engine(seed):
     assert_matches_reference(mixed(seed), compares_f=True)
 
 
+@pytest.mark.parametrize("catch", [{"north": 1, "south": 60}, {"a": 20, "b": 40}])
+def test_bycatch_counts_against_a_cap_on_the_whole_of_some_quotas(catch):
+    fleets = [
+        {"name": "a", "area": "north", "selectivity": 1},
+        {"name": "b", "area": "south", "selectivity": [0, 0.5, 1, 1, 1]},
+        {"name": "shrimpers", "area": "north", "selectivity": 1, "bycatch_f": 0.05},
+    ]
+    stock = {"areas": ["north", "south"], "recruitment_shares": [0.5, 0.5]}
+    capped = policy("constant_catch", catch=catch, max_catch=50)
+    document = small(run={"replicates": 2, "years": 2}, stock=stock, fleet=fleets, policy=[capped])
+    assert simulate(document).summary["mean_yield"][0] == pytest.approx(50, rel=1e-9)
+    assert_matches_reference(document, compares_f=True)
+
+
 def test_the_mixed_stocks_have_every_feature():
     documents = [mixed(seed) for seed in SEEDS]
     for own in documents:

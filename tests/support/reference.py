@@ -188,11 +188,14 @@ class Reference:
 
             limits = self.together(quota, policy.get("max_catch"))
             f = limited(catches, f + self.bycatch, limits, self.are_apart)
+            if self.bycatch.any():  # It may take the quotas over a cap that they were cut to fit.
+                caps = list(self.limits(policy.get("max_catch"), False).values())
+                f = limited(catches, f, caps, self.are_apart)
             return f, catches(f)
 
         if policy.get("quota"):
-            _, catches = meet(forecast, f, None)
-            f, quota = self.max_f, catches.sum()
+            f, catches = meet(forecast, f, None)
+            f, quota = self.max_f, catches.sum() * f[self.stock.directed].any()
             if isinstance(policy["f"], dict):
                 quota = {self.stock.names[k]: catches[k] for k in self.stock.directed}
         return meet(true, f, quota)[0]
