@@ -26,7 +26,8 @@ def split(document, share):
     def share_out(table):
         for key, value in table.items():
             if isinstance(value, dict) and name in value:
-                parts = (1, 1) if key == "f" else (share, 1 - share)
+                is_factor = key == "f" and "f_ages" not in document["stock"]
+                parts = (1, 1) if is_factor else (share, 1 - share)
                 value[name], value["other half"] = (value[name] * part for part in parts)
             elif isinstance(value, dict):
                 share_out(value)
@@ -137,8 +138,9 @@ def with_fine_data(document, method):
 @pytest.mark.parametrize("seed", with_ages(COUNT // 2))
 def test_near_perfect_data_at_age_give_the_advice_of_perfect_knowledge(seed):
     rule = (*F_RULES, "ramp on catch", "cey", "ramp of a catch")[seed % 6]
+    unfitted = ("process_error", "late movement")  # The fitted model has neither.
     document, estimate = with_fine_data(
-        generated(seed, rule=rule, estimate="none", is_plain=True), "catch_age"
+        generated(seed, rule=rule, estimate="none", is_plain=True, without=unfitted), "catch_age"
     )
     if isinstance(document["stock"]["natural_mortality"], dict):  # An assessment takes the median.
         document["stock"]["natural_mortality"] = 0.25

@@ -30,8 +30,8 @@ class Features(Picker):
     """Changes a scenario whose stock has `ages`, and whose values at age are lists or numbers.
 
     `chance` is that of each feature. The draws do not depend on the unit of weight. `without`
-    names features to leave out: those of `add`, "noise", "fleet noise", "late settlement", and
-    "surprises", which are values by year that the managers cannot foresee.
+    names features to leave out: those of `add`, "noise", "fleet noise", "late settlement",
+    "late movement", and "surprises", which are values by year that the managers cannot foresee.
     """
 
     def __init__(self, seed, document, chance=0.5, without=()):
@@ -140,7 +140,7 @@ class Features(Picker):
     def migration(self):
         """By season, group and sex, as far as chance has it."""
         areas, columns = self.stock["areas"], {}
-        if self.seasons and self.maybe(0.8):
+        if self.seasons and self.maybe(0.8) and "late movement" not in self.without:
             columns["season"] = [own for own in self.seasons if self.maybe(0.5)] or self.seasons[
                 -1:
             ]
@@ -241,5 +241,18 @@ def with_features(document, seed, is_steady, is_plain, without):
     if features.maybe(0.5) and "retained" in repr(document["fleet"]):
         policy["limit_on"] = "landings"
     if features.has("dynamic") and "trigger" in policy:
-        policy["trigger"] = "0.8 * dynamic_unfished_spawning_biomass"
+        shares = {"trigger": 0.8, "limit": 0.1, "closed_below": 0.3}
+        for key in filter(policy.get, shares):
+            policy[key] = f"{shares[key]} * dynamic_unfished_spawning_biomass"
     return document
+
+
+def move_tables(given, years):
+    """Put every table by year so many years later, in place."""
+    if isinstance(given, dict) and "by_year" in given:
+        given["by_year"] = {str(int(year) + years): row for year, row in given["by_year"].items()}
+        if "years" in given:
+            given["years"] = [year + years for year in given["years"]]
+    elif isinstance(given, dict | list):
+        for own in given.values() if isinstance(given, dict) else given:
+            move_tables(own, years)

@@ -8,6 +8,7 @@ import copy
 import numpy as np
 import pandas as pd
 from examples import simulate
+from features import with_features
 from histories import made_up
 
 from mse.results.results import tables_of
@@ -22,7 +23,7 @@ class Generator:
     """The same seed gives the same scenario, in whatever `unit` of weight."""
 
     def __init__(self, seed, unit=1.0):
-        self.random, self.unit = np.random.default_rng(seed), unit
+        self.random, self.unit, self.seed = np.random.default_rng(seed), unit, seed
         self.model = self.pick("age", "age", "age", "age", "production", "delay_difference")
         has_ages = self.model == "age"
         self.areas = self.pick(["all"], ["all"], ["north", "south"]) if has_ages else ["all"]
@@ -44,7 +45,7 @@ class Generator:
     def weight(self, low, high):
         return self.unit * self.between(low, high)
 
-    def scenario(self, rule=None, estimate=None, is_steady=False, is_plain=False):
+    def scenario(self, rule=None, estimate=None, is_steady=False, is_plain=False, without=()):
         """`estimate` is a method, or "none". A steady stock has no chance in it.
 
         A plain policy has no error, no interval and nothing that depends on a past decision.
@@ -54,13 +55,14 @@ class Generator:
         stock["catch_history"] = {"values": history}
         stock["known_catches"] = [self.weight(100, 400) for _ in range(KNOWN_YEARS)]
         policy = self.policy(rule, estimate, is_plain)
-        return {
+        document = {
             "run": {"replicates": 3, "years": 8, "burn_in": KNOWN_YEARS, "seed": 5},
             "stock": stock,
             "fleet": self.gears(),
             "risk": {"threshold": 1500 * self.unit},
             "policy": [policy],
         }
+        return with_features(document, self.seed, is_steady, is_plain, without)
 
     def by_sex(self, values, factor):
         return (

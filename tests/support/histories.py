@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from features import move_tables
 
 from mse.management.assessed import Assessment
 from mse.management.observation.observer import Observer
@@ -23,8 +24,10 @@ def made_up(document, seed, unit):
     """A generated scenario with its past catches in a history, among other values with gaps."""
     random, stock = np.random.default_rng([seed, 1]), document["stock"]
     catches = stock.pop("catch_history")["values"]
+    old_start = 1 - document["run"]["burn_in"]
     document["run"] |= {"first_year": 2001, "burn_in": seed % 3}
     start = 2001 - document["run"]["burn_in"]
+    move_tables(document, start - old_start)
     stock["known_catches"] = stock["known_catches"][: random.choice([0, 0, 2])]
     years = range(start - len(catches), start)
 
