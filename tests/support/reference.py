@@ -273,31 +273,3 @@ def level(given, unfished):
     if not isinstance(given, str):
         return given
     return float(given.removesuffix(f" * {DYNAMIC}")) * unfished
-
-
-def expected_tables(document, replicate, recruits=None):
-    """One replicate's columns of the trajectories, by table, with years last."""
-    reference = Reference(document, replicate, recruits)
-    stock, unfished = reference.stock, None
-    if DYNAMIC in repr((document["policy"], document.get("risk"))):
-        unfished = reference.run()["spawning_biomass"].sum(axis=1)
-    run = reference.run(document["policy"][0], unfished)
-    by_area = ["spawning_biomass", "biomass", "exploitable_biomass", "recruits"]
-    by_fleet = ["yield"]
-    if any("retained" in fleet for fleet in stock.fleets):
-        by_fleet += ["landings", "discards"]
-    whole = {name: run[name].sum(axis=1) for name in by_area + by_fleet}
-    if unfished is not None:
-        whole[DYNAMIC] = unfished
-    if "f_ages" in stock.given:
-        weights = run["exploitable_biomass"] / whole["exploitable_biomass"][:, None]
-        whole["f"] = (run["f"] * weights[:, stock.home]).sum(axis=1)
-    tables = {"trajectories": whole}
-    tables["trajectories_by_fleet"] = {name: run[name].T for name in [*by_fleet, "f"]}
-    if len(stock.areas) > 1:
-        tables["trajectories_by_area"] = {name: run[name].T for name in by_area}
-    counted = slice(document["run"].get("burn_in", 0), None)
-    return {
-        table: {name: values[..., counted] for name, values in columns.items()}
-        for table, columns in tables.items()
-    }

@@ -2,7 +2,7 @@
 
 import numpy as np
 from examples import simulate
-from reference import DYNAMIC, expected_tables, level
+from reference import DYNAMIC, Reference, level
 
 from mse.results.results import tables_of
 
@@ -12,6 +12,34 @@ _MEANS = {
     "by_year": ("trajectories", False),
     "by_fleet": ("trajectories_by_fleet", True),
 }
+
+
+def expected_tables(document, replicate, recruits=None):
+    """One replicate's columns of the trajectories, by table, with years last."""
+    reference = Reference(document, replicate, recruits)
+    stock, unfished = reference.stock, None
+    if DYNAMIC in repr((document["policy"], document.get("risk"))):
+        unfished = reference.run()["spawning_biomass"].sum(axis=1)
+    run = reference.run(document["policy"][0], unfished)
+    by_area = ["spawning_biomass", "biomass", "exploitable_biomass", "recruits"]
+    by_fleet = ["yield"]
+    if any("retained" in fleet for fleet in stock.fleets):
+        by_fleet += ["landings", "discards"]
+    whole = {name: run[name].sum(axis=1) for name in by_area + by_fleet}
+    if unfished is not None:
+        whole[DYNAMIC] = unfished
+    if "f_ages" in stock.given:
+        weights = run["exploitable_biomass"] / whole["exploitable_biomass"][:, None]
+        whole["f"] = (run["f"] * weights[:, stock.home]).sum(axis=1)
+    tables = {"trajectories": whole}
+    tables["trajectories_by_fleet"] = {name: run[name].T for name in [*by_fleet, "f"]}
+    if len(stock.areas) > 1:
+        tables["trajectories_by_area"] = {name: run[name].T for name in by_area}
+    counted = slice(document["run"].get("burn_in", 0), None)
+    return {
+        table: {name: values[..., counted] for name, values in columns.items()}
+        for table, columns in tables.items()
+    }
 
 
 def pairs(document, tables):
