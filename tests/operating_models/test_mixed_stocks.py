@@ -218,7 +218,12 @@ def test_reference_years_give_the_points_of_that_biology(seed):
 @pytest.mark.skipif(not PLAICE.exists(), reason="The plaice data are not part of the project.")
 def test_north_sea_plaice_from_its_own_tables():
     data = pd.read_csv(PLAICE).pivot(columns="slot", index=["year", "age"], values="data")
-    data = data.loc[2000:2008].assign(retained=lambda own: own["landings.n"] / own["catch.n"])
+    data = data.loc[2006:2008].copy()
+    # The figures rest on the mean of each year's landed F over its mean F. So the years count
+    # alike in the selectivity, and by their selectivity in the share that is retained.
+    data["harvest"] /= data["harvest"].loc[:, 2:6].groupby("year").mean()
+    weights = data["harvest"] / data["harvest"].groupby("age").transform("mean")
+    landed = (weights * data["landings.n"] / data["catch.n"]).groupby("age").mean()
 
     def table(column):
         rows = {str(year): own.tolist() for year, own in data[column].groupby("year")}
@@ -226,7 +231,7 @@ def test_north_sea_plaice_from_its_own_tables():
 
     stock = {"natural_mortality": table("m"), "weight": table("stock.wt"), "maturity": table("mat")}
     stock |= {"ages": [1, 10], "f_ages": [2, 6], "reference_yield": "landings"}
-    fleet = {"selectivity": table("harvest"), "retained": table("retained")}
+    fleet = {"selectivity": table("harvest"), "retained": landed.clip(upper=1).tolist()}
     fleet |= {"weight": table("landings.wt"), "discard_weight": table("discards.wt")}
     found = points(small(run={"first_year": 2009}, stock=stock, fleet={"trawl": fleet}), spr=[30])
     expected = [0.0876, 0.135, 0.132]
