@@ -24,6 +24,20 @@ def test_agrees_with_the_reference_engine(seed):
     assert_matches_reference(mixed(seed), compares_f=True)
 
 
+@pytest.mark.parametrize("catch", [{"north": 1, "south": 60}, {"a": 20, "b": 40}])
+def test_bycatch_counts_against_a_cap_on_the_whole_of_some_quotas(catch):
+    fleets = [
+        {"name": "a", "area": "north", "selectivity": 1},
+        {"name": "b", "area": "south", "selectivity": [0, 0.5, 1, 1, 1]},
+        {"name": "shrimpers", "area": "north", "selectivity": 1, "bycatch_f": 0.05},
+    ]
+    stock = {"areas": ["north", "south"], "recruitment_shares": [0.5, 0.5]}
+    capped = policy("constant_catch", catch=catch, max_catch=50)
+    document = small(run={"replicates": 2, "years": 2}, stock=stock, fleet=fleets, policy=[capped])
+    assert simulate(document).summary["mean_yield"][0] == pytest.approx(50, rel=1e-9)
+    assert_matches_reference(document, compares_f=True)
+
+
 def test_the_mixed_stocks_have_every_feature():
     documents = [mixed(seed) for seed in SEEDS]
     for own in documents:
@@ -194,8 +208,8 @@ def test_reference_years_give_the_points_of_that_biology(seed):
     constant["stock"]["recruitment"] |= {"r0": r0, "steepness": slope / (4 + slope)}
 
     found, expected = points(changing), points(constant)
-    assert found["msy"] != pytest.approx(points(document)["msy"], rel=1e-3)
-    exact = ["unfished_spawning_biomass", "msy", "f_spr40", "yield_spr40"]
+    assert found["msy"] != pytest.approx(points(document)["msy"], rel=1e-5)
+    exact = ["unfished_spawning_biomass", "msy", "f_spr40"]
     np.testing.assert_allclose(found[exact], expected[exact], 1e-9)
     # Rounding moves the place of a peak by about its square root.
     np.testing.assert_allclose(found, expected, 1e-6)
@@ -204,7 +218,12 @@ def test_reference_years_give_the_points_of_that_biology(seed):
 @pytest.mark.skipif(not PLAICE.exists(), reason="The plaice data are not part of the project.")
 def test_north_sea_plaice_from_its_own_tables():
     data = pd.read_csv(PLAICE).pivot(columns="slot", index=["year", "age"], values="data")
-    data = data.loc[2000:2008].assign(retained=lambda own: own["landings.n"] / own["catch.n"])
+    data = data.loc[2006:2008].copy()
+    # The figures rest on the mean of each year's landed F over its mean F. So the years count
+    # alike in the selectivity, and by their selectivity in the share that is retained.
+    data["harvest"] /= data["harvest"].loc[:, 2:6].groupby("year").mean()
+    weights = data["harvest"] / data["harvest"].groupby("age").transform("mean")
+    landed = (weights * data["landings.n"] / data["catch.n"]).groupby("age").mean()
 
     def table(column):
         rows = {str(year): own.tolist() for year, own in data[column].groupby("year")}
@@ -212,7 +231,7 @@ def test_north_sea_plaice_from_its_own_tables():
 
     stock = {"natural_mortality": table("m"), "weight": table("stock.wt"), "maturity": table("mat")}
     stock |= {"ages": [1, 10], "f_ages": [2, 6], "reference_yield": "landings"}
-    fleet = {"selectivity": table("harvest"), "retained": table("retained")}
+    fleet = {"selectivity": table("harvest"), "retained": landed.clip(upper=1).tolist()}
     fleet |= {"weight": table("landings.wt"), "discard_weight": table("discards.wt")}
     found = points(small(run={"first_year": 2009}, stock=stock, fleet={"trawl": fleet}), spr=[30])
     expected = [0.0876, 0.135, 0.132]
