@@ -145,6 +145,13 @@ class Stages:
         return found
 
     def _last_catch(self, level: Level) -> Array:
-        """Without its implementation error, which would otherwise compound."""
-        catch = self.observer.landings if self.policy.limits_landings else self.observer.catch
-        return self._structure.total(catch, level) / self.implementation.error
+        """Without its implementation error, which would otherwise compound.
+
+        A year with nothing but bycatch was a closure, and leaves no catch to go by.
+        """
+        structure, observer = self._structure, self.observer
+        catch = observer.landings if self.policy.limits_landings else observer.catch
+        last = structure.total(catch, level) / self.implementation.error
+        if structure.bycatch:
+            last *= structure.total(observer.catch * structure.is_directed[:, None], level) > 0
+        return last
