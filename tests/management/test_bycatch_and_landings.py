@@ -1,6 +1,7 @@
 """Management where some of the catch is bycatch, or is discarded."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from examples import array, policy, simulate, small
 
@@ -38,3 +39,33 @@ def test_a_fallback_does_not_hand_last_years_bycatch_to_the_other_fleets():
     directed, bycatch = array(results, "trajectories_by_fleet", "yield")
     assert (np.diff(bycatch, axis=0) < 0).any()
     assert not directed.any()
+
+
+def ending_with(**last):
+    history = pd.DataFrame({"year": [0]} | {name: [value] for name, value in last.items()})
+    return {"file": history}
+
+
+@pytest.mark.parametrize("stated, landed", [({}, 0.8 * 20), ({"landings": 12}, 12)])
+def test_the_first_limit_on_landings_follows_the_history(stated, landed):
+    estimate = {"method": Failing, "fallback": "last_catch"}
+    rules = [
+        policy("constant_effort", "change", f=1, max_change=0.1),
+        policy("cey", "fallback", rate=0.2, estimate=estimate, observation={"survey": {}}),
+    ]
+    for rule, factor in zip(rules, (1.1, 1), strict=True):
+        document = small(
+            fleet={"trawl": {"retained": 0.8}},
+            history=ending_with(catch=20, **stated),
+            policy=[rule | {"limit_on": "landings"}],
+        )
+        first = array(simulate(document), "trajectories", "landings")[0]
+        np.testing.assert_allclose(first, factor * landed, rtol=1e-9)
+
+
+def test_a_fleet_that_lands_nothing_has_no_part_of_the_past_landings():
+    rule = policy("constant_catch", catch={"trawl": 50}, max_change=0.1, limit_on="landings")
+    document = small(history=ending_with(catch=20, landings=12), policy=[rule])
+    document["fleet"] = [TRAWL, SHRIMP | {"retained": 0}]
+    first = array(simulate(document), "trajectories_by_fleet", "landings")[0, 0]
+    np.testing.assert_allclose(first, 1.1 * 12, rtol=1e-9)

@@ -54,14 +54,19 @@ class PastStock:
         return by_class.reshape(len(by_class), self._ages, -1, self.count).sum(axis=2)
 
     @cached_property
-    def _spawners(self) -> Array:
-        """By area, in the first year. Spawning may follow some fishing, taken to be as before."""
+    def _fished(self) -> State:
+        """The first year, had it given the last catch of the history."""
         stock = self.first.copy(self._lanes, 1.0)
         orders = Orders(self.structure, stock.state.f.shape[1])
         orders.f[:] = np.inf
         orders.at(orders.limits, "stock")[:] = np.nan_to_num(self.history.at("catch", -1))
         stock.fish(orders)
-        return stock.state.spawning_biomass[:, self._lanes]
+        return stock.state
+
+    @property
+    def _spawners(self) -> Array:
+        """By area, in the first year. Spawning may follow some fishing, taken to be as before."""
+        return self._fished.spawning_biomass[:, self._lanes]
 
     @cached_property
     def sizes(self) -> Sizes:
@@ -130,9 +135,13 @@ class PastStock:
         return np.asarray(self.history.at("catch", year) * self.catch_shares)
 
     def landings(self, year: int) -> Array:
+        """Each fleet lands as much of its catch as in the first year, but for a stated total."""
         if not self.structure.has_discards:
             return self.catch(year)
-        return np.asarray(self.history.at("landings", year) * self.catch_shares)
+        landed = ratio(self._fished.landings, self._fished.catch)[:, self._lanes] * self.catch(year)
+        if not self.history.has("landings", year):
+            return np.asarray(landed)
+        return np.asarray(self.history.at("landings", year) * shares_of(landed))
 
     def taken_since(self, year: int) -> Array:
         """From a year up to the start, by area and replicate, or NaN if not all is known."""
