@@ -336,3 +336,24 @@ def test_the_first_recruits_come_from_the_last_spawners():
     document = small(stock=stock, run={"first_year": 2000}, history={"file": table})
     assert (yields(document) == yields(given)).all()
     assert (yields(document) != yields(small(stock=stock))).any()
+
+
+def test_fish_that_were_lighter_do_not_change_the_catchability():
+    years, numbers = np.arange(1, 6), np.array([140.0, 100, 80, 60, 160])
+    biomass = np.linspace(0.6, 1, 5) * (numbers @ [0.2, 0.5, 1.0, 1.5, 2.0])
+    history = {
+        "file": pd.DataFrame({"year": years, "biomass": biomass, "survey": 0.01 * biomass}),
+        "numbers_at_age": pd.DataFrame({"year": years} | dict(enumerate(numbers, 1))),
+    }
+    told = []
+
+    class Told:
+        needs = ("survey",)
+
+        def estimate(self, data):
+            told.append(data.catchability["survey"])
+            return mse.Assessment(data.survey[-1] / told[-1])
+
+    rule = policy("cey", rate=0.1, estimate=Told, observation={"survey": {}})
+    simulate(small(history=history, run={"first_year": 6}, policy=[rule]))
+    np.testing.assert_allclose(told[-1], 0.01, rtol=1e-12)

@@ -81,10 +81,18 @@ class PastStock:
         return ratio(self.history.at(name, year), getattr(self._past.typical or self.sizes, name))
 
     def fish(self, year: int) -> AtAge:
-        """At the start of a year. One that is not assessed is like the first."""
+        """At the start of a year. One that is not assessed is like the first.
+
+        The weights are the first year's. A stated biomass holds that year's own, so numbers at age
+        are scaled to it.
+        """
         fish = self._fish
         if self.history.has("numbers_at_age", year):
-            return fish._replace(numbers=self._spread(self.history.at("numbers_at_age", year)))
+            numbers = self._spread(self.history.at("numbers_at_age", year))
+            if self.history.has("biomass", year):
+                stated = self.sizes.biomass * self._relative("biomass", year)
+                numbers = numbers * ratio(stated, (numbers * fish.weight).sum(axis=(0, 1)))
+            return fish._replace(numbers=numbers)
         for name in ("biomass", "spawning_biomass"):
             if self.history.has(name, year):
                 return fish._replace(numbers=fish.numbers * self._relative(name, year))
