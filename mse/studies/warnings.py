@@ -66,7 +66,11 @@ def _of_inputs(cases: list[Case], summary: Table) -> Iterator[str]:
                 "which can pass for risk from fishing. Try damping = true."
             )
         if missed := summary["known_catch_missed"][number, 0]:
-            yield f"{stock} cannot give its known catches in {percentage(missed)}% of replicates."
+            yield (
+                f"{stock} cannot give its known catches in {percentage(missed)}% of replicates."
+                + " They include the bycatch, which alone may be more."
+                * bool(case.stock.structure.bycatch)
+            )
         yield from (f"{stock} {phrase}" for phrase in getattr(case.stock, "warnings", ()))
 
 

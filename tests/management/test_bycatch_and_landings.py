@@ -69,3 +69,9 @@ def test_a_fleet_that_lands_nothing_has_no_part_of_the_past_landings():
     document["fleet"] = [TRAWL, SHRIMP | {"retained": 0}]
     first = array(simulate(document), "trajectories_by_fleet", "landings")[0, 0]
     np.testing.assert_allclose(first, 1.1 * 12, rtol=1e-9)
+
+
+@pytest.mark.parametrize("known, missed", [(0.5, 1), (30, 0), ({"trawl": 0.5}, 0)])
+def test_a_known_catch_below_the_bycatch_is_counted_as_missed(known, missed):
+    results = simulate(with_bycatch(stock=STEADY | {"known_catches": [known]}))
+    assert array(results, "summary", "known_catch_missed") == missed

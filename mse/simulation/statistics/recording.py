@@ -6,6 +6,7 @@ import numpy as np
 
 from mse.common.errors import quoted
 from mse.common.streams import Block
+from mse.management.decision import Amount, limit_of
 from mse.management.procedure import Procedure
 from mse.simulation.statistics.accuracy import Accuracy
 from mse.simulation.statistics.custom import measured
@@ -76,7 +77,7 @@ class Recorder:
     def record(self, year: int) -> None:
         conditions = self._conditions
         if year < len(conditions.known_catches):
-            self._missed[(self._state.f >= conditions.stock.structure.max_f).any(axis=0)] = 1.0
+            self._missed[self._misses(conditions.known_catches[year])] = 1.0
         if (year := year - conditions.run.burn_in) < 0:
             return
         self._sums.add(year)
@@ -92,6 +93,15 @@ class Recorder:
         self._kept.record(year)
         self._extras.record(year)
         self._all.record(year)
+
+    def _misses(self, known: Amount) -> Array:
+        """The lanes that fell short of a known catch, or whose bycatch alone was more."""
+        structure = self._conditions.stock.structure
+        missed = (self._state.f >= structure.max_f).any(axis=0)
+        if structure.bycatch and (limit := limit_of(known, structure)) and limit.level != "fleet":
+            bycatch = self._state.catch * ~structure.is_directed[:, None]
+            missed |= (structure.total(bycatch, limit.level) > limit.values).any(axis=0)
+        return np.asarray(missed)
 
     def finish(self) -> list[Record]:
         block, sums, rows = self._block, self._sums, self._conditions.stock.structure.rows
