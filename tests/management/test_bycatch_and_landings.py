@@ -75,3 +75,12 @@ def test_a_fleet_that_lands_nothing_has_no_part_of_the_past_landings():
 def test_a_known_catch_below_the_bycatch_is_counted_as_missed(known, missed):
     results = simulate(with_bycatch(stock=STEADY | {"known_catches": [known]}))
     assert array(results, "summary", "known_catch_missed") == missed
+
+
+def test_a_bycatch_fleet_is_shown_without_a_limit():
+    results = simulate(with_bycatch(policy=[policy("constant_catch", catch={"trawl": 20})]))
+    assert array(results, "trajectories_by_fleet", "advised_catch")[:, 0, 0].tolist() == [
+        20,
+        np.inf,
+    ]
+    assert array(results, "trajectories", "advised_catch")[0, 0] == 20

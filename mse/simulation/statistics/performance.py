@@ -163,9 +163,10 @@ def _trajectories(kept: dict[str, Array], structure: Structure) -> Tables:
     by_fleet = {
         "advised_f": structure.stated_f(kept["advised_f"]),
         "f": structure.stated_f(kept["f"]),
-        "advised_catch": kept["limit_by_fleet"],
+        "advised_catch": kept["limit_by_fleet"].copy(),
         "yield": kept["catch"],
     }
+    by_fleet["advised_catch"][~structure.is_directed] = np.inf  # No limit holds bycatch.
     by_area = {
         "recruits": kept["recruits"],
         "biomass": kept["biomass"],
