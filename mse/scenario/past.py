@@ -11,6 +11,7 @@ from mse.scenario.references import References
 from operating_models.vectors.packs import Array
 
 _OTHER_UNIT = 5.0  # No change in the weights at age explains so large a factor.
+_YEARS_WEIGHED = 10
 
 
 def past_of(history: History, references: References, has_ages: bool, place: Place) -> Past | None:
@@ -34,14 +35,17 @@ def stock_before(past: Past, references: References) -> PastStock:
 
 
 def weighed_over_stated(history: History, at_age: str, weight: Array, stated: str) -> float:
-    """The median over the years of numbers × weights, over the column that states their total."""
+    """The median of numbers × weights, over the column that states their total.
+
+    It is of the last years that have both, since the weights of long ago may have been others.
+    """
     years = [y for y in history.years_with(at_age) if history.has(at_age, y)]
     factors = [
         history.at(at_age, year) @ weight / total
         for year in years
         if (total := history.at(stated, year)) > 0
     ]
-    return float(np.median(factors)) if factors else 1.0
+    return float(np.median(factors[-_YEARS_WEIGHED:])) if factors else 1.0
 
 
 def _refuse_other_units(history: History, biology: Biology, place: Place) -> None:

@@ -89,6 +89,14 @@ def test_a_catch_at_age_that_does_not_add_up_is_warned_of():
     )
 
 
+def test_fish_that_were_heavier_long_ago_are_not_warned_of():
+    years = range(1970, 2000)
+    numbers = np.outer(np.where(np.array(years) < 1990, 0.5, 1), CAUGHT)
+    assert "its catch" not in warnings_of(
+        scenario(table(years), catch_at_age=at_age(numbers, years))
+    )
+
+
 def test_fleets_are_added_and_a_year_that_one_lacks_is_a_gap():
     one, other = at_age(CAUGHT), at_age([1, 1, 1, 1], YEARS[1:], range(3, 7))
     long = [own.melt("year", var_name="age", value_name="numbers") for own in (one, other)]
