@@ -8,13 +8,19 @@ from mse.common.errors import listed, quoted
 from mse.estimators import age_samples
 from mse.management.assessments.by_age import CatchAgeEstimate, CohortEstimate
 from mse.management.policy import Policy
+from mse.management.rules.data_poor import AverageCatch, Dbsra, Dcac
 from mse.management.rules.effort import ConstantEffort
+from mse.management.rules.quota import SurplusProduction
 from mse.management.rules.traits import traits_of
 from mse.scenario.case import Case
 from mse.scenario.idle import idle_settings
 from mse.scenario.levels import odd_levels
 from mse.scenario.past_findings import history_warnings
 from mse.scenario.recruitment import recruitment_warnings
+from operating_models.equilibria.reference_points import kind_of
+
+_YIELDS = {"catch": "dead catch", "landings": "landings"}
+_FROM_PAST_CATCHES = (AverageCatch, Dcac, Dbsra, SurplusProduction)
 
 
 def scenario_warnings(
@@ -26,6 +32,11 @@ def scenario_warnings(
         *(warning for case in cases for warning in odd_levels(case)),
         *(warning for case in cases for warning in _of_recruitment(case)),
         *(warning for case in cases for warning in history_warnings(case)),
+        *(
+            warning
+            for case, own in zip(cases, policies, strict=True)
+            for warning in _of_discards(case, own)
+        ),
         *_of_errors([policy for own in policies for policy in own]),
         *_of_known_biology(policies),
         *_of_small_samples([policy for own in policies for policy in own]),
@@ -45,6 +56,31 @@ def _of_recruitment(case: Case) -> Iterator[str]:
     model = case.references.model
     if hasattr(model, "recruitment"):
         yield from recruitment_warnings(model.recruitment, model.unfished_per_recruit)
+
+
+def _of_discards(case: Case, policies: Sequence[Policy]) -> Iterator[str]:
+    """Amounts of dead catch that a policy takes as landings, or the reverse."""
+    if not case.stock.structure.has_discards:
+        return
+    basis, names = case.top.stock.get("reference_yield", "catch"), {own.name for own in policies}
+    for entry, policy in zip(case.top.policy, case.policies, strict=True):
+        if policy.name not in names:
+            continue
+        limited = "landings" if policy.limits_landings else "catch"
+        takes = f"{quoted(policy.name)} limits the {_YIELDS[limited]}"
+        for _, level in case.reader.named(entry, case.place):
+            if level.of and kind_of(level.of) == "yield" and basis != limited:
+                yield (
+                    f"{takes}, and its {level.of} is of the {_YIELDS[basis]}. Give it limit_on = "
+                    f'"{basis}", or [stock] reference_yield = "{limited}".'
+                )
+        if policy.limits_landings and any(
+            isinstance(rule, _FROM_PAST_CATCHES) for rule in policy.rules
+        ):
+            yield (
+                f"{takes} to an amount that comes from past dead catches, so its discards come on "
+                "top of that amount. Remove limit_on, unless the managers do so too."
+            )
 
 
 def _of_errors(policies: list[Policy]) -> Iterator[str]:

@@ -114,3 +114,18 @@ def test_the_check_command_prints_the_warnings(cli):
 @pytest.mark.parametrize("name", ["canary", "halibut", "halibut-cpue", "halibut-monitoring"])
 def test_the_bundled_scenarios_have_no_idle_settings(name):
     assert [own for own in mse.check(name).attrs["warnings"] if "oscillate" not in own] == []
+
+
+@pytest.mark.parametrize("basis", ["catch", "landings"])
+@pytest.mark.parametrize("limited", ["catch", "landings"])
+def test_a_yield_of_one_kind_as_a_limit_on_the_other(basis, limited):
+    rule = policy("constant_catch", catch="0.8 * msy", limit_on=limited)
+    said = warnings(rule, stock={"reference_yield": basis}, fleet={"trawl": {"retained": 0.7}})
+    assert any(f'limit_on = "{basis}"' in own for own in said) == (basis != limited)
+
+
+@pytest.mark.parametrize("limited", ["catch", "landings"])
+def test_past_dead_catches_as_a_limit_on_landings(limited):
+    rule, stock = policy("average_catch", limit_on=limited), {"catch_history": {"values": [20, 30]}}
+    said = warnings(rule, stock=stock, fleet={"trawl": {"retained": 0.7}})
+    assert any("from past dead catches" in own for own in said) == (limited == "landings")
