@@ -112,14 +112,15 @@ def _of_curve(view: View) -> Iterator[str]:
 
 def peak_in_words(view: View) -> str:
     peak, vary = view.results.table("msy").iloc[-1], view.about["arguments"]["vary"]
+    what = "landed yield" if "reference_yield" in peak else "yield"
     if np.isnan(peak["msy"]):
-        return "Yield has no peak within this range, so there is no simulated MSY."
+        return f"{what.capitalize()} has no peak within this range, so there is no simulated MSY."
     low, high = (
         "the end of the curve" if np.isnan(peak[end]) else f"{peak[end]:.3g}"
         for end in ("lower", "upper")
     )
     return (
-        f"{'Weighted yield' if len(view.cases) > 1 else 'Yield'} peaks at "
+        f"{('weighted ' * (len(view.cases) > 1) + what).capitalize()} peaks at "
         f"{view.quantity(peak['msy'])}, where {vary} is {peak['value']:.3g} and risk is "
         f"{_percent(peak['risk'])}. It is at least 95% of that from {low} to {high}."
     )

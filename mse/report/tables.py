@@ -346,7 +346,10 @@ def peaks(view: View) -> list[Shown]:
     words = [("Case", rows["case"])] * (len(view.cases) > 1)
     words += [("Policy", rows["policy"]), ("Setting", rows["vary"])]
     numbers: list[tuple[str, list[str]]] = [
-        (view.with_unit("Yield"), amounts(rows["msy"].to_numpy())),
+        (
+            view.with_unit("Landings" if "reference_yield" in rows else "Yield"),
+            amounts(rows["msy"].to_numpy()),
+        ),
         ("At", values("value")),
         ("Risk\nthere (%)", percentages(rows["risk"])),
         ("95% of it\nfrom", values("lower")),

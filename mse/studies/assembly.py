@@ -45,7 +45,8 @@ def assemble(
     if command != "curve":
         tables["differences"] = differences(tables, weights, run.replicates)
     if command == "curve" or "curves" in tables:
-        tables["msy"] = msy_table(tables.get("curves", tables["summary"]), weights)
+        of_landings = [case.top.stock.get("reference_yield") == "landings" for case in cases]
+        tables["msy"] = msy_table(tables.get("curves", tables["summary"]), weights, of_landings)
     if command == "run":
         tables["unfished"] = _unfished(cases, unit)
     if any(name in case.history.series for case in cases for name in BY_YEAR):

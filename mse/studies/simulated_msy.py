@@ -11,11 +11,16 @@ from operating_models.vectors.packs import Array
 _SHARE = 0.95
 
 
-def msy_table(curves: Table, weights: Array) -> Table:
-    """By case and curve. What lies beyond the ends of a curve is NaN."""
+def msy_table(curves: Table, weights: Array, of_landings: list[bool]) -> Table:
+    """By case and curve. What lies beyond the ends of a curve is NaN.
+
+    It is of the landings if every case's reference points are, and a column then says so.
+    """
+    is_landed = all(of_landings) and "mean_landings" in curves.columns
+    measure = "mean_landings" if is_landed else "mean_yield"
     numbers = curves["curve"] if "curve" in curves.columns else np.ones(len(curves["policy"]), int)
     parts = [np.flatnonzero(numbers == number) for number in np.unique(numbers)]
-    cases, yields, risks = list(curves["case"]), list(curves["mean_yield"]), list(curves["risk"])
+    cases, yields, risks = list(curves["case"]), list(curves[measure]), list(curves["risk"])
     if len(cases) > 1:
         cases.append(WEIGHTED)
         yields.append(weights @ yields)
@@ -32,6 +37,8 @@ def msy_table(curves: Table, weights: Array) -> Table:
     units = {"msy": curves.columns["mean_yield"].unit, "value": "", "lower": "", "upper": ""}
     for place, (name, unit) in enumerate((units | {"risk": "1"}).items()):
         table.columns[name] = Column(("case", "curve"), found[..., place], unit)
+    if is_landed:
+        table.columns["reference_yield"] = Column(("curve",), texts(["landings"] * len(parts)))
     return table
 
 

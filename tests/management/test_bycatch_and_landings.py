@@ -84,3 +84,18 @@ def test_a_bycatch_fleet_is_shown_without_a_limit():
         np.inf,
     ]
     assert array(results, "trajectories", "advised_catch")[0, 0] == 20
+
+
+@pytest.mark.parametrize("basis", ["catch", "landings"])
+def test_a_curve_peaks_at_the_msy_of_the_reference_yield(basis):
+    curve = {"model": "beverton_holt", "r0": 100, "steepness": 0.6}
+    document = small(
+        run={"replicates": 1, "burn_in": 150, "years": 2},
+        stock={"recruitment": curve, "reference_yield": basis},
+        fleet={"trawl": {"retained": [0, 0.2, 0.6, 1, 1]}},
+    )
+    points = mse.refpoints(document).set_index("name")["value"]
+    peak = mse.curve(document, "p", start=0.1, stop=0.7, steps=61).table("msy").iloc[0]
+    assert peak["msy"] == pytest.approx(points["msy"], rel=1e-5)
+    assert peak["value"] == pytest.approx(points["f_msy"], rel=1e-3)
+    assert peak.get("reference_yield", "catch") == basis
