@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial, reduce
+from functools import partial
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from operating_models.ages.stock import AgeStructured
 from operating_models.vectors.packs import Array
 
 _ACROSS, _MOST_NAMED = 3, 6
+_EDGE = NormalDist().inv_cdf(0.95)
 
 Panel = Callable[[Axes], None]
 
@@ -30,6 +32,7 @@ class _Lines(NamedTuple):
     usual: Array
     low: Array
     high: Array
+    colour: int = 0  # the stock's, or a fleet's number, so that it is the same in every panel
 
 
 def stock_figure(case: Case, title: str) -> Figure | None:
@@ -59,15 +62,15 @@ def _of_ages(case: Case, model: AgeStructured) -> Iterator[Panel]:
         return _lines(label, model.biology, lambda own: getattr(own, name))
 
     def of_fleets(value: Callable[[Any], Array]) -> list[_Lines]:
-        names = model.structure.fleets
-        return [_lines(name, own, value) for name, own in zip(names, model.fleets, strict=True)]
+        fleets = enumerate(zip(model.structure.fleets, model.fleets, strict=True), 1)
+        return [_lines(name, own, value)._replace(colour=number) for number, (name, own) in fleets]
 
     def unlike(lines: list[_Lines], other: _Lines) -> list[_Lines]:
         return [own for own in lines if not np.array_equal(own.usual, other.usual)]
 
     panel, weight = partial(partial, _draw_at_age, case), of_stock("weight", "stock")
-    landed = unlike(of_fleets(lambda fleet: fleet.weight), weight)
-    yield panel("Weight", [weight, *landed])
+    landed = of_fleets(lambda fleet: fleet.weight)
+    yield panel("Weight", [weight, *unlike(landed, weight)])
     yield panel("Maturity", [of_stock("maturity")])
     for eggs in unlike([of_stock("fecundity")], weight):
         yield panel("Spawning weight, or fecundity", [eggs])
@@ -75,6 +78,9 @@ def _of_ages(case: Case, model: AgeStructured) -> Iterator[Panel]:
     yield panel("Selectivity × availability", of_fleets(lambda k: k.selectivity * k.availability))
     if model.structure.has_discards:
         yield panel("Share retained", of_fleets(lambda fleet: fleet.retained))
+        discarded = of_fleets(lambda fleet: fleet.discard_weight)
+        if any(unlike([own], other) for own, other in zip(discarded, landed, strict=True)):
+            yield panel("Weight of discards", discarded)
     if model.initial_numbers is not None:
         numbers = model.initial_numbers.sum(axis=-2, keepdims=True)
         yield panel("Numbers at the start", [_lines("", numbers, lambda own: own)])
@@ -82,7 +88,7 @@ def _of_ages(case: Case, model: AgeStructured) -> Iterator[Panel]:
 
 
 def _lines(label: str, value: yearly.Value, picked: Callable[[Any], Array]) -> _Lines:
-    """The band holds every year of a table, and nine tenths of the draws for the replicates."""
+    """The band holds every year of a table, and nine tenths of the draws."""
 
     def level(of_source: Callable[[yearly.Yearly], Array], share: float) -> Array:
         values = picked(yearly.evaluated(value, of_source))
@@ -91,8 +97,8 @@ def _lines(label: str, value: yearly.Value, picked: Callable[[Any], Array]) -> _
     return _Lines(
         label,
         level(lambda source: source.usual, 0.5),
-        level(lambda source: reduce(np.minimum, source.possible), 0.05),
-        level(lambda source: reduce(np.maximum, source.possible), 0.95),
+        level(lambda source: source.edge(np.minimum, -_EDGE), 0.05),
+        level(lambda source: source.edge(np.maximum, _EDGE), 0.95),
     )
 
 
@@ -100,8 +106,8 @@ def _draw_at_age(case: Case, title: str, values: list[_Lines], axes: Axes) -> No
     """Each value has a colour, and each season, group or sex that differs in it has a line."""
     at_age, entries = case.reader.at_age, []
     assert at_age is not None
-    for number, own in enumerate(values):
-        tables = np.array(own[1:]).reshape(
+    for own in values:
+        tables = np.array([own.usual, own.low, own.high]).reshape(
             3, -1, len(at_age.ages), len(at_age.groups.shares), at_age.sexes
         )
         tables, names = np.moveaxis(tables, 2, -1), [own.label] * (len(values) > 1)
@@ -113,7 +119,7 @@ def _draw_at_age(case: Case, title: str, values: list[_Lines], axes: Axes) -> No
         for line, part in enumerate(np.ndindex(*sizes)):
             usual, low, high = tables[:, *part]
             look: dict[str, Any] = style.line(line) | {
-                "color": style.colour(number if len(values) > 1 else line)
+                "color": style.colour(own.colour if len(values) > 1 else line)
             }
             axes.fill_between(at_age.ages, low, high, color=look["color"], alpha=0.15, lw=0)
             (drawn,) = axes.plot(at_age.ages, usual, **look)

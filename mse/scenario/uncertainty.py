@@ -99,7 +99,7 @@ class Draws:
         for own in means.possible:  # A mean that does not suit shows now, and not in the run.
             about(own, np.zeros((1, deviates)))
         if table.each_year:
-            return Noisy.around(means, name, deviates, about)
+            return Noisy.around(means, name, deviates, about, table.age_correlation)
         return derived(about, means, next(self._block.normals(name, deviates)).T.copy())
 
     def settle(self, kind: type[Checked], given: Any, place: Place, *also_known: str) -> Checked:

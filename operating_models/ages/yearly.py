@@ -7,6 +7,7 @@ that is simulated.
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -40,6 +41,10 @@ class Yearly:
         """Every value that it has had or may take, without any noise."""
         return [self.usual, self.reference, *self.past, *getattr(self, "rows", ())]
 
+    def edge(self, outer: Callable[[Array, Array], Array], deviate: float) -> Array:
+        """The least or the most that it may be, with any noise at that normal deviate."""
+        return reduce(outer, self.possible)
+
 
 @dataclass(frozen=True, eq=False)
 class InSequence(Yearly):
@@ -71,14 +76,22 @@ class Noisy(Yearly):
     process: str
     deviates: int  # how many each replicate needs
     about: Callable[[Array, Array], Array]  # from the mean, and normal deviates by replicate
+    shared: float  # the share of the variance that comes from the first deviate, for all ages
 
     @classmethod
     def around(
-        cls, mean: Yearly, process: str, deviates: int, about: Callable[[Array, Array], Array]
+        cls,
+        mean: Yearly,
+        process: str,
+        deviates: int,
+        about: Callable[[Array, Array], Array],
+        shared: float,
     ) -> "Noisy":
         """The managers go by recent years, unless a change in the mean has been decided."""
         is_known = mean.is_known and isinstance(mean, InSequence)
-        return cls(mean.usual, mean.reference, mean.past, is_known, mean, process, deviates, about)
+        return cls(
+            mean.usual, mean.reference, mean.past, is_known, mean, process, deviates, about, shared
+        )
 
     def expected(self, year: int) -> Array:
         return self.mean.expected(year)
@@ -86,6 +99,14 @@ class Noisy(Yearly):
     def drawn(self, block: Block) -> Iterator[Array]:
         normals = (own.T for own in block.normals(self.process, self.deviates))
         return map(self.about, self.mean.drawn(block), normals)
+
+    def edge(self, outer: Callable[[Array, Array], Array], deviate: float) -> Array:
+        normals = np.zeros((1, self.deviates))
+        normals[:, 0], normals[:, 1:] = (
+            deviate * self.shared**0.5,
+            deviate * (1 - self.shared) ** 0.5,
+        )
+        return self.about(self.mean.edge(outer, deviate), normals)
 
 
 @dataclass(frozen=True, eq=False)

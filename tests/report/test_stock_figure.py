@@ -64,3 +64,23 @@ def test_the_command_leaves_a_run_s_folder_alone_and_does_not_need_one_of_its_ow
     ended = cli("check", "whiting")
     assert (ended.code, Path("outputs/whiting-check/stock.png").read_text()) == (0, "mine")
     assert "The stock is not drawn" in ended.err
+
+
+def test_noise_in_each_year_has_a_band():
+    noisy = {"distribution": "normal", "mean": 0.3, "sd": 0.05, "each_year": True}
+    drawn = panels(stock={"natural_mortality": noisy | {"age_correlation": 0.4}})
+    band = drawn["Natural mortality"].collections[0].get_paths()[0].vertices[:, 1]
+    np.testing.assert_allclose([band.min(), band.max()], [0.21776, 0.38224], atol=1e-5)
+
+
+def test_a_fleet_keeps_its_colour_and_its_discards_are_drawn():
+    fleets = [
+        {"name": "trawl", "selectivity": 1, "weight": 3, "retained": 0.5, "discard_weight": 0.1},
+        {"name": "line", "selectivity": 0.5},
+    ]
+    drawn = panels(fleet=fleets)
+    stock, trawl = (line.get_color() for line in drawn["Weight"].lines)
+    first, second = (line.get_color() for line in drawn["Selectivity × availability"].lines)
+    assert trawl == first
+    assert stock not in (first, second)
+    assert list(drawn["Weight of discards"].lines[0].get_ydata()) == [0.1] * 5
