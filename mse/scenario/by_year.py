@@ -71,18 +71,18 @@ class YearTables:
         every = values.years
         if table.future == "sequence":
             years = list(range(self._start, max(every[-1], self._start) + 1))
-            rows = values.rows(years, f"A sequence starts with the run, in {self._start}")
+            rows = values.rows(years, f". A sequence starts with the run, in {self._start}")
             usual = rows[0]
         else:
             years = every if table.future == "resample" else every[-_YEARS_IN_A_MEAN:]
             years = values.span(table.years, "years") if table.years else years
-            rows = values.rows(years, "Choose other years")
+            rows = values.rows(years, ", or choose other years")
             usual = rows.mean(axis=0)
         reference = usual
         if span := table.reference_years or self._reference_years:
             self.has_used_reference_years |= table.reference_years is None
             chosen = values.span(span, "reference_years")
-            reference = values.rows(chosen, "Choose other reference_years").mean(axis=0)
+            reference = values.rows(chosen, ", or choose other reference_years").mean(axis=0)
         if table.future == "mean":
             return usual if reference is usual else Yearly(usual, reference, (), True)
         past = values.whole_before(self._start)
@@ -171,7 +171,7 @@ class _Years:
         for row, age in np.argwhere(found.isna().to_numpy())[:1]:
             what = f"age {found.columns[age]} in " if years[row] in self.years else ""
             raise self.place.error(
-                f"its table has no value for {what}{years[row]}. Give one. {otherwise}."
+                f"its table has no value for {what}{years[row]}. Give one{otherwise}."
             )
         return np.asarray(found.to_numpy(float))
 
