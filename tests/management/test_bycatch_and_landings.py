@@ -46,7 +46,7 @@ def ending_with(**last):
     return {"file": history}
 
 
-@pytest.mark.parametrize("stated, landed", [({}, 0.8 * 20), ({"landings": 12}, 12)])
+@pytest.mark.parametrize(("stated", "landed"), [({}, 0.8 * 20), ({"landings": 12}, 12)])
 def test_the_first_limit_on_landings_follows_the_history(stated, landed):
     estimate = {"method": Failing, "fallback": "last_catch"}
     rules = [
@@ -71,7 +71,7 @@ def test_a_fleet_that_lands_nothing_has_no_part_of_the_past_landings():
     np.testing.assert_allclose(first, 1.1 * 12, rtol=1e-9)
 
 
-@pytest.mark.parametrize("known, missed", [(0.5, 1), (30, 0), ({"trawl": 0.5}, 0)])
+@pytest.mark.parametrize(("known", "missed"), [(0.5, 1), (30, 0), ({"trawl": 0.5}, 0)])
 def test_a_known_catch_below_the_bycatch_is_counted_as_missed(known, missed):
     results = simulate(with_bycatch(stock=STEADY | {"known_catches": [known]}))
     assert array(results, "summary", "known_catch_missed") == missed
