@@ -156,3 +156,14 @@ def test_a_contradiction_is_refused_with_its_place_and_mend(changes, said):
 )
 def test_a_setting_for_discards_that_can_do_nothing_is_warned_of(changes, said):
     assert said in " ".join(mse.check(small(**changes)).attrs["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("seasons", "is_warned"), [(["summer", "x"], False), (["x", "summer"], True)]
+)
+def test_an_assessment_of_fish_that_move_within_the_year_is_warned_of(seasons, is_warned):
+    data = {"sampling": {"otoliths": 500, "length": [20, 30, 38, 44, 48]}, "cpue": {}}
+    rule = policy("cey", rate=0.1, estimate="catch_age", observation=data)
+    stock = TWO_AREAS | {"seasons": seasons, "known_catches": [20] * 6}
+    warnings = mse.check(small(stock=stock, policy=[rule], **fleet(area="a"))).attrs["warnings"]
+    assert ("These fish move later" in " ".join(warnings)) == is_warned
