@@ -12,7 +12,7 @@ from mse.scenario.files import Files
 from mse.scenario.in_memory import Indexed
 from mse.scenario.validation import Settings, validate
 from mse.tables import Sheet
-from mse.tables.headings import age_in
+from mse.tables.grid import age_in
 from mse.tables.year_by_age import read_year_by_age
 from operating_models.ages.yearly import DrawnAgain, InSequence, Value, Yearly
 from operating_models.vectors.packs import Array

@@ -91,8 +91,8 @@ def _of_movement(case: Case, policies: Sequence[Policy]) -> Iterator[str]:
     for policy in policies:
         if isinstance(policy.estimator, CohortEstimate | CatchAgeEstimate):
             yield (
-                f"The assessment of {quoted(policy.name)} has one season, and takes all movement to "
-                "come at its start. These fish move later, so it is biased even with perfect data."
+                f"The assessment of {quoted(policy.name)} has one season, and takes movement to "
+                "come at its start. These fish move later, so even perfect data leave it biased."
             )
 
 
