@@ -6,6 +6,7 @@ import numpy as np
 
 from mse.common.errors import quoted
 from mse.common.streams import Block
+from mse.management.decision import Decision
 from mse.management.procedure import Procedure
 from mse.simulation.statistics.accuracy import Accuracy
 from mse.simulation.statistics.custom import measured
@@ -48,11 +49,13 @@ class Recorder:
             conditions, block, points, model.unfished_by_area(block), stock.state, orders
         )
         self._oscillating = by_lane(getattr(model, "oscillating", 0.0), block)
-        self._missed, self._fixed_catches = np.zeros(block.lanes), dict[int, list[slice]]()
+        self._missed = np.zeros(block.lanes)
+        self._fixed_catches: dict[int, list[tuple[slice, Decision]]] = {}
         for number, procedure in enumerate(procedures):
             for year, fixed in procedure.stages.policy.fixed_years.items():
                 if fixed.catch is not None:
-                    self._fixed_catches.setdefault(year, []).append(block.lanes_of(number))
+                    own = block.lanes_of(number), procedure.stages.fixed(year)
+                    self._fixed_catches.setdefault(year, []).append(own)
         self._sample = History(sums.latest, block, run.years, how_many(run.sampled, block))
         kept = how_many(run.keep_trajectories, block)
         self._kept = History(stock.state.table, block, run.years, kept)
@@ -81,9 +84,8 @@ class Recorder:
 
     def record(self, year: int) -> None:
         conditions = self._conditions
-        for lanes in self._fixed_catches.get(year, ()):
-            is_short = (self._state.f[:, lanes] >= conditions.stock.structure.max_f).any(axis=0)
-            self._missed[lanes][is_short] = 1.0
+        for lanes, fixed in self._fixed_catches.get(year, ()):
+            self._missed[lanes][self._misses(lanes, fixed)] = 1.0
         if (year := year - conditions.run.burn_in) < 0:
             return
         self._sums.add(year)
@@ -99,6 +101,16 @@ class Recorder:
         self._kept.record(year)
         self._extras.record(year)
         self._all.record(year)
+
+    def _misses(self, lanes: slice, fixed: Decision) -> Array:
+        """The lanes that fell short of a fixed catch, or whose bycatch alone was more."""
+        structure, state, limit = self._conditions.stock.structure, self._state, fixed.limit
+        missed = (state.f[:, lanes] >= structure.max_f).any(axis=0)
+        if structure.bycatch and limit and limit.level != "fleet":
+            taken = (state.landings if fixed.of_landings else state.catch)[:, lanes]
+            bycatch = structure.total(taken * ~structure.is_directed[:, None], limit.level)
+            missed |= (bycatch > limit.values).any(axis=0)
+        return np.asarray(missed)
 
     def finish(self) -> list[Record]:
         block, sums, rows = self._block, self._sums, self._conditions.stock.structure.rows
