@@ -1,6 +1,7 @@
 """Whatever stops a command, it says so in one line."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
