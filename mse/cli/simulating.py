@@ -1,5 +1,6 @@
 """The commands that simulate."""
 
+import textwrap
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
@@ -111,18 +112,49 @@ def refpoints(
         list[float] | None,
         typer.Option(metavar="PERCENT", help="Also at this SPR, such as 30. Repeatable."),
     ] = None,
+    stochastic: Annotated[
+        bool, typer.Option("--stochastic", help="Also Fmsy, its range and F.05 by ICES's method.")
+    ] = False,
+    f_sd: Annotated[
+        float, typer.Option(metavar="SD", help="Of each year's new error in log F: EqSim's Fcv.")
+    ] = 0.212,
+    f_autocorrelation: Annotated[
+        float, typer.Option(metavar="R", help="Of that error: EqSim's Fphi.")
+    ] = 0.423,
+    trigger: Annotated[
+        str | None,
+        typer.Option(metavar="BIOMASS", help="Also with the advice rule, at this MSY Btrigger."),
+    ] = None,
+    grid: Annotated[
+        str | None,
+        typer.Option(metavar="FROM:TO:STEPS", help="The values of F.  [default: a search]"),
+    ] = None,
     out: Out = None,
     set_: Set = None,
+    workers: Workers = None,
     plugin: Plugins = None,
 ) -> None:
-    """Show the stock's equilibrium reference points."""
+    """Show the stock's reference points."""
     from mse.cli.terminal import show_frame, warn
 
     read = loaded(scenario, set_, plugin)
     out = folder(out, "refpoints", read.name)
-    rows = mse.refpoints(read, spr=spr or (), out=out)
+    rows = mse.refpoints(
+        read,
+        spr=spr or (),
+        stochastic=stochastic,
+        f_sd=f_sd,
+        f_autocorrelation=f_autocorrelation,
+        trigger=trigger,
+        grid=grid,
+        out=out,
+        workers=workers,
+        progress=True,
+    )
     show_frame(rows[sorted(rows, key=lambda column: column != "case")])
     unit = f", and biomass and yield in {rows.attrs['unit']}" * bool(rows.attrs["unit"])
+    for paragraph in rows.attrs.get("basis", ()):
+        print(f"\n{textwrap.fill(paragraph, 100)}")
     print(f"\nF is per year{unit}.\nWritten to {out}", flush=True)
     warn(rows.attrs["warnings"])
 

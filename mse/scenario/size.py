@@ -26,11 +26,13 @@ Bytes: TypeAlias = Counter[str]  # by the settings that would lower them
 _CASES, _BOTH = "the number of cases", "the number of cases or of policies"
 _POLICIES = "the number of policies, cases or windows"
 _STEPS = "the curve's steps, the number of cases or run.years"
+_VALUES = "the number of cases or of values of F"
 
 _CASE, _CASE_SECONDS = 30_000, 1.5e-3  # bytes and seconds to read one
 _POLICY, _POLICY_SECONDS = 3000, 1.2e-4
 _STORED_POLICY, _STORED_NUMBER = 6000, 72  # bytes in the results' account of their inputs
 _DRAWN, _DRAWN_SECONDS = 280_000, 0.06  # for one policy in the report
+_POOLED_SECONDS = 2e-7  # to keep one year of one replicate, and sort it for quantiles
 _FRAME_NUMBER, _CSV_NUMBER, _CSV_SECONDS = 18, 19, 2e-6  # for one cell of a written table
 
 
@@ -158,6 +160,20 @@ def of_search(case: Case, policies: Sequence[Policy], tries: int) -> Size:
     """So many values of each policy, whose tables are dropped as the search goes on."""
     trials = _of_trials(case, case.run_for_curves(), policies, tries)
     return replace(trials, kept=Counter(), passing=_scaled(trials.kept, 0.5 / len(policies)))
+
+
+def of_scan(case: Case, run: Run, policy: Policy, tries: int) -> Size:
+    """So many values of a policy, each cut down to one row as soon as its trajectories are in."""
+    trials = _of_trials(case, run, [policy], tries)
+    side_by_side = max(tries / trials.blocks, 1)
+    held = 3 * side_by_side * trials.kept.total() / tries  # as blocks, merged, and as tables
+    return replace(
+        trials,
+        simulating=trials.simulating + tries * _POOLED_SECONDS * run.keep_trajectories * run.years,
+        kept=Counter({_VALUES: _POLICY * tries}),
+        disk=Counter({_VALUES: 25 * _CSV_NUMBER * tries}),
+        working=Counter({"run.replicates": round(held + trials.working.total())}),
+    )
 
 
 def of_comparison(case: Case, policies: Sequence[Policy], copies: int = 1) -> Size:

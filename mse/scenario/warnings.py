@@ -23,8 +23,7 @@ def scenario_warnings(
     """`varied` has, by case, the policies of a curve or a tuning. Only those are then spoken of."""
     policies = varied or [case.policies for case in cases]
     found = [
-        *(warning for case in cases for warning in odd_levels(case)),
-        *(warning for case in cases for warning in _of_recruitment(case)),
+        *of_stocks(cases),
         *(warning for case in cases for warning in history_warnings(case)),
         *_of_errors([policy for own in policies for policy in own]),
         *_of_known_biology(policies),
@@ -39,6 +38,13 @@ def scenario_warnings(
         ),
     ]
     return list(dict.fromkeys(found))
+
+
+def of_stocks(cases: Sequence[Case]) -> Iterator[str]:
+    """Those that hold whatever the policies."""
+    for of_case in (odd_levels, _of_recruitment):
+        for case in cases:
+            yield from of_case(case)
 
 
 def _of_recruitment(case: Case) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Before any work: refusing a study that cannot fit, and saying how long one will take."""
 
 import math
+from collections.abc import Iterable
 from pathlib import Path
 
 from mse.common import progress
@@ -15,10 +16,23 @@ def admit(
     scenario: LoadedScenario, sizing: Sizing, out: Folder | None, report: bool, workers: int | None
 ) -> tuple[Size, int]:
     """Read the scenario's cases. Give the study's size, and the most workers that it can use."""
+    sizes = scenario.sizes(sizing)
+    sequel = "" if out is None else "If it is stopped, --resume carries it on."
+    if out is not None and report:
+        sizes = map(with_report, sizes)
+    return admit_sizes(scenario, sizes, out, workers, sequel)
+
+
+def admit_sizes(
+    scenario: LoadedScenario,
+    sizes: Iterable[Size],
+    out: Folder | None,
+    workers: int | None,
+    sequel: str = "",
+) -> tuple[Size, int]:
+    """Each size is a better estimate than the one before. `sequel` follows the time it will take."""
     folder, announced = None if out is None else Path(out), 0.0
-    sequel = "If it is stopped, --resume carries it on." if folder else ""
-    for size in scenario.sizes(sizing):
-        size = with_report(size) if folder and report else size
+    for size in sizes:
         size.require_room(f"{scenario.place.file}: this study", folder)
         most_workers = _most_workers(size, workers)
         if size.seconds > 2 * announced:  # Later cases may ask for more than the first.

@@ -1,0 +1,1 @@
+"""Reference points from long simulations at many values of F, by the method of ICES."""
