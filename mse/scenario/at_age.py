@@ -214,5 +214,7 @@ def _chosen(
 
 def _by_season_and_class(which: Array, *parts: Array) -> Array:
     """`which` has the number of the part for each season and kind. The parts are by age."""
+    if which.size == 1:
+        return parts[0][..., None, :]
     by_age = stacked(parts, -2)[..., which, :].swapaxes(-2, -1)
     return by_age.reshape(*by_age.shape[:-2], -1)

@@ -202,6 +202,7 @@ class Uncertain:
 
     structure: Structure
     cells: int
+    changes_yearly: bool
     has_equilibrium: bool
     rows: int  # of the table of draws, or 0
     warnings: tuple[str, ...]
@@ -237,6 +238,7 @@ def read_stock(
     return Uncertain(
         stock.structure,
         stock.cells,
+        getattr(stock, "changes_yearly", False),
         stock.at_equilibrium() is not None,
         draws.rows,
         (phrase,) if 0 < draws.rows < replicates else (),

@@ -67,9 +67,13 @@ def layout(conditions: Conditions, policy: Policy) -> tuple[int, int]:
     if cost_of(policy):  # These gain nothing side by side, and in small blocks they share out well.
         return _COSTLY_LANES, 1
     lanes = min(max(_BLOCK_CELLS // conditions.stock.cells, _FEWEST_LANES), _MOST_LANES)
+    shared = lanes
     if conditions.statistics:  # They keep every year of a block.
-        lanes = min(lanes, max(_CUSTOM_YEARS // conditions.run.years, WIDTH))
-    return lanes, max(lanes // max(conditions.run.replicates, WIDTH), 1)
+        shared = lanes = min(lanes, max(_CUSTOM_YEARS // conditions.run.years, WIDTH))
+    elif getattr(conditions.stock, "changes_yearly", False):
+        # Policies side by side share each year's schedules, which cost more than the cache saves.
+        shared = min(4 * lanes, _MOST_LANES)
+    return lanes, max(shared // max(conditions.run.replicates, WIDTH), 1)
 
 
 def batches(trials: Sequence[Trial]) -> Iterator[list[Task]]:

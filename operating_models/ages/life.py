@@ -65,8 +65,7 @@ def make_life(
 
 def in_lanes(values: Array, axes: int, replicates: int, policies: int) -> Array:
     """An array of so many axes, after any of replicates, with a last axis of lanes instead."""
-    last = np.moveaxis(values, 0, -1) if values.ndim > axes else values[..., None]
+    last = values.transpose(*range(1, values.ndim), 0) if values.ndim > axes else values[..., None]
     lanes = empty(*last.shape[:-1], policies, replicates)
-    lanes[..., 0, :] = last
-    lanes[..., 1:, :] = lanes[..., :1, :]
+    lanes[...] = (last if policies == 1 else np.ascontiguousarray(last))[..., None, :]
     return lanes.reshape(*last.shape[:-1], -1)

@@ -115,17 +115,22 @@ class Scheduler:
         selectivity means nothing, and the most exposed age counts once.
         """
         structure, shares = self.structure, np.zeros(vulnerability.shape[:-1])
-        highest = stacked([own.selectivity.max(axis=(-2, -1)) for own in fleets], -1)
         for area in set(structure.fleet_area):
             here = (np.array(structure.fleet_area) == area) & structure.is_directed
-            exposed = vulnerability[..., here, :].sum(axis=-2).max(axis=-1)
-            once = highest[..., here].max(axis=-1, initial=1.0)
+            exposed = _highest(vulnerability[..., here, :].sum(axis=-2))
             if self.f_weights is None:
+                peaks = stacked([_highest(own.selectivity).max(axis=-1) for own in fleets], -1)
+                once = peaks[..., here].max(axis=-1, initial=1.0)
                 share = np.where(exposed > once * (1 + 1e-9), once / np.maximum(exposed, once), 1.0)
             else:
                 share = 1 / np.where(exposed > 0, exposed, 1.0)
             shares[..., here] = share[..., None]
         return shares
+
+
+def _highest(values: Array) -> Array:
+    """Along the last axis. NumPy is several times quicker when that is not a short, inner one."""
+    return np.asarray(values.T.copy().max(axis=0).T)
 
 
 def _mean_weights(fleet: Fleet) -> tuple[Array, Array]:
@@ -137,4 +142,6 @@ def _mean_weights(fleet: Fleet) -> tuple[Array, Array]:
 
 def stacked(parts: Sequence[Array], axis: int) -> Array:
     """As np.stack, where only some parts may have an axis of replicates in front."""
+    if len(parts) == 1:
+        return np.expand_dims(parts[0], axis)
     return np.stack(np.broadcast_arrays(*parts), axis=axis)

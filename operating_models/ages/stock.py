@@ -44,8 +44,12 @@ class AgeStructured:
     @property
     def cells(self) -> int:
         classes = len(self.ages) * self.calendar.kinds * self.calendar.seasons
-        tables = len(self.structure.fleets) + 1 if yearly.sources(self.schedules) else 0
+        tables = len(self.structure.fleets) + 1 if self.changes_yearly else 0
         return classes * (len(self.structure.areas) + 2 * tables)
+
+    @property
+    def changes_yearly(self) -> bool:
+        return bool(yearly.sources(self.schedules))
 
     @cached_property
     def schedules(self) -> yearly.Value:
@@ -196,7 +200,7 @@ class AgeStructured:
             replicates = len(block.replicates)
             return make_life(self.structure, self.calendar, schedules, replicates, policies)
 
-        if yearly.sources(self.schedules):
+        if self.changes_yearly:
             return Changing(self.schedules, self.recent_years, lay_out, block)
         return Constant(lay_out(self.usual, block.policies), partial(lay_out, self.usual, 1))
 

@@ -60,7 +60,7 @@ class DrawnAgain(Yearly):
 
     def drawn(self, block: Block) -> Iterator[Array]:
         for bits in block.bits(self.process):
-            yield self.rows[(bits * np.uint64(len(self.rows))) >> np.uint64(32)]
+            yield self.rows.take((bits.astype(np.intp) * len(self.rows)) >> 32, axis=0)
 
 
 @dataclass(frozen=True, eq=False)
