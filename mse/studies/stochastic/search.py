@@ -12,12 +12,14 @@ from operating_models.vectors.packs import Array
 
 RISKS = {"f_p05": 0.05, "f_p10": 0.1, "f_p50": 0.5}
 RANGE = 0.95  # the share of the highest yield that the ends of the range give
-USUAL_TRIES = 50  # how many values a search takes, for sizing
+USUAL_TRIES = 40  # how many values a search takes, for sizing
 
-_HALVINGS = 7  # of max_f, in the first round
-_TOLERANCE = 0.025  # the widest gap beside a point, as a share of its F
+_HALVINGS = 6  # of max_f, in the first round
+_TOLERANCE = 0.04  # the widest gap beside a point, as a share of its F
+_TOLERANCE_AT_A_JUMP = 0.015  # the same, where a straight line is a poor guide
+_JUMP_IN_YIELD, _JUMP_IN_RISK = 0.1, 0.25  # across one gap; the first is a share of the peak
 _LEAST_GAP = 1e-7  # as a share of the highest F; it ends the search for a point at 0
-_WIDEST_GAP = 0.1  # anywhere among the points, as a share of their reach
+_WIDEST_GAP = 0.15  # anywhere among the points, as a share of their reach
 
 
 @dataclass(frozen=True)
@@ -77,11 +79,12 @@ def _wide_gaps(curves: Curves) -> Iterator[tuple[float, float]]:
     points, reach = list(curves.points.values()), curves.reach
     if curves.peak is None:  # The peak may yet lie in the gap at either end.
         points.append(curves.f[curves.yields.argmax()])
-    for low, high in itertools.pairwise(curves.f):
-        is_beside = any(low <= point <= high for point in points)
-        is_wide = is_beside and high - low > _TOLERANCE * high
-        is_wide = is_wide or (
-            low < reach and high - low > max(_WIDEST_GAP * reach, _TOLERANCE * high)
-        )
-        if is_wide and high - low > _LEAST_GAP * curves.f[-1]:
+    jumps = np.abs(np.diff(curves.yields)) > _JUMP_IN_YIELD * curves.yields.max()
+    jumps |= np.abs(np.diff(curves.risks)) > _JUMP_IN_RISK
+    for (low, high), is_jump in zip(itertools.pairwise(curves.f), jumps, strict=True):
+        widest = _WIDEST_GAP * reach if low < reach else math.inf
+        if any(low <= point <= high for point in points):
+            widest = high * (_TOLERANCE_AT_A_JUMP if is_jump else _TOLERANCE)
+        # Values have three digits, so a still narrower gap may have none within it.
+        if high - low > max(widest, _TOLERANCE_AT_A_JUMP * high, _LEAST_GAP * curves.f[-1]):
             yield low, high
