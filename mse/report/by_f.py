@@ -28,6 +28,11 @@ def by_f_figure(
     figure.suptitle(style.wrapped(title, 70))
     yields, spawning, recruits, risk = figure.subplots(2, 2, sharex=True).flat
     fans = {"yield": yields, "spawning_biomass": spawning, "recruits": recruits}
+    recruits.set(title="Recruits", xlabel="F")
+    if "recruits_q50" not in rules[0].by_f:
+        fans.pop("recruits").remove()
+        yields.set_xlabel("F")
+        yields.tick_params(labelbottom=True)
     reach, entries = max(own.reach for own in rules), list[tuple[Artist, str]]()
     for number, (rule, by_f, points, _) in enumerate(rules):
         shown, colour = by_f[: by_f["f"].searchsorted(reach) + 1], style.colour(number)
@@ -43,7 +48,6 @@ def by_f_figure(
     entries.append((limit, f"Threshold {amount(threshold)}; 5% risk"))
     yields.set_title(style.with_unit(yield_name.capitalize(), unit))
     spawning.set_title(style.with_unit("Spawning biomass", unit))
-    recruits.set(title="Recruits", xlabel="F")
     risk.set(title="Risk of being under the threshold", xlabel="F", xlim=(0, reach), ylim=(0, 1.02))
     style.percent(risk.yaxis)
     for axes in fans.values():

@@ -24,7 +24,9 @@ CONSTANT, ADVICE_RULE = "constant F", "advice rule"
 MOST_POOLED = 10_000  # replicates behind the quantiles
 
 _YEARS, _BURN_IN, _LONGEST_BURN_IN = 50, 150, 2000
-_TURNOVERS = 10  # A fished stock forgets its start at a rate of about its Fmsy.
+# A fished stock forgets its start at a rate of about its F, which at the lower end of the range is
+# about half of Fmsy.
+_TURNOVERS = 20
 _WIDEST_ERROR = 2.0  # the standard deviation of log F over many years
 _MOST_VALUES = 10_000
 
@@ -44,7 +46,8 @@ class Method:
                 f"--f-autocorrelation is {self.f_autocorrelation:g}. Give a number above -1 and "
                 "below 1."
             )
-        if not 0 <= self.f_sd <= (most := _WIDEST_ERROR * math.sqrt(self._fresh_share)):
+        most = _WIDEST_ERROR * math.sqrt(self._fresh_share)
+        if not 0 <= self.f_sd <= most:
             raise InputError(
                 f"--f-sd is {self.f_sd:g}. Give the standard deviation of log F, from 0 to "
                 f"{most:.3g}, such as {F_SD}."

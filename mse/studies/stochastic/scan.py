@@ -47,25 +47,26 @@ class Scan:
 def scanned(simulator: Simulator, method: Method, case: Case, rule: str) -> Scan:
     """Every F meets the same draws, so a search can add values between those that it has."""
     conditions, rows = conditions_of(case), list[dict[str, float]]()
-    is_search = method.grid is None
+    is_search, has_recruits = method.grid is None, case.top.stock["model"] != "production"
     values = method.grid or first_values(case.stock.structure.max_f)
     while values:
         trials = [Trial(conditions, method.policy(case, rule, f)) for f in values]
         for f, outcome in zip(values, simulator.outcomes(trials), strict=True):
-            rows.append({"f": f} | _measured(outcome, yield_of(case)))
+            rows.append({"f": f} | _measured(outcome, yield_of(case), has_recruits))
         scan = Scan(case, rule, pd.DataFrame(rows).sort_values("f", ignore_index=True))
         values = next_values(scan.curves) if is_search else []
     return scan
 
 
-def _measured(outcome: Outcome, yield_name: str) -> dict[str, float]:
+def _measured(outcome: Outcome, yield_name: str, has_recruits: bool) -> dict[str, float]:
     """Pooled over the counted years and the replicates."""
     summary, kept = outcome.tables["summary"], outcome.tables["trajectories"]
     row = {name: summary[name] for name in ("risk", "risk_se")}
     row["mean_yield"] = summary[f"mean_{yield_name}"]
     row |= quantiles(kept[yield_name].ravel(), "yield_")
     row |= quantiles(kept["spawning_biomass"].ravel(), "spawning_biomass_")
-    row |= quantiles(kept["recruits"].ravel(), "recruits_")
+    if has_recruits:
+        row |= quantiles(kept["recruits"].ravel(), "recruits_")
     row |= {"at_max_f": summary["at_max_f"]} | _drift(kept["spawning_biomass"])
     return {name: float(value) for name, value in row.items()}
 
