@@ -22,8 +22,9 @@ class Drawn(NamedTuple):
 
 
 def by_f_figure(
-    title: str, rules: Sequence[Drawn], yield_name: str, threshold: float, unit: str
+    title: str, rules: Sequence[Drawn], yield_name: str, threshold: float, varies: bool, unit: str
 ) -> Figure:
+    """The threshold `varies` if it differs by replicate or by year."""
     figure = Figure((style.WIDTH, 5.6))
     figure.suptitle(style.wrapped(title, 70))
     yields, spawning, recruits, risk = figure.subplots(2, 2, sharex=True).flat
@@ -45,7 +46,9 @@ def by_f_figure(
         entries += _marked(points, colour, yields, spawning, risk)
     limit = spawning.axhline(threshold, color="black", linewidth=1)
     risk.axhline(0.05, color="black", linewidth=1)
-    entries.append((limit, f"Threshold {amount(threshold)}; 5% risk"))
+    level = f"{'Typical threshold' if varies else 'Threshold'} {amount(threshold)}"
+    # It ends the first rule's entries, so that each rule has a column of the legend.
+    entries.insert(len(entries) // len(rules), (limit, f"{level}; 5% risk"))
     yields.set_title(style.with_unit(yield_name.capitalize(), unit))
     spawning.set_title(style.with_unit("Spawning biomass", unit))
     risk.set(title="Risk of being under the threshold", xlabel="F", xlim=(0, reach), ylim=(0, 1.02))
@@ -59,7 +62,7 @@ def by_f_figure(
 
 def _marked(points: Mapping[str, float], colour: str, *panels: Axes) -> list[tuple[Artist, str]]:
     def shown(name: str) -> str:
-        return "not found" if math.isnan(points[name]) else amount(points[name])
+        return "(none)" if math.isnan(points[name]) else amount(points[name])
 
     marks = (
         (["f_msy_median"], "--", f"Fmsy {shown('f_msy_median')}", panels),

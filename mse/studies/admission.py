@@ -30,7 +30,7 @@ def admit_sizes(
     workers: int | None,
     sequel: str = "",
 ) -> tuple[Size, int]:
-    """Each size is a better estimate than the one before. `sequel` follows the time it will take."""
+    """Each size is a better estimate than the last. `sequel` follows the time it will take."""
     folder, announced = None if out is None else Path(out), 0.0
     for size in sizes:
         size.require_room(f"{scenario.place.file}: this study", folder)

@@ -55,10 +55,10 @@ def of_case(method: Method, case: Case) -> Iterator[str]:
             "The stochastic points do not use [observation]. The error in F stands for that of "
             "the assessment, and the advice rule sees the true spawning biomass."
         )
-    if np.any(getattr(references.model, "oscillating", 0.0)):
+    if oscillating := float(np.mean(getattr(references.model, "oscillating", 0.0))):
         yield (
-            "The stock oscillates even unfished in some replicates, which can pass for risk from "
-            "fishing. Try damping = true."
+            f"The stock oscillates even unfished in {percentage(oscillating)}% of replicates, "
+            "which can pass for risk from fishing. Try damping = true."
         )
     if case.known_catches:
         yield "The stochastic points do not use known_catches. Each F holds from the first year."

@@ -96,7 +96,8 @@ class Found:
             ]
             title = scenario.title + f": {case.name}" * (len(self.scans) > 1)
             threshold = case.references.typical(case.thresholds[0])
+            varies = case.thresholds[0].of is not None
             with style.styled():
-                figure = by_f_figure(title, drawn, yield_of(case), threshold, scenario.unit)
+                figure = by_f_figure(title, drawn, yield_of(case), threshold, varies, scenario.unit)
                 name = "by_f.png" if number == 1 else f"by_f_{number}.png"
                 style.save(style.arranged(figure), folder / name)
