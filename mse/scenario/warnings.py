@@ -29,8 +29,7 @@ def scenario_warnings(
     """`varied` has, by case, the policies of a curve or a tuning. Only those are then spoken of."""
     policies = varied or [case.policies for case in cases]
     found = [
-        *(warning for case in cases for warning in odd_levels(case)),
-        *(warning for case in cases for warning in _of_recruitment(case)),
+        *of_stocks(cases),
         *(warning for case in cases for warning in history_warnings(case)),
         *(w for case, own in zip(cases, policies, strict=True) for w in _of_movement(case, own)),
         *(
@@ -53,6 +52,13 @@ def scenario_warnings(
     return list(dict.fromkeys(found))
 
 
+def of_stocks(cases: Sequence[Case]) -> Iterator[str]:
+    """Those that hold whatever the policies."""
+    for of_case in (odd_levels, _of_recruitment):
+        for case in cases:
+            yield from of_case(case)
+
+
 def _of_recruitment(case: Case) -> Iterator[str]:
     model = case.references.model
     if hasattr(model, "recruitment"):
@@ -69,7 +75,7 @@ def _of_discards(case: Case, policies: Sequence[Policy]) -> Iterator[str]:
             continue
         limited = "landings" if policy.limits_landings else "catch"
         takes = f"{quoted(policy.name)} limits the {_YIELDS[limited]}"
-        for _, level in case.reader.named(entry, case.place):
+        for _, level in case.reader.rules.named(entry, case.place):
             if level.of and kind_of(level.of) == "yield" and basis != limited:
                 yield (
                     f"{takes}, and its {level.of} is of the {_YIELDS[basis]}. Give it limit_on = "
