@@ -74,7 +74,13 @@ def tune(
         list[float] | None, typer.Option("--risk", help="A risk to meet, such as 0.05. Repeatable.")
     ] = None,
     vary: Vary = "f",
-    measure: Annotated[str, typer.Option(help="risk, risk_ever or risk_worst_year.")] = "risk",
+    measure: Annotated[
+        str,
+        typer.Option(
+            help="risk, risk_ever, risk_worst_year, overfishing (F above the Kobe F; state one with "
+            "--set risk.kobe.f=F) or below_target (below the rebuilding target)."
+        ),
+    ] = "risk",
     case: Annotated[
         str | None, typer.Option(metavar="NAME", help="Meet it in this case.  [default: weighted]")
     ] = None,
@@ -82,9 +88,17 @@ def tune(
     window: Annotated[
         str | None, typer.Option(metavar="NAME", help="Meet it in this window.")
     ] = None,
+    year: Annotated[
+        int | None, typer.Option("--year", metavar="YEAR", help="Meet it in this year.")
+    ] = None,
     rebuild_by: Annotated[
         int | None,
-        typer.Option(metavar="YEAR", help="Take as the risk that of not rebuilding by then."),
+        typer.Option(
+            metavar="YEAR",
+            help="Take as the risk that of never having reached the rebuilding target by then. A "
+            "stock that falls back still counts. To be there in that year, give --measure "
+            "below_target --year YEAR.",
+        ),
     ] = None,
     start: Annotated[float | None, typer.Option("--from", help="The lowest value to try.")] = None,
     stop: Annotated[float | None, typer.Option("--to", help="The highest value to try.")] = None,

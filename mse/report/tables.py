@@ -266,7 +266,16 @@ def rebuilding(view: View) -> list[Shown]:
     table = _spread(view, title, (f"By {year}" for year in years[chosen]), chances.T[chosen], True)
     even = [str(years[own >= 0.5][0]) if own[-1] >= 0.5 else "not yet" for own in chances]
     table.numbers.insert(0, ("Even odds\nin", even))
-    return [table]
+    return [table, *_at_target(view, chosen, target)]
+
+
+def _at_target(view: View, chosen: Array, target: str) -> list[Shown]:
+    """A stock that has rebuilt may fall back. Results of an earlier version do not show that."""
+    if "at_target" not in (by_year := view.tables["by_year"]).columns:
+        return []
+    title = f"Chance (%) of being at or above {target}{_over_cases(view)}"
+    chances = view.mean("at_target", "by_year").T[chosen]
+    return [_spread(view, title, (f"In {year}" for year in by_year["year"][chosen]), chances, True)]
 
 
 def estimates(view: View) -> list[Shown]:

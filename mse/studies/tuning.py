@@ -1,7 +1,7 @@
 """Tuning one setting of a policy to a risk."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,7 @@ def tune(
     case: str | None = None,
     worst: bool = False,
     window: str | None = None,
+    year: int | None = None,
     rebuild_by: int | None = None,
     start: float | None = None,
     stop: float | None = None,
@@ -52,15 +53,19 @@ def tune(
 
     Several policies are each tuned to every risk.
 
-    `measure` is risk, risk_ever or risk_worst_year, over all years or one `window`. With
-    `rebuild_by`, the risk is that of not having reached the rebuilding target by that year, and is
-    0.5 by default. It is the cases' weighted risk, that of one `case`, or that of the `worst`.
+    `measure` is risk, risk_ever, risk_worst_year, overfishing (an F above the Kobe F) or
+    below_target (a spawning biomass under the rebuilding target). It is taken over all years, one
+    `window` or one `year`. It is the cases' weighted risk, that of one `case`, or the `worst`.
+
+    With `rebuild_by`, the risk is that of never having reached the rebuilding target by that year,
+    and is 0.5 by default. A stock that got there and fell back counts as rebuilt. To be at or above
+    the target in that year, give `measure="below_target"` and `year` instead.
 
     Where no value meets a risk, `met` is False and `value` is missing. That row then describes
     `nearest_value`.
     """
     loaded = outline(scenario, changes)
-    risk_target = RiskTarget(loaded, measure, case, worst, window, rebuild_by)
+    risk_target = RiskTarget(loaded, measure, case, worst, window, year, rebuild_by)
     if risks is None:
         risks = [] if rebuild_by is None else [0.5]
     targets = [float(risk) for risk in np.atleast_1d(risks)]
@@ -83,7 +88,7 @@ def tune(
     asked: dict[str, Any] = {"policy": names[0] if len(names) == 1 else names, "vary": vary}
     asked |= {"risks": targets, "from": start, "to": stop}
     asked |= {"measure": measure, "case": case, "worst": worst, "window": window}
-    asked |= {"rebuild_by": rebuild_by, "meaning": risk_target.meaning}
+    asked |= {"year": year, "rebuild_by": rebuild_by, "meaning": risk_target.meaning}
 
     def study(simulator: Simulator) -> Results:
         for search in searches:
@@ -107,6 +112,7 @@ def tune(
         tables = compare(simulator, loaded, loaded.conditions(), tuned, columns)
         tables["search"] = _tried(searches, loaded.unit)
         notes = [note for own, target, found in rows for note in own.notes(target, found)]
+        notes += risk_target.notes(tables)
         return assemble(loaded, "tune", asked, tables, notes, tuned)
 
     how = Execution(out, workers, progress, report, cluster, resume)
@@ -134,8 +140,7 @@ class _Tuning:
 
     def run(self, simulator: Simulator, targets: list[float]) -> list[Found]:
         scenario, (low, *_, high) = self.target.scenario, self.grid
-        quick = [case.conditions_for_curves() for case in scenario.cases]
-        quick = [replace(conditions, thresholds=conditions.thresholds[:1]) for conditions in quick]
+        quick = [self.target.conditions(case) for case in scenario.cases]
 
         def risks_at(values: Sequence[float]) -> list[float]:
             tables = compare(simulator, scenario, quick, self.policies(values), {})

@@ -19,7 +19,8 @@ def warnings_of(cases: list[Case], tables: dict[str, Table], command: str) -> li
     if "rebuilt" in summary.columns and (already := tables["by_year"]["rebuilt"][..., 0].max()):
         found.append(
             f"Up to {percentage(already)}% of replicates are at the rebuilding target in the first "
-            "year, and count as rebuilt whatever follows."
+            "year, and count as rebuilt whatever follows. The yearly column at_target has the "
+            "chance of being there in each year."
         )
     if "failures" in tables and command == "run":
         found += _of_failures(tables["failures"])

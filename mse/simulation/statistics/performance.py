@@ -127,8 +127,9 @@ def _by_year(totals: Totals) -> dict[str, Array]:
         "mean_biomass": totals.by_year["biomass"][0],
         "risk": totals.by_year["below"][0],
     }
-    if "rebuilt" in totals.by_year:
-        columns["rebuilt"] = totals.by_year["rebuilt"][0]
+    for name in ("rebuilt", "at_target", "overfishing"):
+        if name in totals.by_year:
+            columns[name] = totals.by_year[name][0]
     return columns | _extras(totals) | totals.parts["year_quantiles"]
 
 

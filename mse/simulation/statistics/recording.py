@@ -67,6 +67,7 @@ class Recorder:
             conditions.rebuilding_target.given(points), block
         )
         self._rebuilt_in = np.full(block.lanes, run.years)
+        self._at_target = np.zeros((block.policies, run.years))
 
     def record_decisions(self, year: int) -> None:
         self._accuracy.record(year := year - self._conditions.run.burn_in)
@@ -88,6 +89,8 @@ class Recorder:
                 self._target = target.amount * unfished.sum(axis=0)
             reached = self._sums.latest[1] >= self._target
             np.minimum(self._rebuilt_in, year, out=self._rebuilt_in, where=reached)
+            by_policy = reached.reshape(self._block.policies, -1)
+            self._at_target[:, year] = by_policy[:, : len(self._block.counted)].sum(axis=1)
         self._sample.record(year)
         self._kept.record(year)
         self._extras.record(year)
@@ -99,7 +102,7 @@ class Recorder:
             Record(
                 self._by_replicate(policy),
                 sums.by_year(policy)
-                | self._rebuilt(block.lanes_of(policy))
+                | self._rebuilt(policy)
                 | self._extras.by_year(policy)
                 | self._accuracy.by_year(policy),
                 sums.first_year(block.lanes_of(policy)),
@@ -155,11 +158,12 @@ class Recorder:
                     raise
         return values
 
-    def _rebuilt(self, lanes: slice) -> dict[str, Array]:
+    def _rebuilt(self, policy: int) -> dict[str, Array]:
         if self._target is None:
             return {}
+        lanes, at_target = self._block.lanes_of(policy), self._at_target[None, policy]
         counts = np.bincount(self._rebuilt_in[lanes], minlength=self._conditions.run.years + 1)
-        return {"rebuilt": counts.cumsum()[None, :-1].astype(float)}
+        return {"rebuilt": counts.cumsum()[None, :-1].astype(float), "at_target": at_target}
 
     def _kobe_ratios(self, lanes: slice) -> dict[str, Array]:
         if self._conditions.kobe is None:

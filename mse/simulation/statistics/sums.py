@@ -44,6 +44,7 @@ class Sums:
         both = {"fleet_yield": fleets, "area_spawning_biomass": areas}
         both |= {"below": len(conditions.thresholds), "area_below": areas if areas > 1 else 0}
         self._yearly = both | {"biomass": 1, "fleet_f": fleets}
+        self._yearly |= {"overfishing": 1} if conditions.kobe else {}
         self._by_lane = both | {"squares": _FLEETS + fleets, "change": 1}
         self._by_lane |= {"at_max_catch": 1, "at_max_f": 1, "quota_not_reached": 1, "closed": 1}
         self._by_lane |= {"kobe": 3 if conditions.kobe else 0}
@@ -183,7 +184,8 @@ def _add_year(
             _add_outcomes(own, row + 1, at, f, ordered_f, max_f)
             _count(own, row + 4, total_yield <= 0.0)
             if len(kobe):
-                _add_quadrant(own, row + 5, at, kobe, total_spawning, f, weights_of_f)
+                too_hard = _add_quadrant(own, row + 5, at, kobe, total_spawning, f, weights_of_f)
+                partial[len(partial) - 1, here] += too_hard * weight
             latest[_YIELD, at], latest[_SPAWNING, at] = total_yield, total_spawning
         for row in range(len(partial)):
             total = 0.0
@@ -240,12 +242,14 @@ def _add_outcomes(sums: Array, row: int, at: At, f: Array, ordered_f: Array, max
 @inline
 def _add_quadrant(
     sums: Array, row: int, at: At, kobe: Array, spawning: Pack, f: Array, weights: Array
-) -> None:
-    """Count whether the stock is overfished, is being overfished, or both."""
+) -> Pack:
+    """Count whether the stock is overfished, is being overfished, or both. Return the second."""
     excess, most = filled(0.0), kobe[1, at] * (1 + _ROUNDING)
     for fleet in range(len(f)):
         excess += (f[fleet, at] - most) * weights[fleet, at]
     overfished, here = where(spawning < kobe[0, at] * (1 - _ROUNDING), 1.0, 0.0), adjacent(0)
+    overfishing = where(excess > 0.0, 1.0, 0.0)
     sums[row, here] += overfished
-    sums[row + 1, here] += where(excess > 0.0, 1.0, 0.0)
-    sums[row + 2, here] += where(excess > 0.0, overfished, 0.0)
+    sums[row + 1, here] += overfishing
+    sums[row + 2, here] += overfishing * overfished
+    return overfishing

@@ -28,7 +28,7 @@ _DIMENSIONS = {
     "trajectories_by_fleet": ("fleet", "year", "replicate"),
 }
 _FRACTIONS = {"cv", "risk", "aav", "at", "quota", "failed", "oscillating", "missed", "closed"}
-_FRACTIONS |= {"kobe", "ratio", "estimate", "rebuilt"}
+_FRACTIONS |= {"kobe", "ratio", "estimate", "rebuilt", "overfishing"}
 
 
 def unit_of(column: str, biomass_unit: str) -> str:
