@@ -23,7 +23,8 @@ class Structure:
     """The areas and fleets of a stock. Each fleet fishes in one area.
 
     A fleet's `f` multiplies its vulnerability. Under a mean F, the fleets of an area that share
-    one `f` have that mean F together, and each has its own `f_shares` of it.
+    one `f` have that mean F together, and each has its own `f_shares` of it. Shares that
+    are stated do the same for the sum of the multipliers of the fleets' selectivities.
     """
 
     areas: tuple[str, ...]

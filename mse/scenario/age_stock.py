@@ -61,6 +61,10 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
         _f_weights(table, at_age, kind_shares, place.then("f_ages")),
     )
     if table.f_ages:
+        if fleets.structure.f_shares:
+            raise place.then("f_ages").error(
+                "they and the fleets' f_share both say what an F is. Remove one or the other."
+            )
         typical = fleets
         if draws.have_been_used:  # All blocks must share the mean F out alike.
             first = Draws(Block(run.seed, range(1000), 1), table.draws, files, root)

@@ -25,12 +25,13 @@ _ALTERNATIVES = [
     ({"column"}, {"columns"}),
     ({"unfished_fraction"}, {"unfished_quantile"}),
     ({"fecundity"}, {"spawning_weight"}),
+    ({"retained"}, {"discarded"}),
     ({"breakpoint"}, {"steepness"}),
     ({"sequence"}, {"switch", "first"}),
 ]
 # Likewise, but only in a table that names a model, since other tables use these keys too.
 _ALTERNATIVES_OF_MODELS = [
-    ({"a", "b"}, {"r0", "steepness", "breakpoint"}),
+    ({"a", "b"}, {"r0", "steepness", "scaled_steepness", "breakpoint"}),
     ({"chances"}, {"sequence", "switch", "first"}),
     ({"years"}, {"values", "file", "column", "columns"}),
     ({"mean", "cv"}, {"years", "values", "file", "column", "columns"}),

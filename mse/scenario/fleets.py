@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mse.common.errors import Place, quoted, suggestion
-from mse.common.ranges import NonNegative
-from mse.scenario.areas import read_shares, refuse_confusable_names
+from mse.common.ranges import NonNegative, Positive
+from mse.scenario.areas import ROUNDING, read_shares, refuse_confusable_names
 from mse.scenario.at_age import HIGHEST_RATE, AtAge
 from mse.scenario.document import entry_place, refuse_repeats
 from mse.scenario.schema import Name
@@ -23,13 +23,20 @@ class _Fleet(Settings):
     name: Name
     area: str | None = None
     selectivity: Any
+    rescale_selectivity: bool = False
+    f_share: Positive | None = None
     availability: Any = 1.0
     weight: Any = None
     retained: Any = None
+    discarded: Any = None
     discard_weight: Any = None
     discard_mortality: Any = None
     bycatch_f: NonNegative | None = None
     season_shares: Any = None
+
+    @property
+    def discards(self) -> bool:
+        return self.retained is not None or self.discarded is not None
 
 
 class Fleets(NamedTuple):
@@ -65,10 +72,36 @@ def read_fleets(
         raise root.error("every fleet has a bycatch_f, so no policy can act. Add a fleet without.")
     names = tuple(table.name for table in tables)
     refuse_repeats(list(names), "fleet", root)
-    has_discards = any(table.retained is not None for table in tables)
+    has_discards = any(table.discards for table in tables)
     structure = Structure(areas, names, tuple(homes), max_f, (), tuple(bycatch), has_discards)
     refuse_confusable_names(structure, root)
+    structure = replace(structure, f_shares=_stated_shares(tables, structure, places))
     return Fleets(structure, values, np.array(shares).T, places)
+
+
+def _stated_shares(
+    tables: list[_Fleet], structure: Structure, places: list[Place]
+) -> tuple[float, ...]:
+    """Of each area's F, if they are given. A bycatch fleet has the whole of its own."""
+    if all(table.f_share is None for table in tables):
+        return ()
+    for table, place, is_directed in zip(tables, places, structure.is_directed, strict=True):
+        if is_directed and table.f_share is None:
+            raise place.error("it has no f_share, and another fleet has. Give each one, or none.")
+        if not is_directed and table.f_share is not None:
+            raise place.then("f_share").error("this fleet keeps its bycatch_f. Remove it.")
+    shares = np.array([table.f_share or 1.0 for table in tables])
+    together = structure.total(shares * structure.is_directed, "area")[list(structure.fleet_area)]
+    together = np.where(structure.is_directed, together, 1.0)
+    for fleet in np.flatnonzero(np.abs(together - 1) > ROUNDING):
+        raise (
+            places[fleet]
+            .then("f_share")
+            .error(
+                f"the shares of its area's fleets sum to {together[fleet]:g}. Make them sum to 1."
+            )
+        )
+    return tuple((shares / together).tolist())
 
 
 def _home(area: str | None, areas: tuple[str, ...], place: Place) -> int:
@@ -87,18 +120,30 @@ def _values(table: _Fleet, at_age: AtAge, weight: Value, place: Place) -> Value:
         return otherwise if given is None else at_age.by_season(given, place.then(key), **bound)
 
     for key in ("discard_weight", "discard_mortality"):
-        if table.retained is None and getattr(table, key) is not None:
+        if not table.discards and getattr(table, key) is not None:
             raise place.then(key).error("this fleet discards nothing. Add retained, or remove it.")
     whole = at_age.by_season(1.0, place)
+    retained = read("retained", whole, high=1.0)
+    if table.discarded is not None:
+        if table.retained is not None:
+            raise place.error("retained and discarded are two ways to say one thing. Keep one.")
+        retained = derived(np.subtract, whole, read("discarded", high=1.0))
+    selectivity = at_age.by_season(table.selectivity, place.then("selectivity"), HIGHEST_RATE)
     return derived(
         Fleet,
-        at_age.by_season(table.selectivity, place.then("selectivity"), HIGHEST_RATE),
+        derived(_to_peak_of_one, selectivity) if table.rescale_selectivity else selectivity,
         at_age.by_season(table.availability, place.then("availability"), 1.0),
         weight := read("weight", weight),
-        read("retained", whole, high=1.0),
+        retained,
         read("discard_weight", weight),
         read("discard_mortality", whole, high=1.0),
     )
+
+
+def _to_peak_of_one(selectivity: Array) -> Array:
+    """Over seasons and classes. A fleet that selects nothing stays as it is."""
+    peak = selectivity.max(axis=(-2, -1), keepdims=True)
+    return np.asarray(selectivity / np.where(peak > 0, peak, 1.0))
 
 
 def _season_shares(given: Any, at_age: AtAge, place: Place) -> Array:

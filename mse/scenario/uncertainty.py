@@ -30,6 +30,7 @@ class _Distribution(Settings):
     high: float | None = None
     age_correlation: Fraction = 1.0
     each_year: bool = False
+    drawn_with: str = ""
 
 
 class _Lognormal(_Distribution):
@@ -88,6 +89,7 @@ class Draws:
         table = validate(choose(_DISTRIBUTIONS, given, "distribution", place), given, place)
         # The stream is named for the setting, so that all cases meet the same draws.
         name = place.inside.removeprefix(self._root.inside).strip()
+        name = f"drawn with {table.drawn_with}" if table.drawn_with else name
         deviates = 2 if ages is None else 1 + len(ages)
         mean, spread = _centre(table, read, place)
         about = functools.partial(_distributed, table, spread, span, ages is not None, place)

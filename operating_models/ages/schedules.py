@@ -75,6 +75,8 @@ class Scheduler:
         vulnerability = self.vulnerability(fleets)
         if self.f_weights is not None:
             vulnerability = vulnerability * self._scale_of_mean_f(vulnerability)[..., None, :, None]
+        elif self.structure.f_shares:
+            vulnerability = vulnerability * np.array(self.structure.f_shares)[:, None]
         weights = (_mean_weights(fleet) for fleet in fleets)
         fleet_weight, landed_weight = (stacked(own, -2) for own in zip(*weights, strict=True))
         eggs = biology.fecundity * biology.maturity * biology.female_fraction

@@ -13,9 +13,13 @@ def uniforms(block: Block, process: str) -> Iterator[Array]:
     return ((bits + 0.5) / 2**32 for bits in block.bits(process))
 
 
-def autocorrelated(normals: Iterator[Array], correlation: float | Array) -> Iterator[Array]:
-    """A first-order autoregression that is standard normal in every year, the first included."""
+def autocorrelated(
+    normals: Iterator[Array], correlation: float | Array, first: float | Array | None = None
+) -> Iterator[Array]:
+    """A first-order autoregression that is standard normal in every year, unless given a `first`."""
     deviate, fresh = next(normals).copy(), np.sqrt(1.0 - np.square(correlation))
+    if first is not None:
+        deviate[:] = first
     yield deviate
     for normal in normals:
         deviate = correlation * deviate + fresh * normal

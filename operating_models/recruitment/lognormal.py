@@ -28,6 +28,7 @@ class Lognormal:
     autocorrelation: float | Array = 0.0
     curve_is: Literal["mean", "median"] = "mean"
     clip: float | Array | None = None
+    first_deviation: float | Array | None = None  # the first year's ln(R / curve), if it is known
 
     @property
     def follows_spawning(self) -> bool:
@@ -65,8 +66,12 @@ class Lognormal:
         """Factors whose mean, or else whose median, is 1 in every year."""
         if not np.any(self.sigma):
             return itertools.repeat(1.0)
-        deviates = autocorrelated(block.normals("recruitment deviation", 1), self.autocorrelation)
+        shift = self._log_mean_over_median if self.curve_is == "mean" else 0.0
+        first = (
+            None if self.first_deviation is None else (self.first_deviation + shift) / self.sigma
+        )
+        normals = block.normals("recruitment deviation", 1)
+        deviates = autocorrelated(normals, self.autocorrelation, first)
         if (clip := self.clip) is not None:
             deviates = (np.clip(deviate, -clip, clip) for deviate in deviates)
-        shift = self._log_mean_over_median if self.curve_is == "mean" else 0.0
         return (np.exp(self.sigma * deviate - shift) for deviate in deviates)

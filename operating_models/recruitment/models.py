@@ -114,12 +114,12 @@ class Sequence(Listed):
 
 @dataclass(frozen=True)
 class Failing:
-    """Resampled recruitment that fails when the parents' biomass is below a level.
+    """Recruitment from a list, which fails when the parents' biomass is below a level.
 
     A share of it is then `left`, or without that, a share in proportion to their biomass.
     """
 
-    healthy: Resampled
+    healthy: Recruitment
     below: float
     left: float | None
 

@@ -214,6 +214,19 @@ class AbsoluteHockeyStick(Absolute):
 
 
 @dataclass(frozen=True)
+class AbsoluteShepherd(Absolute):
+    """R = a S / (1 + (S / b)^power) (Shepherd 1982)."""
+
+    power: float | Array
+
+    def at(self, spawning: Array) -> Array:
+        return self.a * spawning / (1 + (spawning / self.b) ** self.power)
+
+    def _steady(self, per_recruit: Array) -> Array:
+        return self.b * np.maximum(self.a * per_recruit - 1, 0.0) ** (1 / self.power) / per_recruit
+
+
+@dataclass(frozen=True)
 class OneOf:
     """Each replicate follows one of several curves."""
 

@@ -115,6 +115,13 @@ OF_REAL_STOCKS = [
         "fleet.trawl",
         {"retained": 0.5, "discard_weight": 0.1, "discard_mortality": 0.5},
     ),
+    ({}, "fleet.trawl", {"discarded": 0.5}),
+    ({"fleet": {"trawl": {"selectivity": 0.5}}}, "fleet.trawl", {"rescale_selectivity": True}),
+    ({}, "fleet.trawl", {"f_share": 1}),
+    mortality({"distribution": "lognormal", "mean": 0.3, "cv": 0.2}, {"drawn_with": "m"}),
+    recruitment({"model": "ricker"} | CURVE, {"first_deviation": 0.5}),
+    recruitment({"model": "shepherd", "a": 1, "b": 200, "power": 2}, {"a": 2, "b": 90, "power": 1}),
+    recruitment({"model": "empirical", "values": [20, 400]}, {"fails_below": 400}),
     (DISCARDING | AT_F01, "stock", {"reference_yield": "landings"}),
     (
         DISCARDING | {"policy": [policy("constant_catch", catch=30)]},

@@ -25,6 +25,7 @@ class _Deviations(Settings):
     autocorrelation: Correlation = 0.0
     curve_is: Literal["mean", "median"] = "mean"
     clip: Clip | None = None
+    first_deviation: Annotated[float, Field(ge=-10, le=10)] | None = None
 
 
 class _Lognormal(_Deviations):
@@ -57,8 +58,10 @@ class _RickerPower(_Deviations):
 
 
 class _Shepherd(_Deviations):
-    r0: Positive
-    scaled_steepness: Annotated[float, Field(gt=0.2, lt=1)]
+    r0: Positive | None = None
+    scaled_steepness: Annotated[float, Field(gt=0.2, lt=1)] | None = None
+    a: Positive | None = None
+    b: Positive | None = None
     power: _Power
 
 
@@ -99,7 +102,13 @@ CURVES = {
     "hockey_stick": _HOCKEY_STICK,
     "segmented": _HOCKEY_STICK,
     "ricker_power": _Kind(_RickerPower, {("r0", "steepness", "power"): stock_recruit.RickerPower}),
-    "shepherd": _Kind(_Shepherd, {("r0", "scaled_steepness", "power"): stock_recruit.Shepherd}),
+    "shepherd": _Kind(
+        _Shepherd,
+        {
+            ("r0", "scaled_steepness", "power"): stock_recruit.Shepherd,
+            ("a", "b", "power"): stock_recruit.AbsoluteShepherd,
+        },
+    ),
     "survival": _Kind(_Survival, {("r0", "z_fraction", "power"): stock_recruit.Survival}),
 }
 
@@ -109,6 +118,8 @@ def read_curve(given: Any, context: Context) -> Recruitment:
     settings = dict(context.draws.settle(kind.schema, given, context.place))
     deviations = {key: settings.pop(key) for key in keys_of(_Deviations)}
     del deviations["model"]
+    if deviations["first_deviation"] is not None and not np.all(deviations["sigma"]):
+        raise context.place.then("first_deviation").error("it needs a sigma above 0. Give one.")
     parameters = {key: value for key, value in settings.items() if value is not None}
     for keys, curve in kind.forms.items():
         if set(keys) == set(parameters):

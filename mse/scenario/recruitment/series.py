@@ -35,10 +35,13 @@ class _Sample(_Series):
     years: list[int] | None = None
 
 
-class _Resample(_Sample):
-    block_years: Annotated[int, Field(ge=1)] = 1
+class _Fallible(_Sample):
     fails_below: Positive | None = None
     when_failed: Fraction | Literal["proportional"] = 0.0
+
+
+class _Resample(_Fallible):
+    block_years: Annotated[int, Field(ge=1)] = 1
 
 
 class _InverseGaussian(_Sample):
@@ -120,13 +123,16 @@ def read_resample(given: Any, context: Context) -> Recruitment:
         raise context.place.then("block_years").error(
             f"there are only {values.shape[1]} years to draw from. Give at most that."
         )
-    resampled = Resampled(values, table.block_years)
+    return _failing(Resampled(values, table.block_years), table, context)
+
+
+def _failing(healthy: Recruitment, table: _Fallible, context: Context) -> Recruitment:
     if table.fails_below is not None:
         left = None if table.when_failed == "proportional" else table.when_failed
-        return Failing(resampled, table.fails_below, left)
+        return Failing(healthy, table.fails_below, left)
     if "when_failed" in table.model_fields_set:
         raise context.place.error("when_failed needs fails_below. Add it.")
-    return resampled
+    return healthy
 
 
 def read_sequence(given: Any, context: Context) -> Recruitment:
@@ -149,7 +155,8 @@ def _spread(table: _Sample, context: Context) -> Array:
 
 
 def read_empirical(given: Any, context: Context) -> Recruitment:
-    return Empirical(_spread(validate(_Sample, given, context.place), context))
+    table = validate(_Fallible, given, context.place)
+    return _failing(Empirical(_spread(table, context)), table, context)
 
 
 def read_inverse_gaussian(given: Any, context: Context) -> Recruitment:
