@@ -39,6 +39,10 @@ def _show(found: "mse.Estimated", out: Path) -> None:
     print(
         f"\nWritten to {out}. Read scenario.toml there, and then: mse run {shlex.quote(str(out))}"
     )
+    for question, command in (
+        found.table("commands").to_numpy() if "commands" in found.names else ()
+    ):
+        print(f"\n{question}:\n{command}")
 
 
 @importing.command(_ANY)

@@ -77,8 +77,8 @@ def tune(
     measure: Annotated[
         str,
         typer.Option(
-            help="risk, risk_ever, risk_worst_year, overfishing (F above the Kobe F; state one with "
-            "--set risk.kobe.f=F) or below_target (below the rebuilding target)."
+            help="risk, risk_ever, risk_worst_year, overfishing (F above the Kobe F; state "
+            "one with --set risk.kobe.f=F) or below_target (below the rebuilding target)."
         ),
     ] = "risk",
     case: Annotated[

@@ -28,6 +28,14 @@ class Points(NamedTuple):
     target_f: float | str | None = None
 
 
+class Question(NamedTuple):
+    """Something that the source asks, and the command of mse that answers it."""
+
+    text: str
+    command: str
+    flags: list[str]  # the words that follow the scenario
+
+
 @dataclass
 class AssessedStock:
     """`stock` and `fleets` have the keys of a scenario's [stock] and [[fleet]] tables.
@@ -41,14 +49,18 @@ class AssessedStock:
     ages: Array
     stock: dict[str, Any]
     fleets: list[dict[str, Any]]
-    history: pd.DataFrame  # year, catch, spawning_biomass, f, recruits, and any others
-    recent_f: float
+    history: pd.DataFrame | None  # year, catch, spawning_biomass, f, recruits, and any others
+    recent_f: float | None
     region: Literal["ices", "us"]  # whose usual rule the policies start from
     points: Points = field(default_factory=Points)
     history_at_age: dict[str, pd.DataFrame] = field(default_factory=dict)  # by key of [history]
     observation: dict[str, Any] = field(default_factory=dict)  # the source's survey, say
     checks: list[Check] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what was assumed or left out
+    run: dict[str, int] = field(default_factory=dict)  # keys of [run], in place of the usual
+    risk: dict[str, Any] = field(default_factory=dict)  # keys of [risk], but for the threshold
+    own_policies: list[dict[str, Any]] = field(default_factory=list)  # They come first.
+    questions: list[Question] = field(default_factory=list)
 
 
 class Options(NamedTuple):

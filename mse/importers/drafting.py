@@ -17,9 +17,11 @@ def draft_of(assessed: AssessedStock) -> Draft:
     stock = tables.placed(assessed.stock, ())
     fleets = [tables.placed(fleet, (fleet["name"],)) for fleet in assessed.fleets]
     history = {"file": assessed.history, **assessed.history_at_age}
-    others = {
-        "history": {k: tables.file(own, k.replace("file", "history")) for k, own in history.items()}
-    }
+    others = {}
+    if assessed.history is not None:
+        others["history"] = {
+            k: tables.file(own, k.replace("file", "history")) for k, own in history.items()
+        }
     if assessed.observation:
         others["observation"] = tables.placed(assessed.observation, ())
     policies = _ices_policies(points) if assessed.region == "ices" else us_policies(points.target_f)
@@ -34,6 +36,9 @@ def draft_of(assessed: AssessedStock) -> Draft:
         others,
         points.limit,
         policies,
+        run=assessed.run,
+        risk=assessed.risk,
+        own_policies=tables.placed(assessed.own_policies, ()),
     )
 
 

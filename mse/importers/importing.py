@@ -1,6 +1,7 @@
 """`mse import`: reading an assessment, writing its scenario, and checking one against the other."""
 
 import math
+import shlex
 from os import PathLike
 from pathlib import Path
 
@@ -30,6 +31,7 @@ def import_stock(
 
     `f_ages` are the first and last ages of the mean F, and `stock` picks one of a file's several.
     The summary sets the scenario's figures beside the source's, and `history` is the stock's past.
+    Where the source asks a question, `commands` has the one that answers it.
     The warnings say what was assumed or left out.
     """
     options = Options(f_ages, stock, average_years, fit_years)
@@ -52,7 +54,16 @@ def import_as(kind: Format, path: Path, out: Folder, options: Options) -> Estima
         if value is not None and name not in kind.options
     ]
     warnings = [*assessed.notes, *scenario.notes, *scenario_warnings(scenario.cases), *idle]
-    return Estimated({"summary": comparison, "history": assessed.history}, warnings)
+    tables = {"summary": comparison, "history": assessed.history, "commands": _asked(assessed, out)}
+    return Estimated({name: own for name, own in tables.items() if own is not None}, warnings)
+
+
+def _asked(assessed: AssessedStock, out: Folder) -> pd.DataFrame | None:
+    rows = [
+        (own.text, shlex.join(["mse", own.command, str(out), *own.flags]))
+        for own in assessed.questions
+    ]
+    return pd.DataFrame(rows, columns=["question", "command"]) if rows else None
 
 
 def _compared(assessed: AssessedStock, imported: Imported) -> pd.DataFrame:

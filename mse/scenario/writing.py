@@ -22,11 +22,14 @@ class Draft:
     stock: dict[str, Any]  # the keys of [stock], but for model and at_age
     fleets: list[dict[str, Any]]
     tables: dict[str, pd.DataFrame]  # by file name, at_age.csv among them
-    recent_f: float | dict[str, float]
+    recent_f: float | dict[str, float] | None
     notes: list[str] = field(default_factory=list)  # what was assumed or left out
     others: dict[str, dict[str, Any]] = field(default_factory=dict)  # further tables, by name
     limit: float | str | None = None  # the spawning biomass that defines risk, if it is known
     policies: list[dict[str, Any]] = field(default_factory=lambda: us_policies(None))
+    run: dict[str, int] = field(default_factory=dict)  # keys of [run], in place of the usual
+    risk: dict[str, Any] = field(default_factory=dict)  # keys of [risk], but for the threshold
+    own_policies: list[dict[str, Any]] = field(default_factory=list)  # They come first.
 
 
 def us_policies(target_f: float | str | None) -> list[dict[str, Any]]:
@@ -91,6 +94,15 @@ def contents(draft: Draft) -> dict[str, bytes]:
     others = "".join(f"\n[{name}]\n{_lines(table)}" for name, table in draft.others.items())
     policies = "".join(f"\n[[policy]]\n{_lines(policy)}" for policy in draft.policies)
     limit = "  # Replace this with the stock's own limit." * (draft.limit is None)
+    run = {"replicates": 1000, "years": 30, "first_year": draft.first_year, "seed": 1} | draft.run
+    own = "".join(f"\n[[policy]]\n{_lines(policy)}" for policy in draft.own_policies)
+    recent = f"""
+[[policy]]
+name = "recent F"
+rule = "constant_effort"
+f = {toml(draft.recent_f)}
+quota = true                  # The F becomes a catch, from the stock as the managers see it.
+""" * (draft.recent_f is not None)
     text = f"""format = 1
 title = {toml(draft.title)}
 
@@ -99,30 +111,20 @@ notes = [
 {notes}]
 
 [run]
-replicates = 1000
-years = 30
-first_year = {draft.first_year}
-seed = 1
-
+{_lines(run)}
 [stock]                       # A name in quotes is a column of at_age.csv.
 model = "age"
 at_age = "at_age.csv"
 {_lines(draft.stock)}{fleets}{others}
 [risk]
 threshold = {toml(draft.limit or {"unfished_fraction": 0.2})}{limit}
-
+{_lines(draft.risk)}{own}
 # Some policies to start from.
 [[policy]]
 name = "no fishing"
 rule = "constant_effort"
 f = 0
-
-[[policy]]
-name = "recent F"
-rule = "constant_effort"
-f = {toml(draft.recent_f)}
-quota = true                  # The F becomes a catch, from the stock as the managers see it.
-{policies}"""
+{recent}{policies}"""
     files = {
         name: table.to_csv(index=False, float_format="%.10g", lineterminator="\n").encode()
         for name, table in draft.tables.items()

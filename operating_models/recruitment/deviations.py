@@ -16,7 +16,7 @@ def uniforms(block: Block, process: str) -> Iterator[Array]:
 def autocorrelated(
     normals: Iterator[Array], correlation: float | Array, first: float | Array | None = None
 ) -> Iterator[Array]:
-    """A first-order autoregression that is standard normal in every year, unless given a `first`."""
+    """A first-order autoregression that is standard normal each year, unless `first` is set."""
     deviate, fresh = next(normals).copy(), np.sqrt(1.0 - np.square(correlation))
     if first is not None:
         deviate[:] = first
