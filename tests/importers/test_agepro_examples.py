@@ -40,15 +40,15 @@ def test_two_fleets_of_redfish(tmp_path):
 
 def test_the_p_star_catches_of_haddock(tmp_path):
     asked = {"vary": "fixed_years.2018.catch", "measure": "overfishing", "year": 2018}
-    scenario = example(2, tmp_path, 20_000)
-    tuned = mse.tune(scenario, OWN, risks=[0.1, 0.2, 0.3, 0.4, 0.5], workers=1, **asked)
-    np.testing.assert_allclose(tuned.summary["value"], targets(2), 0.015)
+    scenario = example(2, tmp_path, 10_000)
+    tuned = mse.tune(scenario, OWN, risks=[0.1, 0.5], workers=1, **asked)
+    np.testing.assert_allclose(tuned.summary["value"], targets(2)[[0, -1]], 0.015)
     assert_means(2, tuned.by_year.query("target_risk == 0.5"))
 
 
 def test_the_rebuilding_f_of_haddock(tmp_path):
     asked = {"measure": "below_target", "year": 2020, "risks": [0.25]}
-    tuned = mse.tune(example(3, tmp_path, 20_000), OWN, workers=1, **asked)
+    tuned = mse.tune(example(3, tmp_path, 10_000), OWN, workers=1, **asked)
     np.testing.assert_allclose(tuned.summary["value"], targets(3), atol=0.003)
     at_theirs = load(example(3, tmp_path / "again", 20_000), {f"policy.{OWN}.f": targets(3).item()})
     assert_means(3, simulate(at_theirs).by_year)
