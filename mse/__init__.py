@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from mse.analyses.surplus import estimate_cey, estimate_surplus
     from mse.common.errors import InputError
     from mse.importers.importing import import_stock
-    from mse.importers.lowestoft import import_lowestoft
+    from mse.importers.lowestoft.importing import import_lowestoft
     from mse.importers.ss3 import import_ss3
     from mse.management.advice import Advice
     from mse.management.assessed import Assessment
@@ -86,7 +86,7 @@ _HOMES = {
     "management.estimate": ["Estimate"],
     "management.advice": ["Advice"],
     "importers.importing": ["import_stock"],
-    "importers.lowestoft": ["import_lowestoft"],
+    "importers.lowestoft.importing": ["import_lowestoft"],
     "importers.ss3": ["import_ss3"],
     "analyses.catch_age": ["estimate_catch_age"],
     "analyses.production": ["estimate_production"],

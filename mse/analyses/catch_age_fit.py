@@ -18,7 +18,7 @@ from operating_models.vectors.packs import Array
 
 _FEWEST_YEARS = 4
 _WIPED_OUT = 10.0  # an F in the last year that shows a fit to have run away
-_LOOSE = 0.3  # a CV of the last biomass that calls for a warning
+LOOSE = 0.3  # a CV of the last biomass that calls for a warning
 
 
 def fit_catch_age(
@@ -97,7 +97,7 @@ def fit_catch_age(
         for start in (0, *source.breaks)
     )
     last = tables["summary"].iloc[-1]
-    if last["biomass_se"] > _LOOSE * last["biomass"]:
+    if last["biomass_se"] > LOOSE * last["biomass"]:
         notes.append(
             "The last year's biomass is loosely determined, with a CV of "
             f"{last['biomass_se'] / last['biomass']:.0%}."

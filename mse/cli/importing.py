@@ -29,12 +29,18 @@ app.add_typer(
 Out: TypeAlias = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The new folder.  [default: outputs/NAME]")
 ]
+FAges: TypeAlias = Annotated[
+    tuple[int, int] | None, typer.Option(metavar="FIRST LAST", help="The ages of the mean F.")
+]
 
 
 def _show(found: "mse.Estimated", out: Path) -> None:
     from mse.cli.terminal import show_frame
 
     show_frame(found.summary)
+    if "comparison" in found.names:
+        print()
+        show_frame(found.table("comparison"))
     print("\nAssumed or left out:", *(f"- {note}" for note in found.warnings), sep="\n")
     print(
         f"\nWritten to {out}. Read scenario.toml there, and then: mse run {shlex.quote(str(out))}"
@@ -44,12 +50,10 @@ def _show(found: "mse.Estimated", out: Path) -> None:
 @importing.command(_ANY)
 def any_format(
     path: Annotated[Path, typer.Argument(help="A file or a folder.")],
-    f_ages: Annotated[
-        tuple[int, int] | None, typer.Option(metavar="FIRST LAST", help="The ages of the mean F.")
-    ] = None,
+    f_ages: FAges = None,
     stock: Annotated[str | None, typer.Option(metavar="NAME", help="Which of several.")] = None,
     average_years: Annotated[
-        int | None, typer.Option(help="For biology and selectivity.  [default: 3]")
+        int | None, typer.Option(help="For biology and selectivity.  [default: 3, or the source's]")
     ] = None,
     fit_years: Annotated[
         int | None, typer.Option(help="To fit, if there is no assessment.  [default: 15]")
@@ -81,10 +85,12 @@ def lowestoft(
     ],
     average_years: Annotated[int, typer.Option(help="For biology and selectivity.")] = 3,
     fit_years: Annotated[int, typer.Option(help="To fit, if there is no assessment.")] = 15,
+    f_ages: FAges = None,
     out: Out = None,
 ) -> None:
     """From ICES files in the Lowestoft format."""
     out = out or Path("outputs") / files.resolve().name
-    _show(
-        mse.import_lowestoft(files, out=out, average_years=average_years, fit_years=fit_years), out
+    found = mse.import_lowestoft(
+        files, out=out, average_years=average_years, fit_years=fit_years, f_ages=f_ages
     )
+    _show(found, out)

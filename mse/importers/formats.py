@@ -19,7 +19,7 @@ class Format(NamedTuple):
     options: tuple[str, ...]  # those that it can make use of
 
 
-_READERS: tuple[str, ...] = ()
+_READERS: tuple[str, ...] = ("r.reading", "flr.table", "lowestoft.reading")
 
 
 def format_of(path: Path) -> Format:
@@ -37,4 +37,20 @@ def format_of(path: Path) -> Format:
             f"{path}: this is no assessment that mse knows. It reads "
             f"{listed([own.name for own in formats])}."
         )
+    return found[0]
+
+
+def files_in(path: Path, is_one: Callable[[Path], bool]) -> list[Path]:
+    """The file itself, or those of a folder, that are of some format."""
+    try:
+        paths = sorted(path.iterdir()) if path.is_dir() else [path]
+        return [own for own in paths if own.is_file() and is_one(own)]
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}). Check its name.") from None
+
+
+def the_file(path: Path, is_one: Callable[[Path], bool]) -> Path:
+    if len(found := files_in(path, is_one)) != 1:
+        names = listed(own.name for own in found)
+        raise InputError(f"{path}: these files could each be the assessment: {names}. Name one.")
     return found[0]

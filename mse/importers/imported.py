@@ -14,6 +14,9 @@ class Imported:
     def __init__(self, scenario: LoadedScenario) -> None:
         self._scenario, self.case = scenario, scenario.cases[0]
 
+    def changed(self, changes: Mapping[str, Any]) -> "Imported":
+        return Imported(load(self._scenario, changes))
+
     def point(self, name: str) -> float:
         """A reference point, or its median over any draws."""
         return self.case.references.typical(Threshold(1.0, name))

@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from mse.importers.lowestoft_files import find_files, read_surveys, read_table
 
 import mse
-from mse.importers.lowestoft_files import find_files, read_surveys, read_table
 
 COD = Path(__file__).resolve().parents[3] / "shared" / "outside" / "lowestoft" / "nscod"
 

@@ -30,7 +30,7 @@ _KINDS: dict[str, type[Absolute]] = {
     "segmented": AbsoluteHockeyStick,
     "hockey_stick": AbsoluteHockeyStick,
 }
-_FEWEST_PAIRS, _FEWEST_NEIGHBOURS = 6, 5
+FEWEST_PAIRS, FEWEST_NEIGHBOURS = 6, 5
 
 
 class _Fitted(Settings):
@@ -156,9 +156,9 @@ def _pairs(table: _Fitted, context: Context) -> Pairs:
     if known.size:
         known = known[context.among(years, table.years, "pairs, by year of spawning,")]
     pairs = Pairs(context.history.first_year + known, spawning[known], recruits[known])
-    if len(known) < _FEWEST_PAIRS:
+    if len(known) < FEWEST_PAIRS:
         raise place.error(
-            f"a fit needs {_FEWEST_PAIRS} pairs of a spawning biomass and its recruits at age "
+            f"a fit needs {FEWEST_PAIRS} pairs of a spawning biomass and its recruits at age "
             f"{lag}, and there are {len(known)}. Give more years, or give a curve."
         )
     for name, delay in (("spawning_biomass", 0), ("recruits", lag)):
@@ -172,7 +172,7 @@ def _pairs(table: _Fitted, context: Context) -> Pairs:
             "the history's spawning biomass never changes, so it shows no curve. Give a curve, or "
             'use model = "resample".'
         )
-    if table.autocorrelation is None and len(pairs.neighbours) < _FEWEST_NEIGHBOURS:
+    if table.autocorrelation is None and len(pairs.neighbours) < FEWEST_NEIGHBOURS:
         raise place.error(
             f"only {len(pairs.neighbours)} pairs are followed by one of the next year, which is "
             "too few to show an autocorrelation. Give autocorrelation, which may be 0."

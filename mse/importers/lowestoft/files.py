@@ -1,67 +1,20 @@
-"""Finding and reading files in the Lowestoft format of ICES."""
+"""Reading files in the Lowestoft format of ICES."""
 
 import re
+from collections import deque
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from mse.common.errors import InputError, Place, listed, quoted
+from mse.common.errors import InputError, Place, quoted
 from mse.common.ranges import LARGEST
+from mse.importers.by_age.tables import Survey
 from mse.tables import decode, read_bytes
 from mse.tables.numbers import MISSING
 
-# The usual names of each file, which may follow the stock's own.
-NAMES = {
-    "catch numbers": ("cn", "canum", "catch.n"),
-    "catch weights": ("cw", "weca", "catch.wt"),
-    "stock weights": ("sw", "west", "stock.wt"),
-    "natural mortality": ("nm", "natmor", "m"),
-    "maturity": ("mo", "matprop", "mat"),
-    "F before spawning": ("pf", "fprop", "propf", "prop.f", "harvest.spwn"),
-    "M before spawning": ("pm", "mprop", "propm", "prop.m", "m.spwn"),
-    "surveys": ("survey", "surveys", "fleet", "tun", "tuning"),
-    "stock numbers": ("n", "stock.n", "ntable"),
-    "fishing mortality": ("f", "harvest", "ftable"),
-}
-_ENDINGS = (".dat", ".txt", ".csv", "")
-# Files such as landings.n.txt end in a known name, but hold something else.
-_PARTS = re.compile(r"(land(ings?)?|disc(ards?)?|catch|index|survey)\.[nfm]$")
+_LARGEST_FILE = 5_000_000
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
-
-
-def find_files(folder: Path) -> tuple[dict[str, Path], list[str]]:
-    """The file of each kind, and the names of the other files."""
-    if not folder.is_dir():
-        raise InputError(f"{folder}: there is no such folder. Name the one that holds the files.")
-    paths = [
-        path
-        for path in sorted(folder.iterdir())
-        if path.is_file() and path.suffix.lower() in _ENDINGS
-    ]
-    matches: dict[str, list[tuple[bool, Path]]] = {}
-    for path in paths:
-        stem = re.sub(r"[_ -]", ".", path.stem.lower())
-        fitting = [
-            (len(name), name == stem, kind)
-            for kind, names in NAMES.items()
-            for name in names
-            if re.fullmatch(("(.*[^a-z])?" if len(name) == 1 else ".*") + re.escape(name), stem)
-            and not (len(name) == 1 and _PARTS.search(stem))
-        ]
-        if fitting:
-            _, is_exact, kind = max(fitting)
-            matches.setdefault(kind, []).append((is_exact, path))
-    found = {}
-    for kind, own in matches.items():
-        best = [path for is_exact, path in own if is_exact == max(own)[0]]
-        if len(best) > 1:
-            raise Place(str(folder)).error(
-                f"{listed(p.name for p in best)} could each be the {kind}. Keep one."
-            )
-        found[kind] = best[0]
-    return found, [path.name for path in paths if path not in found.values()]
 
 
 class _Lines:
@@ -69,12 +22,17 @@ class _Lines:
 
     def __init__(self, path: Path) -> None:
         self.name = str(path)
-        lines = enumerate(decode(read_bytes(path), self.name).split("\n"), 1)
-        self.left = [
+        if len(content := read_bytes(path)) > _LARGEST_FILE:
+            raise Place(self.name).error(
+                f"it is over {_LARGEST_FILE // 10**6} MB, far more than a table by year and age "
+                "needs. Check that it is the right file."
+            )
+        lines = enumerate(decode(content, self.name).split("\n"), 1)
+        self.left = deque(
             (n, text)
             for n, line in lines
             if (text := line.partition("#")[0].strip().strip(" \t,;"))
-        ]
+        )
         if self.left and (self.left[0][0] == 1 or not self.left[0][1][0].isdecimal()):
             del self.left[0]  # The title, which may be empty or stand below empty lines.
         self._line = 1
@@ -89,7 +47,7 @@ class _Lines:
     def text(self, what: str) -> str:
         if not self.left:
             raise self.error(f"the file ends before {what}. It may be cut short: copy it again.")
-        self._line, text = self.left.pop(0)
+        self._line, text = self.left.popleft()
         return text
 
     def numbers(self, what: str) -> list[float]:
@@ -183,12 +141,6 @@ def open_end(path: Path) -> str | None:
     text = decode(read_bytes(path), str(path)).rpartition("\n")[2]
     last = re.split(r"[\s;]", text)[-1]
     return last if "#" not in text and re.search(r"[-\d.,]$", last) else None
-
-
-class Survey(NamedTuple):
-    name: str
-    time: float  # as a share of the year
-    table: pd.DataFrame
 
 
 def read_surveys(path: Path) -> list[Survey]:

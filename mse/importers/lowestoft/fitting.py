@@ -1,65 +1,59 @@
 """The past numbers and F of a stock in Lowestoft files: as assessed, or else as estimated here."""
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from mse.analyses.catch_age_data import Frame
-from mse.analyses.catch_age_fit import fit_catch_age, of_absent_recruits
+from mse.analyses.catch_age_fit import LOOSE, fit_catch_age, of_absent_recruits
 from mse.analyses.catch_age_gaps import of_assumed_recruits
-from mse.analyses.fitted_stock import Fitted
 from mse.analyses.index_gaps import of_years_outside
-from mse.common.errors import InputError, listed, quoted
+from mse.common.errors import InputError, Place, listed, quoted
 from mse.common.formats import counted
 from mse.estimators.catch_age import Source
 from mse.estimators.cohort import Cohorts, cohort_analysis
 from mse.estimators.year_classes import fill_empty_cells
-from mse.importers.lowestoft_files import read_surveys, read_table
-from mse.importers.lowestoft_folder import ASSESSMENT, StockFiles
+from mse.importers.lowestoft.folder import ASSESSMENT, StockFiles
 from operating_models.vectors.packs import Array
 
+_HIGHEST_F = 3.0  # that a fit may have in any year, and be believed
 
-def history(files: StockFiles, biology: pd.DataFrame, fit_years: int, notes: list[str]) -> Fitted:
+
+class Estimates(NamedTuple):
+    """By year and age."""
+
+    years: pd.Index
+    numbers: Array
+    f: Array
+    is_assumed: Array  # by year: recruits that are not estimates
+
+
+def estimates(files: StockFiles, weight: Array, fit_years: int, notes: list[str]) -> Estimates:
     """From an assessment's files, or else catch-age analysis, or else cohort analysis."""
+    m = files.table("natural mortality", files.recent).mean(axis=0)
     if files.is_assessed:
-        return _assessed(files, biology, notes)
-    notes += [
-        f"There is a file of {kind}, but an assessment needs both numbers and F. It is not used."
-        for kind in ASSESSMENT
-        if kind in files.paths
-    ]
-    catch = files.catch[-fit_years:]
-    frame = _frame(catch)
-    if surveys := _surveys(files, frame, notes):
-        try:
-            return _by_catch_age(files, catch, surveys, biology, notes)
-        except InputError as error:
-            notes.append(f"Catch-age analysis gave no answer. {error}")
-    found = _by_cohorts(files, catch, biology["natural_mortality"].to_numpy(), notes)
-    return _fitted(frame, biology, found.numbers[0], found.f[0], found.is_assumed[0], notes)
+        found = _assessed(files, m, notes)
+    else:
+        notes += [
+            f"There is a file of {kind}, but an assessment needs both numbers and F. It is not used."
+            for kind in ASSESSMENT
+            if kind in files.paths
+        ]
+        catch = files.catch[-fit_years:]
+        years, ages = (range(own[0], own[-1] + 1) for own in catch.axes)
+        frame = Frame(years, ages, ["all"], True)
+        if surveys := _surveys(files, frame, notes):
+            found = _by_catch_age(files, frame, surveys, m, weight, notes)
+        else:
+            own = _by_cohorts(files, catch, m, notes)
+            found = Estimates(catch.index, own.numbers[0], own.f[0], own.is_assumed[0])
+    notes += of_assumed_recruits(np.array(found.years)[found.is_assumed])
+    return found
 
 
-def _frame(catch: pd.DataFrame) -> Frame:
-    years, ages = (range(own[0], own[-1] + 1) for own in catch.axes)
-    return Frame(years, ages, ["all"], True)
-
-
-def _fitted(
-    frame: Frame,
-    biology: pd.DataFrame,
-    numbers: Array,
-    fishing: Array,
-    is_assumed: Array,
-    notes: list[str],
-) -> Fitted:
-    notes += of_assumed_recruits(np.array(frame.years)[is_assumed])
-    still = np.ones((len(frame.ages), 1, 1))
-    return Fitted(frame, biology, still, numbers[:, None], {"all": fishing}, [0], is_assumed)
-
-
-def _assessed(files: StockFiles, biology: pd.DataFrame, notes: list[str]) -> Fitted:
-    years = files.catch.index.intersection(read_table(files.paths["stock numbers"]).index)
+def _assessed(files: StockFiles, m: Array, notes: list[str]) -> Estimates:
+    years = files.catch.index.intersection(files.read(files.paths["stock numbers"]).index)
     if len(years) < len(files.recent) + 1 or years[-1] != files.recent[-1]:
         raise files.where("stock numbers").error(
             f"it must cover the years to average and one more, up to {files.recent[-1]}. Add "
@@ -70,60 +64,56 @@ def _assessed(files: StockFiles, biology: pd.DataFrame, notes: list[str]) -> Fit
         "Numbers and F are the assessment's, from "
         f"{listed(files.paths[kind].name for kind in ASSESSMENT)}."
     )
-    catch, m = files.catch.loc[years], biology["natural_mortality"].to_numpy()
-    notes += _compared_with_catch(catch, m, numbers, fishing, files.fished)
     # An assessment may write 0 for a year class that it has no data on.
-    is_assumed = fill_empty_cells(numbers, fishing, catch.to_numpy(), m, True)
-    return _fitted(_frame(catch), biology, numbers, fishing, is_assumed, notes)
-
-
-def _compared_with_catch(
-    catch: pd.DataFrame, m: Array, numbers: Array, fishing: Array, years: pd.Index
-) -> Iterator[str]:
-    """Numbers in another unit, or another stock's, do not give back the catch of those years."""
-    z = np.maximum(fishing + m, 1e-12)
-    implied = numbers * fishing / z * -np.expm1(-z)
-    is_compared = catch.notna().to_numpy() & catch.index.isin(years)[:, None]
-    if not (caught := catch.to_numpy()[is_compared].sum()):
-        return
-    if not 2 / 3 < (times := implied[is_compared].sum() / caught) < 1.5:
-        yield (
-            f"The assessment's numbers and F give {times:.3g} times the recent catch in numbers. "
-            "Check their units, and that they are of this stock."
-        )
+    is_assumed = fill_empty_cells(numbers, fishing, files.catch.loc[years].to_numpy(), m, True)
+    return Estimates(years, numbers, fishing, is_assumed)
 
 
 def _by_catch_age(
     files: StockFiles,
-    catch: pd.DataFrame,
+    frame: Frame,
     surveys: dict[str, Source],
-    biology: pd.DataFrame,
+    m: Array,
+    weight: Array,
     notes: list[str],
-) -> Fitted:
-    frame, ages = _frame(catch), len(files.ages)
-    full = min(int(catch.sum().argmax()) + 2, ages - 2)
+) -> Estimates:
+    catch, ages = files.catch.loc[list(frame.years)], len(files.ages)
+    # By weight, since a fishery for the young can outnumber that for the fully selected ages.
+    full = min(int((catch.sum() * weight).argmax()) + 2, ages - 2)
     fleet = {"all": Source(np.asarray(catch, float)[None], free_ages=full)}
-    weight, still, exact = biology["weight"].to_numpy(), np.ones((ages, 1, 1)), np.eye(ages)
-    stock, found = fit_catch_age(
-        frame, fleet, surveys, biology, weight, still, exact, None, files.place
-    )
-    last = found.summary.iloc[-1]
+    biology, still = pd.DataFrame({"natural_mortality": m}), np.ones((ages, 1, 1))
+
+    def refusal(reason: object) -> InputError:
+        return files.place.error(
+            f"it has no assessment, and a catch-age fit to {frame.years[0]}-{frame.years[-1]} "
+            f"cannot be believed: {reason} Add the assessment's numbers and F, as n.dat and f.dat, "
+            "or import its R object. Other --fit-years may fit better."
+        )
+
+    try:
+        stock, found = fit_catch_age(
+            frame, fleet, surveys, biology, weight, still, np.eye(ages), None, Place("")
+        )
+    except InputError as error:
+        raise refusal(error) from None
+    last, f = found.summary.iloc[-1], stock.fishing["all"]
+    if f.max() > _HIGHEST_F:
+        raise refusal(f"it has an F of {f.max():.3g} in {frame.years[f.max(axis=1).argmax()]}.")
+    if not (cv := last["biomass_se"] / last["biomass"]) <= LOOSE:
+        raise refusal(f"its last biomass has a CV of {cv:.0%}, which is over {LOOSE:.0%}.")
     notes.append(
         "No assessment was found, so numbers and F are from a catch-age fit to "
         f"{frame.years[0]}-{frame.years[-1]} with {listed(surveys)}: one selectivity, flat "
-        f"from age {files.ages[full]}. The CV of the last biomass is "
-        f"{last['biomass_se'] / last['biomass']:.0%}. It is no substitute for the "
-        "stock's own assessment."
+        f"from age {files.ages[full]}. The CV of the last biomass is {cv:.0%}. It is no substitute "
+        "for the stock's own assessment."
     )
     notes += [*found.warnings, *of_absent_recruits(found.summary)]
-    return stock
+    return Estimates(catch.index, stock.numbers[:, 0], f, stock.is_assumed)
 
 
 def _surveys(files: StockFiles, frame: Frame, notes: list[str]) -> dict[str, Source]:
     sources: dict[str, Source] = {}
-    for name, time, table in (
-        read_surveys(files.paths["surveys"]) if "surveys" in files.paths else ()
-    ):
+    for name, time, table in files.surveys:
         at_age = frame.at_age(table)
         seen = np.flatnonzero((at_age > 0).any(axis=0))
         if (at_age > 0).any(axis=1).sum() < 3:

@@ -1,0 +1,1 @@
+"""Stocks under the names that FLR gives their tables."""

@@ -1,0 +1,1 @@
+"""The input and result files of an ICES assessment, in the Lowestoft format."""

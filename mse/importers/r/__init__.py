@@ -1,0 +1,1 @@
+"""Assessments that R has saved, read without R and without evaluating anything."""
