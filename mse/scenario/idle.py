@@ -107,7 +107,7 @@ def _of_policy(policy: Policy, case: Case) -> Idle:
             yield "observation.survey.catchability", why
     if isinstance(policy.rule, ConstantCatch) and policy.cap_rule is None and not policy.estimator:
         yield "interval", "the advice is the same in every year. Remove it."
-    yield from _of_programmes(policy, areas)
+    yield from _of_programmes(policy, areas, _describes_real_survey(policy, case))
     given = overlaid(case.top.observation, policy.settings.get("observation", {}), case.place)
     yield from _of_survey(policy)
     yield from _of_logbooks(given.get("cpue", {}), areas)
@@ -123,7 +123,15 @@ def _follows_trend_alone(policy: Policy) -> bool:
     return any(is_trend) and all(is_trend) and not policy.needs_forecast
 
 
-def _of_programmes(policy: Policy, areas: int) -> Idle:
+def _describes_real_survey(policy: Policy, case: Case) -> bool:
+    """A selectivity alone says what the history's survey measures, and asks for no new data."""
+    given = (
+        _value(own, "survey") for own in (case.top.observation, policy.settings.get("observation"))
+    )
+    return "survey" in case.history and all(set(own or ()) <= {"selectivity"} for own in given)
+
+
+def _of_programmes(policy: Policy, areas: int, has_real_survey: bool) -> Idle:
     estimator = policy.estimator
     used = {"cpue" if need == "areas" else need for need in getattr(estimator, "needs", ())}
     if "areas" in getattr(estimator, "needs", ()) and areas == 1:
@@ -133,7 +141,7 @@ def _of_programmes(policy: Policy, areas: int) -> Idle:
     elif is_users(estimator):
         return  # A user's estimator may read anything.
     for name in PROGRAMMES:
-        if name not in used:
+        if name not in used and not (name == "survey" and has_real_survey):
             why = "no estimate uses those data. Add an estimate that does, or remove it."
             yield f"observation.{name}", why
 

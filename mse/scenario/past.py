@@ -10,6 +10,7 @@ from mse.scenario.known_biology import known
 from mse.scenario.references import References
 from operating_models.vectors.packs import Array
 
+_WEIGHED_YEARS = 3
 _OTHER_UNIT = 5.0  # No change in the weights at age explains so large a factor.
 
 
@@ -34,8 +35,11 @@ def stock_before(past: Past, references: References) -> PastStock:
 
 
 def weighed_over_stated(history: History, at_age: str, weight: Array, stated: str) -> float:
-    """The median over the years of numbers × weights, over the column that states their total."""
-    years = [y for y in history.years_with(at_age) if history.has(at_age, y)]
+    """The median of numbers × weights, over the column that states their total.
+
+    Only the last years count, since the weights are today's.
+    """
+    years = [y for y in history.years_with(at_age) if history.has(at_age, y)][-_WEIGHED_YEARS:]
     factors = [
         history.at(at_age, year) @ weight / total
         for year in years

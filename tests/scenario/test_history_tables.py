@@ -83,6 +83,21 @@ def test_a_run_that_does_not_start_where_its_history_ends_is_warned_of():
     assert not warnings_of(scenario(table(biomass=500), numbers_at_age=at_age(NUMBERS)))
 
 
+def test_fish_that_were_heavier_long_ago_are_no_mismatch():
+    years = range(1990, 2000)
+    history = table(years, catch=[80] * 7 + [40] * 3)
+    assert not warnings_of(scenario(history, catch_at_age=at_age(CAUGHT, years)))
+
+
+def test_the_selectivity_of_a_real_survey_is_not_idle():
+    def is_idle(history, **survey):
+        return "does nothing" in warnings_of(scenario(history, {"observation": {"survey": survey}}))
+
+    assert not is_idle(table(survey=5), selectivity=0.5)
+    assert is_idle(table(survey=5), selectivity=0.5, cv=0.2)
+    assert is_idle(table(), selectivity=0.5)
+
+
 def test_a_catch_at_age_that_does_not_add_up_is_warned_of():
     assert "2.10 times its catch" in warnings_of(
         scenario(catch_at_age=at_age(np.multiply(CAUGHT, 2)))
