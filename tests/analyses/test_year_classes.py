@@ -1,5 +1,6 @@
 """No fit or import reads a year class that is not yet caught as no fish."""
 
+import tomllib
 from types import SimpleNamespace
 
 import numpy as np
@@ -55,14 +56,23 @@ def imported(tmp_path):
         basic = {"cn": table(truth.catch), "cw": table(AGES / 2, 2), "nm": table(M, 3)}
         for name, text in (basic | {"mo": table(1.0 * (AGES > 2), 2)} | files).items():
             (tmp_path / f"{name}.dat").write_text(text)
-        notes = mse.import_lowestoft(tmp_path, out=tmp_path / "out").warnings
+        notes = mse.import_lowestoft(tmp_path, out=tmp_path / "out", f_ages=(6, 7)).warnings
         at_age = pd.read_csv(tmp_path / "out" / "at_age.csv")
+        scenario = (tmp_path / "out" / "scenario.toml").read_text("utf-8")
+
+        def of_fleet(key):
+            """What its setting comes to in the run."""
+            if isinstance(setting := tomllib.loads(scenario)["fleet"][0][key], str):
+                return at_age[setting].to_numpy()
+            by_year = pd.read_csv(tmp_path / "out" / setting["by_year"], index_col="year")
+            return by_year.loc[slice(*setting["years"])].mean().to_numpy()
+
         return SimpleNamespace(
             notes=" ".join(notes),
-            at_age=at_age,
-            numbers=at_age["numbers"].to_numpy(),
-            recruits=pd.read_csv(tmp_path / "out" / "recruitment.csv"),
-            scenario=(tmp_path / "out" / "scenario.toml").read_text("utf-8"),
+            of_fleet=of_fleet,
+            numbers=at_age["initial_numbers"].to_numpy(),
+            recruits=pd.read_csv(tmp_path / "out" / "history.csv").dropna(subset="recruits"),
+            scenario=scenario,
         )
 
     return call
@@ -88,7 +98,7 @@ def test_an_age_that_is_never_caught_does_not_cost_an_import_its_survey(imported
     found = imported(truth, survey=survey(truth))
     assert 'catch-age fit to 2001-2015 with "Q1"' in found.notes
     assert found.numbers[1:] == pytest.approx(truth.numbers[-1, 1:], rel=1e-3)
-    assert not found.at_age["selectivity 1"][ages].any()
+    assert not found.of_fleet("selectivity")[ages].any()
 
 
 def test_year_classes_that_neither_catch_nor_survey_has_met_take_the_mean(imported):
@@ -118,8 +128,9 @@ def test_an_assessments_closed_last_years_are_kept(imported, closed, recent_f):
     )
     assert "first_year = 2016" in found.scenario
     assert found.numbers[1:] == pytest.approx(truth.numbers[-1, 1:])
-    assert found.at_age["selectivity 1"].to_numpy() == pytest.approx(STEADY[0] / 0.3)
-    assert found.at_age["catch_weight"].to_numpy() == pytest.approx(AGES / 2)
+    selectivity = found.of_fleet("selectivity")
+    assert selectivity / selectivity.max() == pytest.approx(STEADY[0] / 0.3)
+    assert found.of_fleet("weight") == pytest.approx(AGES / 2)
     assert f'constant_effort"\nf = {round(0.3 * recent_f, 10)}\nquota' in found.scenario
 
 

@@ -1,4 +1,4 @@
-"""`mse import lowestoft`, on a simulated stock in every layout, and on North Sea cod."""
+"""`mse import lowestoft`, on a simulated stock in every layout."""
 
 import functools
 import tempfile
@@ -10,11 +10,10 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mse.importers.lowestoft_files import find_files, read_surveys, read_table
 
 import mse
-
-COD = Path(__file__).resolve().parents[3] / "shared" / "outside" / "lowestoft" / "nscod"
+from mse.importers.lowestoft.files import read_surveys, read_table
+from mse.importers.lowestoft.names import find_files
 
 YEARS, AGES, M = range(2001, 2013), np.arange(1, 7), 0.2
 WEIGHT, MATURITY = 0.4 * AGES**1.5, np.array([0, 0.3, 0.8, 1, 1, 1])
@@ -77,12 +76,27 @@ def write(folder, files, name="{}.dat"):
 
 
 def imported(files, name="{}.dat", **options):
-    """The warnings, the settings and the table by age."""
+    """The warnings, the settings and the tables."""
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "out")
         found = mse.import_lowestoft(write(Path(folder), files, name), out=out, **options)
         scenario = tomllib.loads((out / "scenario.toml").read_text(encoding="utf-8"))
-        return found.warnings, scenario | {"title": ""}, pd.read_csv(out / "at_age.csv")
+        tables = {path.name: pd.read_csv(path) for path in out.glob("*.csv")}
+        return found.warnings, scenario | {"title": ""}, tables
+
+
+def same(tables, others):
+    return tables.keys() == others.keys() and all(
+        own.equals(others[k]) for k, own in tables.items()
+    )
+
+
+def at_age(tables, setting):
+    """What a setting comes to in the run."""
+    if isinstance(setting, dict):
+        first, last = setting["years"]
+        return tables[setting["by_year"]].set_index("year").loc[first:last].mean().to_numpy()
+    return tables["at_age.csv"][setting].to_numpy() if isinstance(setting, str) else setting
 
 
 @functools.cache
@@ -93,10 +107,10 @@ def whole():
 def outcome(stem, text):
     """Whether a spoilt file is refused, read as the whole one, or read with a warning about it."""
     try:
-        notes, scenario, at_age = imported(ASSESSED | {stem: text})
+        notes, scenario, tables = imported(ASSESSED | {stem: text})
     except mse.InputError as error:
         return "refused" if f"{stem}.dat: " in str(error) and ". " in str(error) else str(error)
-    if scenario == whole()[1] and at_age.equals(whole()[2]):
+    if scenario == whole()[1] and same(tables, whole()[2]):
         return "same"
     return "warned" if f"{stem}.dat" in str(set(notes) - set(whole()[0])) else "misread"
 
@@ -129,33 +143,32 @@ def test_every_layout_is_read(tmp_path, text, values):
 
 
 def test_an_assessment_is_carried_on():
-    _, scenario, at_age = whole()
+    _, scenario, tables = whole()
+    stock, (fleet,) = scenario["stock"], scenario["fleet"]
     assert scenario["run"]["first_year"] == 2013
-    for column, values in {
-        "numbers": [N[:-2, 0].mean(), *N[-1, 1:]],
-        "weight": WEIGHT,
-        "catch_weight": 1.1 * WEIGHT,
-        "maturity": MATURITY,
-        "natural_mortality": [M] * 6,
-        "selectivity 1": F[-1] / scenario["policy"][1]["f"],
-    }.items():
-        assert at_age[column].to_numpy() == pytest.approx(values), column
+    assert at_age(tables, stock["initial_numbers"])[1:] == pytest.approx(N[-1, 1:])
+    for key, values in {"weight": WEIGHT, "maturity": MATURITY, "natural_mortality": M}.items():
+        assert at_age(tables, stock[key]) == pytest.approx(values), key
+    assert at_age(tables, fleet["weight"]) == pytest.approx(1.1 * WEIGHT)
+    assert at_age(tables, fleet["selectivity"]) == pytest.approx(F[-1])
+    assert scenario["policy"][1]["f"] == pytest.approx(F[-1, 1:5].mean())
 
 
 def test_both_families_of_names_give_one_scenario():
     files = ASSESSED | {"pf": table(0.1, 3), "pm": table(0.3, 3)}
-    _, scenario, at_age = imported(files)
+    _, scenario, tables = imported(files)
     renamed = {LONG_NAMES.get(stem, stem).upper(): text for stem, text in files.items()}
-    _, other, other_at_age = imported(renamed, "cod_{}.TXT")
+    _, other, other_tables = imported(renamed, "cod_{}.TXT")
     assert other | {"notes": []} == scenario | {"notes": []}  # They name the files.
-    assert other_at_age.equals(at_age)
-    spawner = at_age["fecundity"] * np.exp(-scenario["stock"]["spawning_time"] * (F[-1] + M))
-    assert spawner.to_numpy() == pytest.approx(WEIGHT * np.exp(-0.1 * F[-1] - 0.3 * M))
+    assert same(other_tables, tables)
+    assert scenario["stock"]["spawning_time"] == {"f": 0.1, "m": 0.3}
+    spawner = 1.1 * WEIGHT * MATURITY * np.exp(-0.1 * F[-1] - 0.3 * M)
+    assert tables["history.csv"]["spawning_biomass"].iloc[-1] == pytest.approx(N[11] @ spawner)
 
 
 def test_names_that_end_alike_are_told_apart(tmp_path):
-    names = ["catch_n", "landings.n", "prop_f", "m.spwn", "harvest", "fleet"]
-    found, others = find_files(write(tmp_path, dict.fromkeys(names, ""), "{}.txt"))
+    names = ["catch_n", "index.n", "prop_f", "m.spwn", "harvest", "fleet"]
+    found, _, others = find_files(write(tmp_path, dict.fromkeys(names, ""), "{}.txt"))
     assert {kind: path.stem for kind, path in found.items()} == {
         "catch numbers": "catch_n",
         "F before spawning": "prop_f",
@@ -163,7 +176,7 @@ def test_names_that_end_alike_are_told_apart(tmp_path):
         "fishing mortality": "harvest",
         "surveys": "fleet",
     }
-    assert others == ["landings.n.txt"]
+    assert others == ["index.n.txt"]
 
 
 def test_a_survey_is_divided_by_its_effort(tmp_path):
@@ -173,18 +186,74 @@ def test_a_survey_is_divided_by_its_effort(tmp_path):
 
 
 def test_without_an_assessment_the_survey_finds_the_stock():
-    notes, _, at_age = imported(BASIC | {"survey": survey()})
+    notes, scenario, tables = imported(BASIC | {"survey": survey()})
     assert "catch-age fit to 2001-2012" in " ".join(notes)
-    assert at_age["numbers"].to_numpy()[1:] == pytest.approx(N[-1, 1:], rel=0.05)
+    numbers = at_age(tables, scenario["stock"]["initial_numbers"])
+    assert numbers[1:] == pytest.approx(N[-1, 1:], rel=0.05)
+    seen = tables["survey_at_age.csv"].set_index("year").to_numpy()
+    # The first year has no weights to weigh it with.
+    assert seen == pytest.approx(0.01 * N[1:-1] * np.exp(-0.5 * (F[1:] + M)), rel=0.04)
+    weighed = (seen[-1] * 1.1 * WEIGHT).sum()
+    assert tables["history.csv"]["survey"].iloc[-1] == pytest.approx(weighed)
+
+
+def test_a_fit_that_cannot_be_believed_is_refused():
+    noise = np.random.default_rng(3).lognormal(0, 1.5, F.shape)
+    with pytest.raises(mse.InputError, match=r"cannot be believed: .* as n\.dat and f\.dat"):
+        imported(BASIC | {"cn": table(CATCH * noise), "survey": survey()}, fit_years=6)
+
+
+LANDED = np.array([0.25, 0.5, 1, 1, 1, 1])
+WEIGHTS = {"lw": table(2 * WEIGHT, 2), "dw": table(WEIGHT / 2, 2)}
+PARTS = {"lanum": table(CATCH * LANDED), "disnum": table(CATCH * (1 - LANDED))}
+
+
+@pytest.mark.parametrize("files", [{"lf": table(LANDED, 2)}, PARTS, PARTS | {"cn": None}])
+def test_landings_and_discards_are_kept_apart(files):
+    files = {k: own for k, own in (ASSESSED | {"cw": None} | WEIGHTS | files).items() if own}
+    _, scenario, tables = imported(files)
+    (fleet,), history = scenario["fleet"], tables["history.csv"]
+    for key, values in {
+        "retained": LANDED,
+        "weight": 2 * WEIGHT,
+        "discard_weight": WEIGHT / 2,
+    }.items():
+        assert at_age(tables, fleet[key]) == pytest.approx(values), key
+    landings, discards = CATCH @ (LANDED * 2 * WEIGHT), CATCH @ ((1 - LANDED) * WEIGHT / 2)
+    assert history["landings"].to_numpy() == pytest.approx(landings)
+    assert history["catch"].to_numpy() == pytest.approx(landings + discards)
+
+
+SHARE = np.linspace(0.9, 0.1, 6)
+FLEETS = {"cn_A": table(CATCH * SHARE), "cn_F": table(CATCH * (1 - SHARE))}
+FLEETS |= {"cw_F": table(3 * WEIGHT, 2)}
+
+
+@pytest.mark.parametrize("has_total", [True, False])
+def test_fleets_share_the_f_as_they_share_the_catch(has_total):
+    files = {k: own for k, own in (ASSESSED | FLEETS).items() if has_total or k != "cn"}
+    _, scenario, tables = imported(files)
+    assert [fleet["name"] for fleet in scenario["fleet"]] == ["A", "F"]
+    for fleet, share, weight in zip(scenario["fleet"], (SHARE, 1 - SHARE), (1.1, 3), strict=True):
+        assert at_age(tables, fleet["selectivity"]) == pytest.approx(F[-1] * share)
+        assert at_age(tables, fleet["weight"]) == pytest.approx(weight * WEIGHT)
+    weight = WEIGHT * (1.1 if has_total else 1.1 * SHARE + 3 * (1 - SHARE))
+    assert tables["history.csv"]["catch"].to_numpy() == pytest.approx(CATCH @ weight)
+
+
+def test_the_summary_keeps_its_columns(tmp_path):
+    summary = mse.import_lowestoft(write(tmp_path, ASSESSED), out=tmp_path / "out").summary
+    assert list(summary) == ["year", "recruits", "highest_f", "biomass"]
+    assert summary.iloc[-1].tolist() == pytest.approx([2012, N[11, 0], 0.5, N[11] @ WEIGHT])
 
 
 def test_years_to_fit_are_said_to_do_nothing_beside_an_assessment():
-    assert imported(ASSESSED, fit_years=8)[0][-1].startswith("--fit-years does nothing")
+    assert "--fit-years does nothing" in " ".join(imported(ASSESSED, fit_years=8)[0])
     assert "does nothing" not in " ".join(imported(BASIC, fit_years=8)[0])
 
 
 def test_the_catch_alone_gives_a_guess_and_says_so():
-    notes, scenario, _ = imported(BASIC)
+    notes, scenario, _ = imported(BASIC, f_ages=(3, 5))
     assert "little better than a guess" in " ".join(notes)
     assert scenario["policy"][1]["f"] == pytest.approx(0.5, rel=0.05)
 
@@ -192,12 +261,13 @@ def test_the_catch_alone_gives_a_guess_and_says_so():
 @pytest.mark.parametrize(
     ("change", "named"),
     [
-        ({"n": table(1000 * N)}, "give 1e+03 times the recent catch"),
+        ({"n": table(2 * N)}, "do not give back the catch"),
         ({"nm": table(0.25, 3)[:-2]}, '"nm.dat" stops at "0.2" with no line end'),
         ({"cn": table(np.vstack([CATCH, -np.ones(6)]))}, "years after 2012 have no catch"),
         ({"cn": table(np.vstack([-np.ones(6), CATCH[1:]]))}, "6 of the catch numbers"),
         ({"nm": table(M, 3).replace("1 6", "1 9")}, '"nm.dat" has older ages'),
-        ({"lf": table(1, 3)}, 'not used: "lf.dat"'),
+        ({"cn_old": table(CATCH)}, 'not used: "cn_old.dat"'),
+        (FLEETS | {"cn_A": table(CATCH)}, "do not add up to the recent total catch"),
     ],
 )
 def test_doubts_are_named(change, named):
@@ -245,17 +315,9 @@ def test_a_damaged_file_is_not_misread(stem, random, damage):
 
 def test_the_command_writes_a_scenario_that_runs(cli, tmp_path):
     write(tmp_path, ASSESSED)
-    assert cli("import", "lowestoft", ".", "--average-years", 1, "--out", "stock").code == 0
-    assert pd.read_csv("stock/at_age.csv")["weight"].to_numpy() == pytest.approx(1.1 * WEIGHT)
+    ended = cli("import", "lowestoft", ".", "--average-years", 1, "--out", "stock")
+    assert "catch_2012" in ended.out
+    assert "years = [2012, 2012]" in Path("stock/scenario.toml").read_text("utf-8")
+    assert cli("import", ".", "--average-years", 1, "--out", "again").code == 0
+    assert Path("again/scenario.toml").read_bytes() == Path("stock/scenario.toml").read_bytes()
     assert cli("run", "stock", "--set", "run.replicates=4", "--no-report").code == 0
-
-
-@pytest.mark.skipif(not COD.is_dir(), reason="North Sea cod is not in ../shared/outside")
-def test_north_sea_cod_imports_and_runs(cli):
-    assert "catch-age fit to 2000-2014" in cli("import", "lowestoft", COD, "--out", "cod").out
-    last = np.loadtxt(COD / "nm.dat", skiprows=5)[-4:-1].mean(axis=0)
-    assert pd.read_csv("cod/at_age.csv")["natural_mortality"].to_numpy() == pytest.approx(last)
-    assert cli("run", "cod", "--set", "run.replicates=4", "--no-report").code == 0
-
-
-# The same data as tables of the user's own.

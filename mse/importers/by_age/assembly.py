@@ -32,11 +32,14 @@ def assembled(source: ByAge, options: Options) -> AssessedStock:
     stock: dict[str, Any] = {"unit": source.unit} if source.unit else {}
     stock |= {"f_ages": list(f_ages), **future.stock()}
     fleets = fishing.fleets()
-    source.notes.append(
-        f"The future's biology is the mean of {_years(source, future.recent)}, and its "
-        f"selectivity, catch weights and shares landed are the means of "
-        f"{_years(source, future.fished)}. Every F is the mean of ages {f_ages[0]} to {f_ages[1]}."
-    )
+    said = f"The future's biology is the mean of {_years(source, future.recent)}."
+    if all(fleet.selectivity is None for fleet in source.fleets):
+        said += (
+            " Its selectivity, catch weights and shares landed are the means of "
+            f"{_years(source, future.fished)}."
+        )
+    ages = f"age {f_ages[0]}" if f_ages[0] == f_ages[1] else f"ages {f_ages[0]} to {f_ages[1]}"
+    source.notes.append(f"{said} Every F is the mean at {ages}.")
     if any("retained" in fleet for fleet in fleets):
         stock["reference_yield"] = "landings"
         source.notes.append(
@@ -155,7 +158,7 @@ def _points(source: ByAge, fishing: _Fishing, bend: float) -> Points:
     )
     stand_ins = [] if target else ["the target F is the F at 40% of the unfished SPR"]
     if source.region == "ices":
-        stand_ins += ["the limit is where the segmented curve of recruits bends"] * (not limit)
+        stand_ins += ["the limit is where a segmented curve of recruits bends"] * (not limit)
         stand_ins += [f"the trigger is {_PRECAUTION} times the limit"] * (not trigger)
         limit = limit or bend
         trigger = trigger or _PRECAUTION * limit

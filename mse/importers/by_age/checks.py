@@ -80,8 +80,8 @@ def of_references(source: ByAge, in_its_units: Callable[[float], float]) -> Iter
         )
     if names := [own.name for own in figures if own.recruitment]:
         source.notes.append(
-            f"The source's {', '.join(names)} rest on recruits that do not vary, and are compared "
-            "on that footing. The scenario's own, which mse refpoints prints, differ from them."
+            "The source holds its recruits steady for some figures, so the comparison does too: "
+            f"{', '.join(names)}. The scenario's own, which mse refpoints prints, differ."
         )
     for figure in figures:
         yield Check(

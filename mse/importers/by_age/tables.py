@@ -17,7 +17,7 @@ Table: TypeAlias = Array | float
 Ages: TypeAlias = tuple[int, int]  # the first and the last
 
 MOST_DRAWS = 1000
-_MOST_YEARS, _MOST_AGES, _MOST_CELLS = 1000, 200, 10_000_000
+_MOST_TABLES, _MOST_YEARS, _MOST_AGES, _MOST_CELLS = 10_000, 1000, 200, 10_000_000
 
 
 @dataclass
@@ -33,7 +33,7 @@ class Fleet:
 
 class Survey(NamedTuple):
     name: str
-    time: float  # as a share of the year
+    time: float  # as a share of the year; only a fit needs it
     table: pd.DataFrame  # numbers by year and age
 
 
@@ -111,13 +111,14 @@ class ByAge:
         return np.asarray(values[..., first : last + 1].mean(axis=-1))
 
 
-def refuse_size(draws: int, years: int, ages: int) -> None:
-    """To be called before any table of that size is made."""
+def refuse_size(tables: int, years: int, ages: int) -> None:
+    """To be called before that many tables, of draws or of fleets, are made."""
     if min(years, ages) < 2:
         raise InputError("it has under two years or two ages. Import a stock that has ages.")
-    if years > _MOST_YEARS or ages > _MOST_AGES or draws * years * ages > _MOST_CELLS:
+    is_large = tables > _MOST_TABLES or years > _MOST_YEARS or ages > _MOST_AGES
+    if is_large or tables * years * ages > _MOST_CELLS:
         raise InputError(
-            f"it has {years:,} years and {ages:,} ages{f' in {draws:,} tables' * (draws > 1)}, "
+            f"it has {years:,} years and {ages:,} ages{f' in {tables:,} tables' * (tables > 1)}, "
             "which is more than mse imports. Check the years and ages, or keep fewer."
         )
 

@@ -54,7 +54,7 @@ def from_slots(title: str, years: range, ages: range, given: Mapping[str, Array]
 
 
 def catch_of(slots: Mapping[str, Array], f: Array, notes: list[str]) -> tuple[Array, Fleet]:
-    """The numbers caught, and their fleet. Any two of catch, landings and discards give the third."""
+    """The numbers caught, and the fleet. Two of catch, landings and discards give the third."""
     nothing = np.full_like(next(iter(slots.values())), np.nan)
     catch, landings, discards = (
         slots.get(f"{part}.n", nothing) for part in ("catch", "landings", "discards")

@@ -116,7 +116,7 @@ def _tables(
             raise sheet.place(row).error(
                 f"age {age[row]} in {year[row]} has an earlier row too. Keep one."
             )
-        has_rows = counts.any(axis=(0, 2))
+        has_rows = counts.sum(axis=(0, 2)) > 0
         is_due = np.maximum.accumulate(has_rows) & np.maximum.accumulate(has_rows[::-1])[::-1]
         for _, row, at in np.argwhere((counts == 0) & is_due[:, None])[:1]:
             raise place.error(

@@ -36,7 +36,8 @@ def estimates(files: StockFiles, weight: Array, fit_years: int, notes: list[str]
         found = _assessed(files, m, notes)
     else:
         notes += [
-            f"There is a file of {kind}, but an assessment needs both numbers and F. It is not used."
+            f"There is a file of {kind}, but an assessment needs both numbers and F. It is not "
+            "used."
             for kind in ASSESSMENT
             if kind in files.paths
         ]

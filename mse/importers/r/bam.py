@@ -43,7 +43,7 @@ def read(part: Part) -> ByAge:
     output = _like(by_age, r"reprod(\.endyr)?").array(len(ages))
     time = parms["spawn.time"].number()
     source = ByAge(
-        "".join(part["info"]["title"].texts[:1]) or "A stock from BAM",
+        part["info"]["title"].text or "A stock from BAM",
         "us",
         years,
         ages,
@@ -66,9 +66,9 @@ def read(part: Part) -> ByAge:
         source.catch_numbers = sum(table(own) for own in caught if own)
     # Only some templates give the year after the last catch a biomass at its very start.
     spawners = table(part["N.age.spawn"]) if part["N.age.spawn"] else np.nan
-    is_late = (np.array(years) > source.last_year) & (spawners != source.numbers).any(axis=1)
+    is_late = (np.array(years) > source.last_year) & np.any(spawners != source.numbers, axis=1)
     source.spawning_biomass = np.where(is_late, np.nan, source.spawning_biomass)
-    units = [quoted("".join(part["info"][f"units.{own}"].texts[:1])) for own in ("ssb", "landings")]
+    units = [quoted(part["info"][f"units.{own}"].text) for own in ("ssb", "landings")]
     source.notes += [
         f"Spawning biomass is in {units[0]}, the catch in {units[1]}, and biomass in tonnes.",
         f"BAM's fleets are one, with its own mean selectivity. Its full F is that of age {peak}, "

@@ -27,7 +27,7 @@ def read(part: Part) -> ByAge:
             )
     if numbers.slot("dimnames").names[:1] not in ((), ("age",)):
         raise InputError("its fish are not by age. Import a stock that has ages.")
-    unit = "".join(part.slot("harvest").slot("units").texts)
+    unit = part.slot("harvest").slot("units").text
     if unit.lower() not in ("f", "na", ""):
         raise InputError(f'its harvest is in {quoted(unit)}. Turn it into F, with the units "f".')
     ages, years = numbers.labels(0).run(), numbers.labels(1).run()
@@ -38,7 +38,7 @@ def read(part: Part) -> ByAge:
     }
     draws = max(map(len, given.values()))
     refuse_size(min(draws, MOST_DRAWS), len(years), len(ages))
-    name = "".join(part.slot("name").texts[:1]).strip() or part.path or "An FLStock"
+    name = part.slot("name").text.strip() or part.path or "An FLStock"
     source = from_slots(name, years, ages, {k: own[:MOST_DRAWS] for k, own in given.items()})
     if draws > MOST_DRAWS:
         source.notes.append(f"Only the first {MOST_DRAWS:,} of its {draws:,} iterations are used.")
@@ -55,7 +55,7 @@ def read(part: Part) -> ByAge:
                 "Its mean F is of all ages, as in an FLStock whose range was never set. Give the "
                 "assessment's own with --f-ages."
             )
-    units = ["".join(part.slot(own).slot("units").texts).lower() for own in ("stock.n", "stock.wt")]
+    units = [part.slot(own).slot("units").text.lower() for own in ("stock.n", "stock.wt")]
     if units[0] in ("1000", "10^3", "1e3", "thousands") and units[1] == "kg":
         source.unit = "t"
     else:

@@ -69,6 +69,11 @@ class Part:
     def texts(self) -> tuple[str, ...]:
         return self._node.value if isinstance(self._node.value, tuple) else ()
 
+    @property
+    def text(self) -> str:
+        """The first, or none."""
+        return "".join(self.texts[:1])
+
     def error(self, fault: str) -> InputError:
         return InputError(f"{quoted(self.path)} {fault}. Save the assessment again, unchanged.")
 

@@ -117,7 +117,7 @@ class _Fit:
             fleets.append(fleet)
         return fleets
 
-    def _observed(self, fleet: int) -> pd.DataFrame:
+    def _observed(self, fleet: int | np.integer) -> pd.DataFrame:
         """Over the fleet's own ages and the fit's years."""
         year, own, age = self._labels[:, :3].T
         rows = (own == fleet + 1) & np.isin(year, self.years) & np.isin(age, self.ages)
@@ -136,15 +136,14 @@ class _Fit:
         is_seen = np.any([own.notna().any(axis=1) for own in by_fleet], axis=0)
         total[~is_seen] = np.nan
         for fleet in np.flatnonzero(self._types == _SUMMED_CATCH):
-            own = self._observed(fleet).notna().any(axis=1).to_numpy()
-            is_seen |= own
+            is_seen |= self._observed(fleet).notna().any(axis=1).to_numpy()
         if not is_seen.any():
             raise InputError("the fit has no catch at age. Import one that has.")
         return total, self.years[np.flatnonzero(is_seen)[-1]]
 
     def surveys(self) -> list[Survey]:
         return [
-            Survey(self._names[own], 0.0, self._observed(own))
+            Survey(self._names[own], np.nan, self._observed(own))
             for own in np.flatnonzero(self._types == _SURVEY)
         ]
 

@@ -14,9 +14,10 @@ from mse.importers.r.streams import Binary, Text, damaged
 
 START = re.compile(rb"(RD[XAB][23]\r?\n)?([XB]\n(?=\0\0\0[\2\3]|[\2\3]\0\0\0)|A\r?\n(?=[23]\r?\n))")
 
-MOST_OBJECTS = 5_000_000  # some ten seconds' work
+MOST_OBJECTS = 3_000_000  # which bounds the time too
 MOST_NUMBERS = 100_000_000
 DEEPEST = 200
+LONGEST_TEXT = 500  # Only names and labels are needed, and one may be referred to many times.
 
 _SYMBOL, _PAIRS, _ENVIRONMENT, _CHARACTERS, _REALS, _COMPLEX, _TEXTS = 1, 2, 4, 9, 14, 15, 16
 _BYTE_CODE, _POINTER, _WEAK, _RAW, _S4, _COMPACT, _REFERENCE = 21, 22, 23, 24, 25, 238, 255
@@ -133,10 +134,10 @@ class _Reader:
         content = self._stream.string(size)
         if not flags & _IS_LATIN_1:
             try:
-                return content.decode()
+                return content.decode()[:LONGEST_TEXT]
             except UnicodeDecodeError:
                 pass
-        return content.decode("cp1252", "replace")
+        return content[:LONGEST_TEXT].decode("cp1252", "replace")
 
     def _remembered(self, kind: int, depth: int) -> Node:
         """These are written once, and by their number from then on."""

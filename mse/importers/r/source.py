@@ -6,22 +6,31 @@ import numpy as np
 
 from mse.common.errors import InputError, quoted
 from mse.importers.r.objects import Node, named
-from mse.importers.r.serialised import DEEPEST, MOST_NUMBERS, MOST_OBJECTS, too_deep, too_large
+from mse.importers.r.serialised import (
+    DEEPEST,
+    LONGEST_TEXT,
+    MOST_NUMBERS,
+    MOST_OBJECTS,
+    too_deep,
+    too_large,
+)
 
 START = re.compile(rb"(?:\xef\xbb\xbf)?(?:\s|#[^\n]*+)*+(?:structure\s*\(\s*)?list\s*\(")
 
 _TOKEN = re.compile(
     r"""(?:\s|\#[^\n]*+)*+(?:
-        (?P<number>[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?)(?:L|(?![\w\#]))
+        (?P<number>[-+]?(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?)(?:L|(?!\w|(?<=\.)\#))
       | (?P<text>"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|`[^`]*+`)
-      | (?P<word>[-+]?(?:1\.\#\w++|[\w.]++)(?:(?<=nan)\(ind\))?)
+      | (?P<word>[-+]?(?:1\.\#[\w+]++|[\w.]++)(?:(?<=nan)\(ind\))?)
       | (?P<sign>.)
       | (?P<end>\Z))""",
     re.VERBOSE | re.DOTALL,
 )
 _CONSTANTS = {"TRUE": 1.0, "T": 1.0, "FALSE": 0.0, "F": 0.0}
 # The last are how C libraries print what is not finite.
-_NOT_FINITE = re.compile(r"[-+]?(NA(_real_|_integer_|_character_)?|(?i:nan|inf)(\(ind\))?|1\.#\w+)")
+_NOT_FINITE = re.compile(
+    r"[-+]?(NA(_real_|_integer_|_character_)?|(?i:nan|inf)(\(ind\))?|1\.#[\w+]+)"
+)
 _OLD_NAMES = {".Names": "names", ".Dim": "dim", ".Dimnames": "dimnames", ".Label": "levels"}
 _AS_GIVEN = ("c", "as.integer", "as.numeric", "as.double")
 _OF_NOTHING = ("numeric", "integer", "logical", "character")  # as in numeric(0)
@@ -109,7 +118,7 @@ class _Parser:
                 raise self._error(self._word)
             (kind, word), name = self._advance(), ""
             if self._takes("="):
-                name = _unquoted(word) if kind == "text" else word
+                name = _unquoted(word) if kind == "text" else word[:LONGEST_TEXT]
                 kind, word = self._advance()
             items.append(self._value(kind, word, depth))
             names.append(name)
@@ -135,4 +144,4 @@ class _Parser:
 
 
 def _unquoted(word: str) -> str:
-    return re.sub(r"""\\(["'\\])""", r"\1", word[1:-1])
+    return re.sub(r"""\\(["'\\])""", r"\1", word[1:-1][:LONGEST_TEXT])

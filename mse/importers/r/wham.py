@@ -58,7 +58,7 @@ def read(part: Part) -> ByAge:
     time, at_spawning = _series(data["fracyr_SSB"], years)[:, :1], weights("waa_pointer_ssb")
     has_january = bool(data["waa_pointer_jan1"])
     source = ByAge(
-        "".join(part["model_name"].texts[:1]) or "A stock from WHAM",
+        part["model_name"].text or "A stock from WHAM",
         "us",
         years,
         ages,
@@ -149,7 +149,8 @@ def _references(part: Part, ages: range, notes: list[str]) -> References:
         }
         figures += [Figure(name, value, steady(recruits)) for name, value in others.items()]
         notes.append(
-            f"The limit, {biomass / 2:.6g}, is half the spawning biomass at the source's proxy for MSY."
+            f"The limit, {biomass / 2:.6g}, is half the spawning biomass at the source's proxy "
+            "for MSY."
         )
     return References(figures, (int(age), int(age)), f, biomass / 2)
 
