@@ -1,13 +1,17 @@
 """A scenario that has just been imported, for its source's figures to be compared with."""
 
 from collections.abc import Mapping
+from functools import reduce
 from typing import Any
 
 import pandas as pd
 
-from mse.scenario.loading import LoadedScenario, load
-from mse.simulation.trial import Threshold
-from mse.studies.running import run
+from mse.scenario.loading import LoadedScenario, load, outline
+from mse.simulation.blocks import batches
+from mse.simulation.statistics.performance import summarise
+from mse.simulation.statistics.tabulating import tabulate
+from mse.simulation.statistics.totals import merged
+from mse.simulation.trial import Threshold, Trial
 
 
 class Imported:
@@ -26,5 +30,11 @@ class Imported:
         count = 1000 if self.case.references.are_uncertain else 1
         closed = {"name": "check", "rule": "constant_effort", "f": 0}
         usual = {"run": {"years": years, "replicates": count}, "policy": [closed]}
-        changed = load(load(self._scenario, usual), changes)
-        return run(changed, workers=1).by_year.set_index("year")
+        changed = outline(outline(self._scenario, usual), changes)
+        # Block by block in this process: a check has no workers, report or folder of its own.
+        case, conditions = changed.cases[0], changed.conditions()[0]
+        (tasks,) = batches([Trial(conditions, policy := case.policies[0])])
+        totals = reduce(lambda a, b: merged(a, b, conditions), (own.run()[0] for own in tasks))
+        outcomes = iter([summarise(conditions, totals)])
+        tables = tabulate(outcomes, conditions, changed.unit, [case.name], [policy.name], {})
+        return tables["by_year"].frame().set_index("year")

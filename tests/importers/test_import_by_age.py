@@ -16,6 +16,7 @@ from r_objects import With, by_name, dput, rdata, rds
 
 import mse
 from mse.importers.assessed import Options
+from mse.importers.imported import Imported
 from mse.importers.r.reading import from_bytes
 from mse.scenario.loading import load
 
@@ -237,7 +238,8 @@ def test_iterations_become_draws(imported):
 def test_iterations_of_f_and_of_discards_run_by_replicate(imported):
     fishing = np.array([F[:12], F[:12] * [0, 1, 1, 1, 1, 1]])
     discards = np.array([1, 0])[:, None, None] * made.slots()["discards.n"]
-    found = imported(rds(flstock({"harvest": fishing, "discards.n": discards})))
+    weight = np.array([made.CATCH_WEIGHT, 1.1 * made.WEIGHT])[:, :12]
+    found = imported(rds(flstock({"harvest": fishing, "discards.n": discards, "catch.wt": weight})))
     year = first_year(found, made.MEAN_F[12], 2)
     assert year["mean_discards"] == pytest.approx(made.DISCARDS[12] / 2)
     all_landed = CATCH[12, 1:] @ (1.1 * made.USUAL_WEIGHT[1:])
@@ -316,6 +318,17 @@ def seasonal():
 def test_faults_are_named_with_their_file(imported, content, options, message):
     with pytest.raises(mse.InputError, match=rf"import\d+.(assessment|a\.rds): .*{message}"):
         imported(content, **options)
+
+
+def test_a_check_projects_as_a_run_does(imported):
+    out = imported(rds(sam(12, np.eye(9) / 100))).out
+    found = Imported(load(out)).projected(2, {})
+    whole = mse.run(out, changes={"run.years": 2}, workers=1).by_year.query(
+        "policy == 'no fishing'"
+    )
+    assert found.index.tolist() == [2013, 2014]
+    for column in ("mean_spawning_biomass", "spawning_biomass_q50"):
+        assert found[column].tolist() == pytest.approx(whole[column].tolist())
 
 
 def test_an_option_that_a_format_has_no_use_for_is_said_to_be_idle(imported):
