@@ -11,7 +11,7 @@ from mse.scenario.references import References
 from operating_models.vectors.packs import Array
 
 _OTHER_UNIT = 5.0  # No change in the weights at age explains so large a factor.
-_YEARS_WEIGHED = 10
+_YEARS_WEIGHED = 3
 
 
 def past_of(history: History, references: References, has_ages: bool, place: Place) -> Past | None:
