@@ -104,7 +104,9 @@ class AtAge:
     def shared_out(self, given: Any, place: Place, shares: Array) -> Array:
         """By area and class. What stands for several areas or kinds is split by their `shares`."""
         places = np.array([where.inside for _, where in self.of_each_kind(given, place)])
-        split = shares / (shares.sum(axis=0) @ (places[:, None] == places))
+        is_together = places[:, None] == places
+        shares = np.where(shares.sum(axis=0) @ is_together > 0, shares, 1.0)  # Migrants have none.
+        split = shares / (shares.sum(axis=0) @ is_together)
         return self.read(given, place)[..., None, :] * np.tile(split, len(self.ages))
 
     def of_each_kind(
