@@ -50,5 +50,10 @@ class Files:
             except InputError as error:
                 raise place.error(str(error)) from None
         if (key := (name, *wanted)) not in self._sheets:
-            self._sheets[key] = self.reader.read(self.contents[file], str(path), wanted, sheet)
+            # A wide table is read once, and not once for each of its columns.
+            alike = (own for at, own in self._sheets.items() if at[:-1] == key[:-1] and at[2:])
+            known = next((own for own in alike if all(k in own for k in wanted)), None)
+            if known is None:
+                known = self.reader.read(self.contents[file], str(path), wanted, sheet)
+            self._sheets[key] = known
         return self._sheets[key]
