@@ -60,6 +60,7 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
         np.repeat(at_age.ages > 0, at_age.kinds),
         _f_weights(table, at_age, kind_shares, place.then("f_ages")),
     )
+    f_by_area = _f_by_area(table, areas, place.then("f_by_area"))
     if table.f_ages:
         typical = fleets
         if draws.have_been_used:  # All blocks must share the mean F out alike.
@@ -68,7 +69,7 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
             typical = read_fleets(
                 top.fleet, by_first, areas, yearly.usual(weight), table.max_f, root
             )
-        scheduler = with_f_shares(scheduler, typical)
+        scheduler = with_f_shares(scheduler, typical, f_by_area)
 
     shares, kinds_by_area = _recruit_shares(table, at_age, areas, kind_shares, place)
     calendar = Calendar(
@@ -153,6 +154,17 @@ def _f_weights(table: AgeTable, at_age: AtAge, kind_shares: Array, place: Place)
             "Give ages within those, the younger first."
         )
     return np.outer((first <= ages) & (ages <= last), kind_shares).ravel() / (last - first + 1)
+
+
+def _f_by_area(table: AgeTable, areas: tuple[str, ...], place: Place) -> Array:
+    if table.f_by_area is None:
+        return np.ones(len(areas))
+    if table.f_ages is None or len(areas) == 1:
+        raise place.error("it needs f_ages and several areas. Add them, or remove it.")
+    factors = numbers_by_area(table.f_by_area, areas, None, place)
+    if not factors.all():
+        raise place.error("one of them is 0. Give a number above 0, or remove that area's fleets.")
+    return factors
 
 
 def _recruit_shares(

@@ -23,6 +23,7 @@ class AgeTable(StockTable):
     ages: list[Annotated[int, Field(ge=0, le=1000)]] | None = None
     plus_group: bool = True
     f_ages: Span | None = None
+    f_by_area: Any = None
     natural_mortality: Any
     weight: Any
     maturity: Any

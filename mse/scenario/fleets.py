@@ -108,7 +108,7 @@ def _season_shares(given: Any, at_age: AtAge, place: Place) -> Array:
     return at_age.seasons.shares if shares is None else shares
 
 
-def with_f_shares(scheduler: Scheduler, fleets: Fleets) -> Scheduler:
+def with_f_shares(scheduler: Scheduler, fleets: Fleets, f_by_area: Array) -> Scheduler:
     """With each fleet's share of its area's mean F, as the usual selectivities have it."""
     structure, vulnerability = (
         fleets.structure,
@@ -116,6 +116,7 @@ def with_f_shares(scheduler: Scheduler, fleets: Fleets) -> Scheduler:
     )
     stated = np.atleast_2d(vulnerability.sum(axis=-3) @ scheduler.f_weights).mean(axis=0)
     together = structure.total(stated * structure.is_directed, "area")[list(structure.fleet_area)]
+    together = together / f_by_area[list(structure.fleet_area)]
     together = np.where(structure.is_directed, together, stated)
     for fleet in np.flatnonzero(together == 0):
         raise fleets.places[fleet].error(

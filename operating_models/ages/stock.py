@@ -68,11 +68,15 @@ class AgeStructured:
     def _closed_year(self) -> SteadyYear:
         return self.steady_year(np.zeros(len(self.structure.fleets)))
 
-    def per_recruit(self, f: Array) -> Steady:
-        """With every directed fleet at the same `f`."""
+    def reference_year(self, f: Array) -> SteadyYear:
+        """That of the reference points, with every directed fleet at the same `f`."""
         by_fleet = np.multiply.outer(f, np.ones(len(self.structure.fleets)))
         self.structure.keep_bycatch(by_fleet.T)
-        year = self.steady_year(by_fleet, self._reference)
+        return self.steady_year(by_fleet, self._reference)
+
+    def per_recruit(self, f: Array) -> Steady:
+        """With every directed fleet at the same `f`."""
+        year = self.reference_year(f)
         seasons = year.seasons(year.steady_numbers(self.recruit_shares))
         return Steady(
             year.spawning_biomass(seasons).sum(axis=-1),
@@ -91,7 +95,8 @@ class AgeStructured:
     def steady(self, f: Array) -> Steady:
         """With every directed fleet at the same `f`, mean recruitment and no incidental loss."""
         each = self.per_recruit(f)
-        recruits = self.recruitment.steady(each.spawning_biomass, self.unfished_per_recruit)
+        model = getattr(self.recruitment, "reference", None) or self.recruitment
+        recruits = model.steady(each.spawning_biomass, self.unfished_per_recruit)
         return Steady(*(recruits * value for value in each))
 
     def unfished_numbers(self) -> Array:

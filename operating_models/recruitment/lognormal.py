@@ -28,6 +28,7 @@ class Lognormal:
     autocorrelation: float | Array = 0.0
     curve_is: Literal["mean", "median"] = "mean"
     clip: float | Array | None = None
+    reference: "Lognormal | None" = None  # what reference points take in its place
 
     @property
     def follows_spawning(self) -> bool:

@@ -5,7 +5,7 @@ numbers, or arrays by replicate.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -36,14 +36,21 @@ class Constant:
 
 @dataclass(frozen=True)
 class _Relative:
-    """A curve that gives r0 at x = 1."""
+    """A curve that gives r0 at x = 1. With `s0`, x is S / s0, whatever the stock's biology."""
 
     r0: float | Array
+    s0: float | Array | None = field(default=None, kw_only=True)
+
+    def anchor(self, virgin: Array) -> Array:
+        """The spawning biomass per recruit at x = 1."""
+        return virgin if self.s0 is None else np.asarray(self.s0 / self.r0)
 
     def recruits(self, spawning: Array, virgin: Array) -> Array:
+        virgin = self.anchor(virgin)
         return self.r0 * self._share(spawning / (self.r0 * virgin), virgin)
 
     def steady(self, per_recruit: Array, virgin: Array) -> Array:
+        virgin = self.anchor(virgin)
         spr = np.maximum(per_recruit / virgin, _TINY)
         return self.r0 * np.maximum(self._steady_share(spr, virgin), 0.0)
 
@@ -67,6 +74,17 @@ class BevertonHolt(_Relative):
     def _steady_share(self, spr: Array, virgin: Array) -> Array:
         h = self.steepness
         return (4 * h - (1 - h) / spr) / (5 * h - 1)
+
+
+@dataclass(frozen=True)
+class FlatBevertonHolt(BevertonHolt):
+    """Beverton-Holt up to x = 1, and r0 above it (Stock Synthesis, curve 6)."""
+
+    def _share(self, x: Array, virgin: Array) -> Array:
+        return super()._share(np.minimum(x, 1.0), virgin)
+
+    def _steady_share(self, spr: Array, virgin: Array) -> Array:
+        return super()._steady_share(np.minimum(spr, 1.0), virgin)
 
 
 @dataclass(frozen=True)

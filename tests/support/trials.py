@@ -220,6 +220,20 @@ TRIALS = [
         recruitment({"model": model, "a": a, "b": b}, {"a": 2 * a, "b": 2 * b})
         for model, a, b in (("beverton_holt", 99, 50), ("ricker", 1, 0.004), ("segmented", 1, 90))
     ),
+    recruitment({"model": "flat_beverton_holt"} | CURVE, CURVE_CHANGES | {"s0": 90}),
+    (
+        {
+            "stock": {"recruitment": {"model": "ricker", "values": None} | CURVE},
+            "risk": {"threshold": "spawning_biomass_msy"},
+        },
+        "stock.recruitment",
+        {"reference": {"r0": 900}},
+    ),
+    (
+        TWO_AREAS | {"stock": TWO_AREAS["stock"] | {"f_ages": [2, 3]}},
+        "stock",
+        {"f_by_area": [2, 1]},
+    ),
     recruitment({"model": "ricker_power", "power": 1} | CURVE, CURVE_CHANGES | {"power": 2}),
     recruitment(
         {"model": "shepherd", "r0": 150, "scaled_steepness": 0.6, "power": 1},

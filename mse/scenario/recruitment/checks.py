@@ -23,9 +23,10 @@ _MOST_DEPLETED = 200.0
 def refuse_unsustainable(recruitment: Recruitment, virgin: Array, place: Place) -> None:
     """`virgin` is the spawning biomass per recruit without fishing, and is above 0."""
     curves = [own.curve for own in plain_models(recruitment) if isinstance(own, Lognormal)]
-    if any(isinstance(curve, Survival) for curve in curves) and np.any(virgin <= 1):
+    young = [np.min(curve.anchor(virgin)) for curve in curves if isinstance(curve, Survival)]
+    if young and min(young) <= 1:
         raise place.error(
-            f"a recruit leaves {np.min(virgin):.3g} young without fishing, and the survival curve "
+            f"a recruit leaves {min(young):.3g} young without fishing, and the survival curve "
             "needs more than 1. Give [stock] a fecundity that counts them in the recruits' unit."
         )
     steady = recruitment.steady(virgin, virgin)
@@ -34,7 +35,9 @@ def refuse_unsustainable(recruitment: Recruitment, virgin: Array, place: Place) 
     if not fails.any():
         return
     mend = "Lower the biomass at which it does."
-    if fits_of(recruitment):
+    if any(getattr(curve, "s0", None) is not None for curve in curves):
+        mend = "Check that s0 is in the unit of the stock's spawning biomass."
+    elif fits_of(recruitment):
         mend = (
             "Check that the history's recruits times the stock's weights are in the unit of its "
             "spawning biomass. Otherwise fit other years or curves, or give a curve."

@@ -11,7 +11,6 @@ from mse.scenario.recruitment.context import Context
 from mse.scenario.validation import Settings, keys_of
 from operating_models.recruitment import stock_recruit
 from operating_models.recruitment.lognormal import Lognormal
-from operating_models.recruitment.models import Recruitment
 
 Clip: TypeAlias = Annotated[float, Field(gt=0, le=10)]
 _Steepness: TypeAlias = Annotated[float, Field(gt=0.2, le=1)]
@@ -25,13 +24,18 @@ class _Deviations(Settings):
     autocorrelation: Correlation = 0.0
     curve_is: Literal["mean", "median"] = "mean"
     clip: Clip | None = None
+    reference: dict[str, Any] | None = None
+
+
+class _Anchored(_Deviations):
+    s0: Positive | None = None
 
 
 class _Lognormal(_Deviations):
     mean: Positive
 
 
-class _TwoParameters(_Deviations):
+class _TwoParameters(_Anchored):
     r0: Positive | None = None
     steepness: _Steepness | None = None
     a: Positive | None = None
@@ -42,6 +46,11 @@ class _BevertonHolt(_TwoParameters):
     b: NonNegative | None = None
 
 
+class _FlatBevertonHolt(_Anchored):
+    r0: Positive
+    steepness: _Steepness
+
+
 class _Ricker(_TwoParameters):
     steepness: _DomedSteepness | None = None
 
@@ -50,19 +59,19 @@ class _HockeyStick(_TwoParameters):
     breakpoint: Positive | None = None
 
 
-class _RickerPower(_Deviations):
+class _RickerPower(_Anchored):
     r0: Positive
     steepness: _DomedSteepness
     power: _Power
 
 
-class _Shepherd(_Deviations):
+class _Shepherd(_Anchored):
     r0: Positive
     scaled_steepness: Annotated[float, Field(gt=0.2, lt=1)]
     power: _Power
 
 
-class _Survival(_Deviations):
+class _Survival(_Anchored):
     r0: Positive
     z_fraction: Annotated[float, Field(gt=0, le=1)]
     power: _Power
@@ -92,6 +101,9 @@ CURVES = {
             ("a", "b"): stock_recruit.AbsoluteBevertonHolt,
         },
     ),
+    "flat_beverton_holt": _Kind(
+        _FlatBevertonHolt, {("r0", "steepness"): stock_recruit.FlatBevertonHolt}
+    ),
     "ricker": _Kind(
         _Ricker,
         {("r0", "steepness"): stock_recruit.Ricker, ("a", "b"): stock_recruit.AbsoluteRicker},
@@ -104,16 +116,27 @@ CURVES = {
 }
 
 
-def read_curve(given: Any, context: Context) -> Recruitment:
+def read_curve(given: Any, context: Context) -> Lognormal:
     kind = CURVES[given["model"]]
     settings = dict(context.draws.settle(kind.schema, given, context.place))
     deviations = {key: settings.pop(key) for key in keys_of(_Deviations)}
     del deviations["model"]
+    if (changes := deviations["reference"]) is not None:
+        deviations["reference"] = _read_reference(given, changes, context)
     parameters = {key: value for key, value in settings.items() if value is not None}
     for keys, curve in kind.forms.items():
-        if set(keys) == set(parameters):
+        if set(keys) == set(parameters) - ({"s0"} if "r0" in keys else set()):
             shares = context.split(np.ones(()))
             return Lognormal(curve=curve(**parameters), shares=shares, **deviations)
     has = f"it has {', '.join(parameters)}" if parameters else "the curve has no parameters"
     wanted = ", or ".join(" and ".join(keys) for keys in kind.forms)
     raise context.place.error(f"{has}. Give either {wanted}.")
+
+
+def _read_reference(given: Any, changes: dict[str, Any], context: Context) -> Lognormal:
+    """The same curve with some keys changed. What it shares with the run's has the same draws."""
+    place = context.place.then("reference")
+    for key in changes.keys() & {"model", "reference"}:
+        raise place.error(f"{key} cannot differ for the reference points. Remove it.")
+    context.draws.settle(CURVES[given["model"]].schema, {**given, **changes}, place)
+    return read_curve({**given, **changes, "reference": None}, context)

@@ -36,6 +36,8 @@ def read_regimes(
         models.append(read(own, context._replace(place=where)))
         if isinstance(models[-1], Failing | Regimes):
             raise where.error("a regime cannot fail or hold regimes. Give it a plain model.")
+        if getattr(models[-1], "reference", None):
+            raise where.then("reference").error("a regime cannot have one. Remove it.")
     names = list(table.regimes)
     ways = [way for way in (table.sequence, table.switch, table.chances) if way is not None]
     if len(ways) != 1 or (table.first is not None and table.switch is None):
