@@ -33,7 +33,7 @@ class AssessedStock:
     """`stock` and `fleets` have the keys of a scenario's [stock] and [[fleet]] tables.
 
     At any depth in them, an array by age becomes a column of at_age.csv, and a data frame becomes
-    a file of its own.
+    a file of its own, named for its key or by its `attrs["name"]`.
     """
 
     title: str

@@ -65,7 +65,7 @@ class _Tables:
         if isinstance(value, list | tuple):
             return [self.placed(own, (*path, str(n))) for n, own in enumerate(value, 1)]
         if isinstance(value, pd.DataFrame):
-            return self.file(value, " ".join(path))
+            return self.file(value, value.attrs.get("name", " ".join(path)))
         if isinstance(value, np.ndarray) and value.ndim:
             return float(value[0]) if np.ptp(value) == 0 else self._column(value, " ".join(path))
         return value.item() if isinstance(value, np.ndarray | np.generic) else value
@@ -79,7 +79,7 @@ class _Tables:
 
     def file(self, table: pd.DataFrame, label: str) -> str:
         for name, own in self.files.items():
-            if own.equals(table):
+            if own is table or own.equals(table):
                 return name
         self.files[name := _unused(label, {"at_age.csv": 0, **self.files}, ".csv")] = table
         return name

@@ -5,9 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from mse.results.results import Results
+from mse.scenario.document import nested, overlaid
 from mse.scenario.loading import LoadedScenario, load
+from mse.simulation.simulator import Simulator
 from mse.simulation.trial import Threshold
-from mse.studies.running import run
+from mse.studies.execution import compare
 
 
 class Imported:
@@ -23,5 +26,11 @@ class Imported:
         count = 1000 if self.case.references.are_uncertain else 1
         closed = {"name": "check", "rule": "constant_effort", "f": 0}
         usual = {"run": {"years": years, "replicates": count}, "policy": [closed]}
-        changed = load(load(self._scenario, usual), changes)
-        return run(changed, workers=1).by_year.set_index("year")
+        # A whole run would also search for MSY, and simulate centuries of the unfished stock.
+        merged: Any = usual | {"risk": {"kobe": {"f": 1, "spawning_biomass": 1}}}
+        for key, value in changes.items():
+            merged = overlaid(merged, nested(key, value), self._scenario.place)
+        changed = load(self._scenario, merged)
+        policies = [changed.cases[0].policies]
+        tables = compare(Simulator(1), changed, changed.conditions(), policies, {})
+        return Results(tables, {}, {}).by_year.set_index("year")
