@@ -66,7 +66,7 @@ def any_format(
 
 @importing.command()
 def ss3(
-    report: Annotated[Path, typer.Argument(help="Report.sso, of version 3.24 or 3.30.")],
+    report: Annotated[Path, typer.Argument(help="Report.sso, of version 3.2x or 3.30.")],
     out: Out = None,
 ) -> None:
     """From Stock Synthesis."""

@@ -19,7 +19,7 @@ class Format(NamedTuple):
     options: tuple[str, ...]  # those that it can make use of
 
 
-_READERS: tuple[str, ...] = ()
+_READERS: tuple[str, ...] = ("ss3",)
 
 
 def format_of(path: Path) -> Format:

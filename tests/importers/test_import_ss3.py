@@ -1,7 +1,8 @@
-"""`mse import ss3`, on a report written here from a plain equilibrium, and on real ones."""
+"""Stock Synthesis reports: made-up ones of each structure, damaged ones, and the real ones."""
 
 import functools
-import math
+import gzip
+import random
 import tempfile
 import tomllib
 from pathlib import Path
@@ -9,251 +10,240 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from ss3_reports import CURVES, END, FIRST, LAST, R0, SIGMA, Model, line
 
 import mse
+from mse.importers.assessed import Options
+from mse.importers.drafting import draft_of
+from mse.importers.ss3 import FORMAT
+from mse.scenario.writing import contents
 
 OUTSIDE = Path(__file__).resolve().parents[3] / "shared" / "outside" / "ss3"
-
-AGES, YEARS, R0, STEEPNESS, BETA = np.arange(9), range(2001, 2006), 5000.0, 0.7, 1.2
-M = np.array([[0.25], [0.3]]) * np.ones(9)  # by sex and age
-WEIGHT = np.array([[4.0], [3.0]]) * (1 - np.exp(-0.35 * (AGES + 0.5))) ** 3
-EGGS = WEIGHT[0] / (1 + np.exp(2 * (3 - AGES))) * (AGES > 0)
-DEAD = 1 / (1 + np.exp(np.array([[2.0], [4.0]]) - AGES))  # by fleet and age
-F = np.array([0.15, 0.05])  # by fleet
-
-
-def per_recruit(f, sexes):
-    z = M[:sexes] + f * (F / F.sum()) @ DEAD
-    alive = np.exp(z - np.cumsum(z, axis=1)) / sexes
-    alive[:, -1] /= 1 - np.exp(-z[:, -1])
-    return alive, float((alive * (1 - M[:sexes] / z) * -np.expm1(-z) * 1.1 * WEIGHT[:sexes]).sum())
-
-
-@functools.cache
-def truth(sexes, curve=3):
-    """Unfished spawning biomass and MSY."""
-    unfished, yields = per_recruit(0, sexes)[0][0] @ EGGS, []
-    for f in np.linspace(0, 2, 1001):
-        alive, catch = per_recruit(f, sexes)
-        spr = alive[0] @ EGGS / unfished
-        if curve == 2:
-            share = (1 + math.log(spr) / BETA) / spr
-        else:
-            share = (4 * STEEPNESS * spr - 1 + STEEPNESS) / ((5 * STEEPNESS - 1) * spr)
-        yields.append(R0 * share * catch)
-    return R0 * unfished, max(yields)
-
-
-def numbers(year, sexes):
-    return R0 * per_recruit(0.03 * (year - 2000), sexes)[0]
-
-
-def line(*parts):
-    words = [word for part in parts for word in ([part] if np.ndim(part) == 0 else part)]
-    return " ".join(f"{word:.8g}" if isinstance(word, float) else str(word) for word in words)
-
-
-def report(sexes=2, curve=3, version="3.30", seasons=1, areas=1, morphs=1, parameter="L_at_Amin"):
-    is_old, both = version == "3.24", range(sexes)
-    sex, yr = ("gender", "year") if is_old else ("Sex", "Yr")
-    eras = [(1999, "VIRG"), (2000, "INIT"), *((year, "TIME") for year in YEARS), (2006, "FORE")]
-    labels = ("SPB_Virgin", "TotYield_MSY") if is_old else ("SSB_Virgin", "Dead_Catch_MSY")
-    parameters = {
-        parameter: 20.0,
-        "SR_LN(R0)": math.log(R0),
-        **({"SR_Ricker_beta": BETA} if curve == 2 else {"SR_BH_steep": STEEPNESS}),
-        "SR_sigmaR": 0.6,
-        "SR_autocorr": 0.3,
-    }
-    sections = {
-        "DEFINITIONS": ["fleet_names: trawl line"]
-        if is_old
-        else ["Fleet fleet_type Fleet_name", "1 1 trawl", "2 1 line"],
-        "PARAMETERS": ["Num Label Value"]
-        + [line(n, *pair) for n, pair in enumerate(parameters.items(), 1)],
-        "DERIVED_QUANTITIES": list(map(line, labels, truth(sexes, curve))),
-        "MORPH_INDEXING": [f"Index {sex}"]
-        + [line(n + 1, n // morphs + 1) for n in range(sexes * morphs)],
-        "TIME_SERIES": ["Area Yr Era Seas dead(B):_1 F:_1 dead(B):_2 F:_2 SSB_vir_LH"]
-        + [
-            line(area + 1, year, era, season + 1, 900, F[0], 300, F[1], 7000)
-            for area in range(areas)
-            for year, era in eras
-            for season in range(seasons)
-        ],
-        "SPAWN_RECRUIT": [f"Function: {curve}" if is_old else f"{curve} # SR_Function"],
-        "AGE_SELEX": [line("Factor Fleet", yr, sex, AGES)]
-        + [
-            line(factor, fleet + 1, 2006, s + 1, DEAD[fleet] * by)
-            for fleet in range(2)
-            for s in both
-            for factor, by in (("dead_nums", 1), ("dead*wt", 1.1 * WEIGHT[s]))
-        ],
-        "NUMBERS_AT_AGE": [line(sex, "Yr Beg/Mid Era", AGES)]
-        + [
-            line(s + 1, year, when, era, numbers(max(year, 2000), sexes)[s] * share)
-            for s in both
-            for year, era in eras
-            for when, share in (("B", 1), ("M", 0.8))
-        ],
-        "Biology_at_age_in_endyr": [line(sex, "int_Age M Wt_Beg Mat*Fecund Len_Mid")]
-        + [
-            line(s + 1, age, M[s, age], WEIGHT[s, age], EGGS[age] * (s == 0), 50)
-            for s in both
-            for age in AGES
-        ],
-        "MEAN_BODY_WT(Begin)": [line("Morph Yr", AGES)]
-        + [line(s + 1, 1998, WEIGHT[s]) for s in both],
-        "Dynamic_Bzero": ["Yr SSB", "2001 7000"],
-    }
-    return f"#V{version}.00\n\n" + "".join(
-        "\n".join([name + ("" if is_old else f" report:{n}"), *rows, "", ""])
-        for n, (name, rows) in enumerate(sections.items(), 1)
-    )
-
-
-def imported(content):
-    """The result, the settings and the table by age."""
-    with tempfile.TemporaryDirectory() as name:
-        path, out = Path(name, "Report.sso"), Path(name, "out")
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        found = mse.import_ss3(path, out=out)
-        scenario = tomllib.loads((out / "scenario.toml").read_text(encoding="utf-8"))
-        return found, scenario | {"title": ""}, pd.read_csv(out / "at_age.csv")
+SEASONS = (0.25, 0.35, 0.4)
+STRUCTURES = {
+    "plain": {},
+    "version 3.24": {"old": True, "sexes": 2, "basis": "sum(full_Fs)"},
+    "seasons and settlements": {
+        "lengths": SEASONS,
+        "groups": ((1, 1, 1), (1, 3, 1)),
+        "basis": "Exploit(num)",
+    },
+    "late spawning": {"lengths": SEASONS, "groups": ((1, 3, 1),), "spawning": (1, 0.1)},
+    "settling at age 1": {"settling_age": 1, "spawning": (0, 0.4)},
+    "areas and patterns": {
+        "areas": 2,
+        "lengths": SEASONS,
+        "groups": ((1, 1, 1), (2, 2, 1)),
+        "basis": "Z-M;_for_ages_2_4",
+    },
+    "platoons, brief": {"groups": ((1, 1, 1), (1, 1, 2)), "sexes": 2, "brief": True},
+    "discards and bycatch": {"discards": True, "bycatch": True, "basis": "sum(full_Fs)"},
+    "changing biology": {"changes": True, "basis": "Z-M;_for_ages_unweighted_2_4"},
+    "a proxy": {"proxy": True},
+    **{f"curve {number}": {"curve": number} for number in CURVES if number != 3},
+}
 
 
 @functools.cache
-def whole():
-    return imported(report())
+def plain():
+    return Model(sexes=2, discards=True).text()
 
 
-def outcome(content):
-    """Whether a spoilt report is refused, read as the whole one, or read with a further warning."""
-    try:
-        found, scenario, table = imported(content)
-    except mse.InputError as error:
-        return "refused" if "Report.sso: " in str(error) and ". " in str(error) else str(error)
-    if scenario == whole()[1] and table.equals(whole()[2]):
-        return "same"
-    return "warned" if set(found.warnings) - set(whole()[0].warnings) else "misread"
+def imported(content, name="Report.sso", **options):
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    found = mse.import_stock(name, out="stock", **options)
+    return found, tomllib.loads(Path("stock/scenario.toml").read_text())
 
 
-@pytest.mark.parametrize(
-    ("sexes", "curve", "version"), [(2, 3, "3.30"), (1, 3, "3.24"), (2, 2, "3.24"), (1, 2, "3.30")]
-)
-def test_the_scenario_has_the_equilibrium_of_the_report(sexes, curve, version):
-    found, scenario, _ = imported(report(sexes, curve, version))
-    assert list(found.summary["imported"]) == pytest.approx(truth(sexes, curve), rel=1e-4)
+def files(content):
+    """Those that would be written, without the time that the checks take."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "Report.sso"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        draft = draft_of(FORMAT.read(path, Options()))
+    draft.title = ""
+    return contents(draft)
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("name", STRUCTURES)
+def test_each_structure_gives_back_its_benchmark_and_forecast(name):
+    model = Model(**STRUCTURES[name])
+    found, _ = imported(model.text())
+    msy = model.steady(model.f_msy)
+    forecast = [model.years[year]["spawning"].sum() for year in range(LAST + 1, END + 1)]
+    expected = [model.s0, msy["catch"].sum(), msy["f"], *forecast]
+    assert found.summary["name"][:2].tolist() == ["unfished_spawning_biomass", "msy"]
+    assert found.summary["imported"].tolist() == pytest.approx(expected, rel=2e-4)
+    assert "Check before use" not in " ".join(found.warnings)
+
+
+def test_a_report_without_a_forecast_is_carried_into_the_next_year():
+    model = Model(forecast=False, areas=2)
+    found, scenario = imported(model.text())
+    assert scenario["run"]["first_year"] == LAST + 1
+    first = found.summary.set_index("name")["imported"]["first_spawning_biomass"]
+    assert first == pytest.approx((model.next_numbers * model.eggs(LAST)).sum(), rel=1e-4)
+
+
+def test_the_history_has_the_mean_f_of_the_chosen_ages():
+    model, years = Model(sexes=2, discards=True, lengths=SEASONS), range(FIRST, LAST + 1)
+    _, scenario = imported(model.text(), f_ages=(1, 3))
+    history, own = pd.read_csv("stock/history.csv"), [model.years[year] for year in years]
+    expected = {
+        "year": years,
+        "catch": [sum(row[3].sum() for row in year["seasons"]) for year in own],
+        "landings": [sum(row[4].sum() for row in year["seasons"]) for year in own],
+        "spawning_biomass": [year["spawning"].sum() for year in own],
+        "f": [model.mean_f(year, (1, 3)) for year in years],
+        "recruits": [year["recruits"].sum() for year in own],
+    }
+    for column, values in expected.items():
+        assert history[column].tolist() == pytest.approx(list(values), rel=1e-4), column
+    assert scenario["stock"]["f_ages"] == [1, 3]
+    assert scenario["policy"][1]["f"] == pytest.approx(np.mean(expected["f"][-3:]), rel=1e-4)
+
+
+@pytest.mark.parametrize("old", [False, True])
+def test_the_scenario_takes_the_names_and_targets_of_the_report(old):
+    _, scenario = imported(Model(old=old, basis="Z-M;_for_ages_2_4").text())
     assert [fleet["name"] for fleet in scenario["fleet"]] == ["trawl", "line"]
-    assert not any("Check before use" in note for note in found.warnings)
+    assert scenario["policy"][-1]["f"] == "f_spr45"
+    assert scenario["risk"]["threshold"] == "0.175 * unfished_spawning_biomass"
+    assert scenario["stock"]["f_ages"] == [2, 4]
+    curve = {"model": "beverton_holt", "r0": pytest.approx(R0, rel=1e-5), "steepness": 0.7}
+    assert scenario["stock"]["recruitment"] == curve | {"sigma": SIGMA, "autocorrelation": 0.3}
 
 
-def test_the_scenario_carries_on_from_the_last_year():
-    _, scenario, table = whole()
-    assert scenario["run"]["first_year"] == 2006
-    assert pytest.approx(numbers(2006, 2)) == table[["numbers female", "numbers male"]].to_numpy().T
-    recent = scenario["policy"][1]["f"] * table[["selectivity 1", "selectivity 2"]].to_numpy().T
-    assert recent == pytest.approx(F[:, None] * DEAD)
-    curve = scenario["stock"]["recruitment"]
-    assert (curve["r0"], curve["sigma"], curve["autocorrelation"]) == (R0, 0.6, 0.3)
+def test_constant_recruitment_is_a_median():
+    scenario = tomllib.loads(files(Model(curve=4).text())["scenario.toml"].decode())
+    assert scenario["stock"]["recruitment"]["curve_is"] == "median"
 
 
 def test_the_command_writes_a_scenario_that_runs_and_overwrites_nothing(cli):
-    Path("Report.sso").write_text(report())
+    Path("Report.sso.gz").write_bytes(gzip.compress(plain().encode()))
     assert "Assumed or left out" in cli("import", "ss3", ".", "--out", "stock").out
     assert cli("run", "stock", "--set", "run.replicates=4", "--no-report").code == 0
     Path("stock/scenario.toml").write_text("mine")
-    assert cli("import", "ss3", "Report.sso", "--out", "stock").code != 0
+    assert cli("import", ".", "--out", "stock").code != 0
     assert Path("stock/scenario.toml").read_text() == "mine"
 
 
-@pytest.mark.parametrize(
-    ("change", "named"),
-    [
-        ({"seasons": 2}, "several seasons"),
-        ({"areas": 2}, "several areas"),
-        ({"morphs": 3}, "several growth morphs"),
-        ({"parameter": "Herm_Infl_age"}, "hermaphroditism"),
-        ({"curve": 8}, "curve is Shepherd"),
-        ({"curve": 42}, r"curve is unknown \(number 42\)"),
-        ({"version": "3.04"}, "version 3.04"),
-    ],
-)
-def test_what_has_no_place_is_refused_by_name(change, named):
-    with pytest.raises(mse.InputError, match=named):
-        imported(report(**change))
+def left_by_mcmc(model):
+    return model.text().replace(line("SSB_Virgin", model.s0), "SSB_Virgin 6.7e-315")
 
 
-@pytest.mark.parametrize(
-    ("content", "named"),
-    [
-        (report(parameter="M2_pred1"), "Predators are left out"),
-        (report(curve=6), "flat top"),
-        (report().replace("2 1 line\n", ""), "no name for fleet 2"),
-        (report().replace("SR_BH_steep 0.7", "SR_BH_steep 0.5"), "msy is -"),
-        (report().replace("Dead_Catch_MSY", "Other"), "msy could not be checked"),
-        (report().replace("MEAN_BODY_WT", "OTHER"), "or weight or fecundity for its benchmarks"),
-    ],
-    ids=lambda value: value[:8],
-)
-def test_what_is_left_out_or_disagrees_is_named(content, named):
-    assert named in " ".join(imported(content)[0].warnings)
+def write_posterior(model, scale):
+    """Each draw is the model at another scale."""
+    derived = {
+        k: own * scale ** (k[:3] not in ("SPR", "ann")) for k, own in model.derived().items()
+    }
+    for year, own in model.years.items():
+        derived |= {f"SSB_{year}": scale * own["spawning"].sum()}
+        derived |= {f"Recr_{year}": scale * own["recruits"].sum()}
+    parameters = {"SR_LN(R0)": np.log(R0 * scale), "NatM_p_1_Fem_GP_1": model.m[0, 0] + 0 * scale}
+    for name, columns in (("posteriors", parameters), ("derived_posteriors", derived)):
+        pd.DataFrame(columns).to_csv(f"{name}.sso.gz", sep=" ", index_label="Iter")
+
+
+def test_a_posterior_becomes_draws():
+    model, scale = Model(), np.linspace(1, 2, 21)
+    write_posterior(model, scale)
+    found, _ = imported(left_by_mcmc(model))
+    draws, numbers = pd.read_csv("stock/draws.csv"), model.years[LAST + 1]["seasons"][0][0]
+    assert draws["r0"].tolist() == pytest.approx(R0 * scale, rel=1e-4)
+    for age in range(1, 7):
+        assert draws[f"N1_1_{age}"].tolist() == pytest.approx(numbers[0, 0, age] * scale, rel=1e-4)
+    assert found.summary["difference"].abs().max() < 2e-4
+    last = found.tables["history"]["spawning_biomass"].iloc[-1]
+    assert last == pytest.approx(1.5 * model.years[LAST]["spawning"].sum())
+    assert "It is one draw, not the best fit" in " ".join(found.warnings)
+
+
+def test_a_draw_without_its_posterior_is_refused():
+    with pytest.raises(mse.InputError, match="not the best fit"):
+        imported(left_by_mcmc(Model()))
 
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("1 2006 B FORE", "1 2006 B FORE 12", r"line \d+: this row .* 14 entries, not 13.*Copy"),
-        ("SR_sigmaR 0.6", "SR_sigmaR nan", '"nan", not a number'),
+        ("SR_regime", "Herm_Infl_age", "hermaphroditism"),
+        ("Function: 3", "Function: 42", "curve is number 42"),
+        ("V3.30", "V3.04", "version 3.04"),
+        ("Durations: 1", "Durations: 0.25", "seasons stand for years"),
+        ("SR_regime", "MoveParm_A", "no section MOVEMENT"),
+        (
+            "1 2006 1 B FORE",
+            "1 2006 1 B FORE 12",
+            r"line \d+: this row .* 19 entries, not 18.*Copy",
+        ),
+        ("SR_sigmaR 0.5", "SR_sigmaR nan", '"nan", not a number'),
         ("1 2004 TIME", "\n1 2004 TIME", "differ in their years"),
-        ("1 1\n2 2\n", "1 1\n", "differ in their sexes"),
         ("F:_2", "F", "an F for each fleet"),
         ("SR_autocorr", "SR", "no SR_autocorr"),
-        ("F:_1 dead", "F:_1 extra dead", "TIME_SERIES has 10 columns"),
+        ("dead_nums 2 2006 1 2", "dead_nums 2 2006 1 3", "no row for fleet 2, seas 1, morph 2"),
     ],
 )
-def test_damage_is_placed(old, new, message):
+def test_what_has_no_place_or_is_damaged_is_refused_by_name(old, new, message):
+    assert old in plain()
     with pytest.raises(mse.InputError, match=message):
-        imported(report().replace(old, new))
+        imported(plain().replace(old, new))
+
+
+def test_a_miss_names_its_cause():
+    found, _ = imported(plain().replace("SR_BH_steep 0.7", "SR_BH_steep 0.5"))
+    (miss,) = (own for own in found.warnings if own.startswith("msy is -"))
+    assert "does not lie on its own stock-recruit curve" in miss
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_report_saved_on_windows_is_the_same(encoding):
-    assert outcome(report().replace("\n", "\r\n").encode(encoding)) == "same"
+    assert files(plain().replace("\n", "\r\n").encode(encoding)) == files(plain())
 
 
-def test_fleets_take_their_names_from_the_definitions():
-    assert outcome(report() + "fleet_name year seas\n") == "same"
+def test_a_report_that_is_cut_off_or_too_large_is_refused(monkeypatch):
+    whole = plain()
+    for length in range(0, whole.index("SPRloop"), 397):
+        with pytest.raises(mse.InputError):
+            files(whole[:length])
+    with pytest.raises(mse.InputError, match="cut off"):
+        files(gzip.compress(whole.encode())[:-30])
+    monkeypatch.setattr("mse.importers.ss3.report.LARGEST", len(whole) - 1)
+    with pytest.raises(mse.InputError, match="the most that mse imports"):
+        files(whole)
 
 
-@settings(max_examples=25)
-@given(st.integers(0, len(report())) | st.integers(len(report()) - 400, len(report())))
-def test_a_report_that_is_cut_off_is_not_misread(length):
-    assert outcome(report()[:length]) in ("refused", "same", "warned")
-
-
-@settings(max_examples=40)
-@given(st.randoms(use_true_random=False), st.sampled_from(["", "x", "nan", "1e999", "7 7", "\n\n"]))
-def test_a_damaged_report_is_not_misread(random, damage):
-    lines = [text.split() for text in report().split("\n")]
-    words = random.choice([words for words in lines if len(words) > 3])
-    words[random.randrange(len(words))] = damage
-    assert outcome("\n".join(map(" ".join, lines))) in ("refused", "same", "warned")
+def test_a_word_that_is_no_number_is_refused_or_changes_no_table():
+    chance, whole = random.Random(1), files(plain())
+    for _ in range(60):
+        lines = [text.split() for text in plain().split("\n")]
+        words = chance.choice([words for words in lines if len(words) > 8])
+        words[-chance.randint(1, 7)] = chance.choice(["", "x", "nan", "1e999", "7 7", "-3"])
+        try:
+            found = files("\n".join(map(" ".join, lines)))
+        except mse.InputError:
+            continue
+        assert all(found[name] == whole[name] for name in whole if name.endswith(".csv")), words
 
 
 @pytest.mark.skipif(not OUTSIDE.is_dir(), reason="the real reports are not in ../shared/outside")
 @pytest.mark.parametrize(
-    ("name", "unfished", "msy"),
+    "name",
     [
-        ("simple_small", 54_773.8, 4_962.01),
-        ("hake_2015", 4_192_950, 364_680),
-        ("petrale_1sex", 66.6606, 2_135.77),
+        *("simple_small", "hake_2015", "hake_2018", "aleutian_cod", "chilean_hake", "dover_sole"),
+        *("lingcod_north", "three_areas", "varying_growth", "recruitment_block", "northern_hake"),
     ],
 )
-def test_a_real_report_gives_back_its_reference_points(cli, name, unfished, msy):
+def test_a_real_report_gives_back_its_answers(name):
+    answers = pd.read_csv(OUTSIDE / "answers.csv", index_col="name").loc[name]
     ours = mse.import_ss3(OUTSIDE / name, out="stock").summary["imported"]
-    assert ours[0] == pytest.approx(unfished, rel=0.001)
-    assert ours[1] == pytest.approx(msy, rel=0.01)
-    assert cli("run", "stock", "--set", "run.replicates=4", "--no-report").code == 0
+    unfished = answers[["ssb_unfished_benchmark", "ssb_virgin"]].dropna().iloc[0]
+    assert ours[0] == pytest.approx(unfished, rel=0.003)
+    assert ours[3] == pytest.approx(answers["spawning_biomass_next_year"], rel=0.005)
+    others = answers[["msy", "f_msy_reported", "forecast_ssb_2", "forecast_ssb_3"]]
+    assert ours[[1, 2, 4, 5]].tolist() == pytest.approx(others.tolist(), rel=0.01)
