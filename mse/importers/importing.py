@@ -66,6 +66,7 @@ def _compared(assessed: AssessedStock, imported: Imported) -> pd.DataFrame:
             assessed.notes.append(f"The source gives no {check.name}, so that is not checked.")
         elif not abs(difference) <= check.tolerance:
             assessed.notes.append(
-                f"{check.name} is {difference:+.1%} from the source's. {check.cause} Check before use."
+                f"{check.name} is {difference:+.1%} from the source's. {check.cause} Check before "
+                "use."
             )
     return pd.DataFrame(rows, columns=["name", "report", "imported", "difference"])

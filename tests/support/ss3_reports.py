@@ -243,7 +243,7 @@ class Model:
             yield "fleet_names: trawl line survey"
         else:
             yield line("Spawn_timing_in_season:", self.spawning[1])
-            yield "Fleet fleet_type timing area catch_units catch_mult survey_units survey_error Fleet_name"
+            yield "Fleet fleet_type timing area units mult survey_units survey_error Fleet_name"
             yield f"1 1 -1 1 1 0 1 0 trawl\n2 {1 + self.bycatch} -1 {self.areas} 1 0 1 0 line"
         yield self._heading("PARAMETERS") + "\nNum Label Value Phase"
         values = {"NatM_p_1_Fem_GP_1": self.m[0, 0], "SR_LN(R0)": np.log(R0)}

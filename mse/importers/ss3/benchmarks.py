@@ -90,8 +90,9 @@ def read_profile(report: Report, fleets: int) -> Profile | None:
     whole = values[is_sound & ~lacks]
     if not len(whole):
         return None
-    targets = table.where(sprloop=4).text("spr") if "sprloop" in table.header else []
-    target = _number(targets[-1]) if len(targets) else math.nan
+    target = math.nan
+    if "sprloop" in table.header and (rows := table.where(sprloop=4)):
+        target = _number(rows.text("spr")[-1])
     return Profile(whole[:, 0], whole[:, 1:], values[is_sound & lacks, 1:], target)
 
 

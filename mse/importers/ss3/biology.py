@@ -111,7 +111,7 @@ class Biology:
         return fecundity
 
     def _female_share(self, fecund: Table, parameters: dict[str, float]) -> float:
-        """One option of a one-sex model counts only its females, and the report does not flag it."""
+        """A one-sex model may count only its females, and the report does not flag that."""
         population = self._population
         share = next((own for key, own in parameters.items() if key.startswith("FracFemale")), 1.0)
         if population.sexes == 2 or not 0 < share < 1:

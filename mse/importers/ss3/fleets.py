@@ -176,7 +176,7 @@ class Fleets:
         levels = self.effort.sum(axis=1) * np.where(first > 0, ratio(benchmark, first), 1.0)
         highest, found = levels[~self.is_bycatch].max(), []
         for fleet in self.fishing:
-            table = self._table(fleet)
+            table = self._table(int(fleet))
             if self.is_bycatch[fleet]:
                 table["bycatch_f"] = benchmark[fleet]
             elif levels[fleet] != highest:

@@ -1,7 +1,7 @@
 """A report's years, seasons, areas and morphs, and the numbers of fish in them.
 
-A morph is a sex, a growth pattern, a time of settlement and a platoon. Its group is the same without
-the sex.
+A morph is a sex, a growth pattern, a time of settlement and a platoon. Its group is the same
+without the sex.
 """
 
 from functools import cached_property

@@ -84,16 +84,15 @@ def _read(path: Path) -> dict[str, list[str]]:
     )
     header = next(lines, "").lower().split()
     is_used = re.compile(r"iter$|natm|sr_|r0_|ssb_|spb_|spr_|recr_|dead_c|toty|annf_|fstd_").match
-    used = [(n, name) for n, name in enumerate(header) if is_used(name)]
-    columns: dict[str, list[str]] = {name: [] for _, name in used}
-    used = list({name: n for n, name in used}.items())
+    used = {name: n for n, name in enumerate(header) if is_used(name)}
+    columns: dict[str, list[str]] = {name: [] for name in used}
     for number, line in enumerate(lines, 2):
         if len(words := line.split()) != len(header):
             raise Place(str(path), f"line {number}").error(
                 f"it has {len(words)} entries, not {len(header)}. It may be cut off or damaged. "
                 "Copy it again."
             )
-        for name, n in used:
+        for name, n in used.items():
             columns[name].append(words[n])
     return columns
 
@@ -144,7 +143,7 @@ class Drawing:
             f"has its own stock-recruit curve{', natural mortality' * (m is not None)} and numbers "
             "at age. The posterior has no such numbers, so they are rebuilt from each draw's "
             "recruits to meet its spawning biomass. All else is the report's own. The history and "
-            "the source's figures are the posterior's medians."
+            "the source's figures are the posterior's medians, and past F is scaled to suit."
         )
         return found | {"draws": pd.DataFrame(self._columns)}
 
@@ -168,9 +167,9 @@ class Drawing:
         found = curve | {k: self._drawn(k, values) for k, values in own.items() if np.ndim(values)}
         if reference := dict(curve.get("reference", {})):
             for key in [key for key in reference if key in factors]:
-                values = posterior.get(*LABELS["curve_r0" if key in ("r0", "mean") else "curve_s0"])
-                if values is not None:  # The report's side of this is the posterior's median.
-                    values = reference[key] * values / np.median(values)
+                name = "curve_r0" if key in ("r0", "mean") else "curve_s0"
+                if (values := posterior.get(*LABELS[name])) is not None:
+                    values = reference[key] * values / recruitment.points[name]
                     reference[key] = self._drawn(f"reference {key}", values)
             found["reference"] = reference
         return found
@@ -237,12 +236,13 @@ class Drawing:
 def median_history(history: pd.DataFrame, posterior: Posterior, population: Population) -> None:
     """Each column is scaled from the report's own run to the posterior's median."""
     theirs = population.of_series(["recruit_0"], population.years).sum(axis=(1, 2, 3))
-    for row, year in enumerate(population.years):
-        spawning, recruits = posterior.of_year(year)
-        if spawning is not None and history.at[row, "spawning_biomass"] > 0 < np.median(spawning):
-            factor = np.median(spawning) / history.at[row, "spawning_biomass"]
-            history.loc[row, ["spawning_biomass", "biomass"]] *= factor
-            history.loc[row, "f"] /= factor
-        entered = row + population.youngest
-        if recruits is not None and theirs[row] > 0 and entered < len(history):
-            history.loc[entered, "recruits"] *= np.median(recruits) / theirs[row]
+    larger, stronger = np.ones((2, len(history) + population.youngest))
+    for row, own in enumerate(history["spawning_biomass"]):
+        spawning, recruits = posterior.of_year(population.years[row])
+        if spawning is not None and min(own, np.median(spawning)) > 0:
+            larger[row] = np.median(spawning) / own
+        if recruits is not None and theirs[row] > 0:
+            stronger[row + population.youngest] = np.median(recruits) / theirs[row]
+    history[["spawning_biomass", "biomass"]] *= larger[: len(history), None]
+    history["f"] /= larger[: len(history)]
+    history["recruits"] *= stronger[: len(history)]

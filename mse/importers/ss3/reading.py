@@ -94,7 +94,7 @@ class _Reading:
         self.past = Past(population, self.fleets)
 
     def _say_whose_figures(self) -> None:
-        """An MCMC run leaves one of its draws, with derived quantities that were never filled in."""
+        """An MCMC run leaves one of its draws, and does not fill in the derived quantities."""
         report, population = self.report, self.population
         derived = report.value("SSB_Virgin", "SPB_Virgin")
         self.is_a_draw = "_mce_" in self.path.name or (
@@ -102,8 +102,8 @@ class _Reading:
         )
         if self.is_a_draw and not self.posterior:
             raise report.error(
-                "it was left by an MCMC run, or by a run that did not finish, so it is not the best "
-                "fit. Put posteriors.sso and derived_posteriors.sso beside it, or import the "
+                "it was left by an MCMC run, or by a run that did not finish, so it is not the "
+                "best fit. Put posteriors.sso and derived_posteriors.sso beside it, or import the "
                 "report of the best fit."
             )
         if self.is_a_draw:
@@ -140,7 +140,7 @@ class _Reading:
             self.notes,
         )
         notes.append(
-            "Catches are in the report's unit, and spawning biomass is its spawning output, which "
+            "Catches are taken to be in tonnes. Spawning biomass is the report's own output, which "
             "may count eggs. Its surveys and age data are left out."
         )
         if any(label.startswith("M2_") for label in self.parameters):
@@ -165,7 +165,7 @@ class _Reading:
             median_history(history, self.posterior, population)
             directed *= ratio(history["f"].to_numpy(), past_f.sum(axis=1))
 
-        stock: dict[str, Any] = {"f_ages": [first, last]}
+        stock: dict[str, Any] = {"unit": "t", "f_ages": [first, last]}
         if len(population.areas) > 1:
             stock["f_by_area"] = np.where(by_area > 0, by_area / whole, 1.0).tolist()
         if (highest := math.ceil(2 * history["f"].tail(10).max())) > 3:
@@ -193,7 +193,7 @@ class _Reading:
     def _stock(self) -> dict[str, Any]:
         population, schedules, settlement = self.population, self.schedules, self.settlement
         stock = self.biology.settings() | settlement.settings()
-        stock["recruitment"] = self.recruitment.settings(self.points, self.biology, settlement)
+        stock["recruitment"] = self.recruitment.settings(self.biology, settlement)
         numbers = settlement.initial_numbers()
         by_area = [schedules.of_each_kind(list(own[:, population.youngest :])) for own in numbers]
         stock["initial_numbers"] = (
@@ -221,7 +221,7 @@ class _Reading:
             forecast = ["The report's forecast gives a catch to a fleet that is left out."]
         else:
             forecast = []
-        if abs(departure := self.recruitment.forecast_departure(self.points)) > 0.02:
+        if abs(departure := self.recruitment.forecast_departure()) > 0.02:
             forecast.append(f"The report's forecast has recruits {departure:+.0%} from its curve.")
         spr = self.recruitment.spr_at(self.points["msy_biomass"], self.points)
         if not self.posterior and abs(spr / self.points["msy_spr"] - 1) > 0.01:
@@ -236,8 +236,13 @@ class _Reading:
         """A report has targets, but no limit."""
         points, profile = self.points, self.fleets.profile
         spr = profile.target_spr if profile else math.nan
-        if self.posterior or math.isnan(spr):
-            spr = self.recruitment.spr_at(points["spr_biomass"], points)
+        if math.isnan(spr):
+            spr = self.recruitment.spr_at(
+                self.recruitment.points["spr_biomass"], self.recruitment.points
+            )
+        if math.isnan(spr) and self.posterior:  # Medians fit together only roughly.
+            medians = {k: own for k in self.parameters if (own := self.posterior.median(k))}
+            spr = round(self.recruitment.spr_at(points["spr_biomass"], points, **medians), 2)
         spr = round(100 * spr, 1)
         target = points["target_biomass"] / points["unfished"]
         if not (1 <= spr <= 99 and 0.01 < target < 1):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mse.importers.ss3.benchmarks import read_points
 from mse.importers.ss3.biology import Biology
 from mse.importers.ss3.population import Population
 from mse.importers.ss3.settlement import Settlement
@@ -55,7 +56,7 @@ class Recruitment:
             self._keys
         ):
             raise report.damaged("its PARAMETERS lack some of the stock-recruit curve's")
-        self._parameters = parameters
+        self._parameters, self.points = parameters, read_points(report.value)
         self.r0 = math.exp(min(parameters[self._labels[0]], 200))
         self.s0 = float(population.spawning_biomass([population.virgin])[0])
         if not self.s0 > 0:
@@ -71,8 +72,8 @@ class Recruitment:
             found["steepness"] = np.minimum(0.2 / np.maximum(found["steepness"], 1e-9), 1e9)
         return found
 
-    def on_curve(self, spawning: float, r0: float, s0: float) -> float:
-        shape = self.shape(self._parameters)
+    def on_curve(self, spawning: float, r0: float, s0: float, **changes: float) -> float:
+        shape = self.shape(self._parameters | changes)
         if not shape:
             return r0
         curve = CURVES[self.model].forms["r0", *shape](r0=r0, **shape)
@@ -86,9 +87,9 @@ class Recruitment:
         rows = self._table.where(yr=years)
         return rows.numbers([column])[:, 0] if len(rows) == len(years) else np.zeros(0)
 
-    def anchor(self, points: dict[str, float]) -> tuple[float, float]:
+    def anchor(self) -> tuple[float, float]:
         """The forecast's R0 and its spawning biomass. An R0 that changes may stay changed."""
-        population, anchors = self._population, [(self.r0, self.s0)]
+        population, points, anchors = self._population, self.points, [(self.r0, self.s0)]
         years = population.forecast[:1] or population.years[-1:]
         expected = self._of_years("exp_recr", years)
         if not any("R0" in label for label in self._changing) or not expected.size:
@@ -98,24 +99,27 @@ class Recruitment:
         spawning = population.spawning_biomass(years)[0]
         return min(anchors, key=lambda own: abs(self.on_curve(spawning, *own) - expected[0]))
 
-    def forecast_departure(self, points: dict[str, float]) -> float:
+    def forecast_departure(self) -> float:
         """The most by which the first recruits of the report's forecast are off the curve."""
-        years, anchor = self._population.forecast[:2], self.anchor(points)
-        if not (recruits := self._of_years("pred_recr", years)).size:
+        years, anchor = self._population.forecast[:2], self.anchor()
+        if not (recruits := self._of_years("pred_recr", years)).any():
             return 0.0
         curve = [self.on_curve(own, *anchor) for own in self._population.spawning_biomass(years)]
         return float(max(recruits / np.maximum(curve, 1e-300) - 1, key=abs))
 
-    def spr_at(self, spawning: float, points: dict[str, float]) -> float:
-        """The SPR whose equilibrium on the benchmark's curve is this spawning biomass."""
-        recruits = max(self.on_curve(spawning, points["curve_r0"], points["curve_s0"]), 1e-300)
+    def spr_at(self, spawning: float, points: dict[str, float], **changes: float) -> float:
+        """The SPR whose equilibrium on the benchmark's curve is this spawning biomass.
+
+        `changes` replace parameters, by their labels.
+        """
+        recruits = max(
+            self.on_curve(spawning, points["curve_r0"], points["curve_s0"], **changes), 1e-300
+        )
         return spawning / recruits * points["unfished_recruits"] / points["unfished"]
 
-    def settings(
-        self, points: dict[str, float], biology: Biology, settlement: Settlement
-    ) -> dict[str, Any]:
+    def settings(self, biology: Biology, settlement: Settlement) -> dict[str, Any]:
         """The curve is tied to a spawning biomass where the run's biology would move it."""
-        (r0, s0), parameters = self.anchor(points), self._parameters
+        (r0, s0), parameters, points = self.anchor(), self._parameters, self.points
         in_benchmark, in_run = settlement.entering[:2].sum(axis=(1, 2))
         scale = "mean" if self._kind == _CONSTANT else "r0"
         found = {"model": self.model, scale: r0 * in_run, **self.shape(parameters)}
@@ -134,8 +138,8 @@ class Recruitment:
             reference["s0"] = points["curve_s0"]
         if reference:
             self._notes.append(
-                "The report's benchmark ties the stock-recruit curve to another unfished stock than "
-                "its forecast does. Reference points follow the benchmark, so they are not "
+                "The report's benchmark ties the stock-recruit curve to another unfished stock "
+                "than its forecast does. Reference points follow the benchmark, so they are not "
                 "equilibria of the run. To make them so, remove reference from the recruitment."
             )
         if self._kind == _CONSTANT:  # It alone is fitted without a correction for bias.
@@ -146,10 +150,10 @@ class Recruitment:
             found["breakpoint"] = bend * s0
             if "s0" in reference:
                 reference["breakpoint"] = bend * reference["s0"]
-        self._add_notes(points)
+        self._add_notes()
         return found | ({"reference": reference} if reference else {})
 
-    def _add_notes(self, points: dict[str, float]) -> None:
+    def _add_notes(self) -> None:
         notes, years = self._notes, self._population.years
         if self._kind == _CONSTANT:
             notes.append(
@@ -175,7 +179,7 @@ class Recruitment:
                 "Regimes, blocks and links to the environment in the stock-recruit curve do not "
                 "go on in the run."
             )
-        if abs(departure := self.forecast_departure(points)) > 0.02:
+        if abs(departure := self.forecast_departure()) > 0.02:
             notes.append(
                 f"The report's forecast starts with recruits {departure:+.0%} from its curve. The "
                 "run follows the curve."
