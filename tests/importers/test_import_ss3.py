@@ -30,6 +30,12 @@ STRUCTURES = {
     },
     "late spawning": {"lengths": SEASONS, "groups": ((1, 3, 1),), "spawning": (1, 0.1)},
     "settling at age 1": {"settling_age": 1, "spawning": (0, 0.4)},
+    "settling at two ages": {
+        "lengths": SEASONS,
+        "groups": ((1, 1, 1), (1, 3, 1)),
+        "settling_age": (1, 0),
+        "spawning": (1, 0),
+    },
     "areas and patterns": {
         "areas": 2,
         "lengths": SEASONS,

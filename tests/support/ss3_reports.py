@@ -1,5 +1,6 @@
 """Made-up reports in Stock Synthesis's layout, from a plain model that shares no code with mse."""
 
+import collections
 import itertools
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -38,7 +39,7 @@ class Model:
     areas: int = 1
     groups: tuple = ((1, 1, 1),)  # growth pattern, season of settlement and platoon
     spawning: tuple = (0, 0.0)  # the season, and the part of a year into it
-    settling_age: int = 0
+    settling_age: int | tuple = 0  # or by morph
     curve: int = 3
     discards: bool = False
     bycatch: bool = False
@@ -113,8 +114,9 @@ class Model:
                     axis=(1, 2)
                 )
                 entering = recruits(spawning.sum()) * self.shares
-            if not self.settling_age and entering is not None:
-                numbers[..., 0] += entering * (self.season == season)
+            if entering is not None:
+                is_now = (self.season == season) & np.equal(self.settling_age, 0)
+                numbers[..., 0] += entering * is_now
             caught = (f * numbers * (1 - np.exp(-z * length)) / z).sum(axis=1)
             landed, thrown = self.masses(year, season)
             masses = [(caught * own).sum(axis=(1, 2)) for own in (landed + 0.4 * thrown, landed)]
@@ -262,6 +264,13 @@ class Model:
             patterns, ends = {own[0] for own in self.groups}, [range(self.areas)] * 2
             for season, pattern, p, q in itertools.product(self.seasons, patterns, *ends):
                 yield line(season + 1, pattern, p + 1, q + 1, 0, 6, self.moves[p, q])
+        for name in ("RECRUITMENT_DIST", "RECRUITMENT_DIST_Bmark") * (not self.old):
+            yield self._heading(name) + "\nsettle_timing# G_pattern Area Time_w/in_seas Frac/sex"
+            shares = collections.Counter()
+            for (area, morph), share in np.ndenumerate(self.shares * self.is_female[:, 0]):
+                pattern, _, _, timing, *_ = self._indexed(morph)
+                shares[timing, pattern, area + 1] += share
+            yield from (line(place, 0, share) for place, share in shares.items())
         yield self._heading("SPAWN_RECRUIT") + f" Function: {self.curve}"
 
     def derived(self):

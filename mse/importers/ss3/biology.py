@@ -73,9 +73,18 @@ class Biology:
 
         table = report.find("MEAN_BODY_WT(Begin)", "morph", "yr", "0")
         table = table or report.table("BIOMASS_AT_AGE", "morph", "yr", "when", "0").where(when="B")
-        weight = self._schedules.by_era(table, read, None)[0]
-        last = table.where(yr=population.years[-1])
-        return weight, read(last, population.years[-1]) if last else weight[1]
+        weight, is_own = self._schedules.by_era(table, read, None)
+        rows = table.where(yr=population.years[-1])
+        last = read(rows, population.years[-1]) if rows else weight[1].copy()
+        if population.forecast and not is_own.any():  # One year's weights may be far from usual.
+            years = sorted(set(table.integers("yr")) & set(population.years))
+            past = np.array([read(table.where(yr=year), year) for year in years])
+            weight[:] = ratio(past.sum(axis=0), (past > 0).sum(axis=0))
+            self._notes.append(
+                "The report has no stock weights for its forecast or its benchmark, so the mean of "
+                "its past years is used."
+            )
+        return weight, last
 
     def _fecundity_in(self, rows: Table, year: int) -> Array:
         population = self._population
@@ -168,6 +177,13 @@ class Biology:
             )
         }
         found["maturity"] = 1
+        if 0.4 < ratio(self.fecundity[1, 0, 0, -1], self.weight[1, 0, 0, -1]) < 1.5:
+            found["unit"] = "t"
+        else:
+            self._notes.append(
+                "Spawning biomass is the report's spawning output, which counts eggs or young. "
+                "Catches are in tonnes, so the scenario states no one unit."
+            )
         if self.female_share < 1:
             found["female_fraction"] = self.female_share
         if len(population.seasons) > 1:

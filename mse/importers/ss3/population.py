@@ -129,10 +129,12 @@ class Population:
         if not is_there.any() or not self.unfished.any():
             raise self.report.damaged("NUMBERS_AT_AGE has no fish")
         ages = np.where(is_there, ages, ages[is_there].min())
-        if np.ptp(ages) > 1:
+        # Those that settle as they turn 1 can be taken to have waited since age 0.
+        times = {(age, morph.season) for age, morph in zip(ages, self.morphs, strict=True) if age}
+        if np.ptp(ages) and times != {(1, 1)}:
             raise self.report.error(
-                "its recruits settle at ages that are over a year apart, which the import cannot "
-                "represent. Import a run with settlements closer together."
+                "its recruits settle at different ages, some after the first season of age 1. The "
+                "import cannot represent that. Import a run with settlements closer together."
             )
         return np.asarray(ages)
 

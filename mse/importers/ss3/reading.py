@@ -139,10 +139,7 @@ class _Reading:
             self.fleets,
             self.notes,
         )
-        notes.append(
-            "Catches are taken to be in tonnes. Spawning biomass is the report's own output, which "
-            "may count eggs. Its surveys and age data are left out."
-        )
+        notes.append("The report's surveys and age data are left out.")
         if any(label.startswith("M2_") for label in self.parameters):
             notes.append("Predators count only as the natural mortality that the report prints.")
         basis = read_basis(self.report)
@@ -165,7 +162,7 @@ class _Reading:
             median_history(history, self.posterior, population)
             directed *= ratio(history["f"].to_numpy(), past_f.sum(axis=1))
 
-        stock: dict[str, Any] = {"unit": "t", "f_ages": [first, last]}
+        stock: dict[str, Any] = {"f_ages": [first, last]}
         if len(population.areas) > 1:
             stock["f_by_area"] = np.where(by_area > 0, by_area / whole, 1.0).tolist()
         if (highest := math.ceil(2 * history["f"].tail(10).max())) > 3:
@@ -211,6 +208,8 @@ class _Reading:
         fleets, both = self.fleets, []
         if self.posterior:
             both.append("The draws share the report's selectivity and growth.")
+        if not self.population.youngest and self.biology.fecundity[..., 0].any():
+            both.append("The report counts eggs of fish of age 0, which spawn in no scenario.")
         if fleets.is_pope:
             both.append(
                 "The report takes its catch at mid-season, and the scenario all through it."
@@ -229,8 +228,8 @@ class _Reading:
                 "The report's equilibrium at MSY does not lie on its own stock-recruit curve, as "
                 "happens with the survival curve when its power is not 1."
             )
-            return [off_curve, *both], forecast + both
-        return both, forecast + both
+            return [off_curve, *both], forecast or both
+        return both, forecast or both
 
     def _levels(self) -> Points:
         """A report has targets, but no limit."""

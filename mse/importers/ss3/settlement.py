@@ -92,15 +92,8 @@ class Settlement:
 
         if len(population.areas) > 1:
             found["recruitment_shares"] = by_group((by_area / by_area.sum(axis=0)).T.tolist())
-        is_late = population.settling_ages > population.youngest
-        seasons = np.where(is_late, 0, [morph.season - 1 for morph in population.morphs])
-        if is_late.any() and any(
-            m.season > 1 for m, own in zip(population.morphs, is_late, strict=True) if own
-        ):
-            raise population.report.error(
-                "some recruits settle a year older than the others, and after the first season. "
-                "The import cannot represent that. Import a run with settlements closer together."
-            )
+        seasons = np.array([morph.season - 1 for morph in population.morphs])
+        seasons[population.settling_ages > population.youngest] = len(population.seasons) - 1
         if seasons.any():
             found["settlement_season"] = by_group([schedules.seasons[n] for n in seasons[::sexes]])
         if population.youngest and population.forecast:  # They were spawned in the fitted years.
