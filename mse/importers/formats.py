@@ -19,7 +19,7 @@ class Format(NamedTuple):
     options: tuple[str, ...]  # those that it can make use of
 
 
-_READERS: tuple[str, ...] = ("r.reading", "flr.table", "lowestoft.reading", "agepro")
+_READERS = ("ss3", "r.reading", "flr.table", "lowestoft.reading", "agepro")
 
 
 def format_of(path: Path) -> Format:

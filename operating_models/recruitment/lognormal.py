@@ -29,6 +29,7 @@ class Lognormal:
     curve_is: Literal["mean", "median"] = "mean"
     clip: float | Array | None = None
     first_deviation: float | Array | None = None  # the first year's ln(R / curve), if it is known
+    reference: "Lognormal | None" = None  # what reference points take in its place
 
     @property
     def follows_spawning(self) -> bool:
