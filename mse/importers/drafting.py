@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.importers.assessed import AssessedStock, Points
-from mse.scenario.writing import Draft, us_policies
+from mse.importers.assessed import AssessedStock
+from mse.importers.options import usual_options
+from mse.scenario.writing import Draft
 from operating_models.vectors.packs import Array
 
 
@@ -24,7 +25,6 @@ def draft_of(assessed: AssessedStock) -> Draft:
         }
     if assessed.observation:
         others["observation"] = tables.placed(assessed.observation, ())
-    policies = _ices_policies(points) if assessed.region == "ices" else us_policies(points.target_f)
     return Draft(
         assessed.title,
         assessed.first_year,
@@ -35,21 +35,11 @@ def draft_of(assessed: AssessedStock) -> Draft:
         assessed.notes,
         others,
         points.limit,
-        policies,
+        usual_options(assessed),
         run=assessed.run,
         risk=assessed.risk,
         own_policies=tables.placed(assessed.own_policies, ()),
     )
-
-
-def _ices_policies(points: Points) -> list[dict[str, Any]]:
-    """ICES's advice rule lowers F in step with the spawning biomass below its trigger."""
-    f = points.target_f or "f_spr40"
-    trigger = points.trigger or "0.3 * unfished_spawning_biomass"
-    return [
-        {"name": "target F", "rule": "constant_effort", "f": f, "quota": True},
-        {"name": "ICES advice rule", "rule": "ramp", "f": f, "trigger": trigger, "quota": True},
-    ]
 
 
 class _Tables:

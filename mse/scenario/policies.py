@@ -160,11 +160,9 @@ class PolicyReader:
                 raise place.error("there is no advice to start from. Add last_advice to [stock].")
             if rule.of == "f" and not year:
                 self.fixing.last_f(place)
-            is_landed = self.structure.has_discards and rule.of == "catch"
-            needed = ("catch", "landings") if is_landed else ("catch",)
-            if rule.of == "catch" and not (year or all(self.history.has(k, -1) for k in needed)):
+            if rule.of == "catch" and not (year or self.history.has("catch", -1)):
                 raise place.error(
-                    f"the {' and '.join(needed)} of {self.fixing.years[0] - 1} must be known. Give "
+                    f"the catch of {self.fixing.years[0] - 1} must be known. Give "
                     f"a [history] with that year, or fix the catch of {self.fixing.years[0]}."
                 )
 

@@ -60,8 +60,8 @@ def of_case(method: Method, case: Case) -> Iterator[str]:
             f"The stock oscillates even unfished in {percentage(oscillating)}% of replicates, "
             "which can pass for risk from fishing. Try damping = true."
         )
-    if case.known_catches:
-        yield "The stochastic points do not use known_catches. Each F holds from the first year."
+    for key in sorted(top.stock.keys() & {"known_catches", "fixed_years"}):
+        yield f"The stochastic points do not use {key}. Each F holds from the first year."
     if top.stock.get("incidental"):
         yield "The stochastic points, unlike the others, are net of the incidental catch."
     if any(map(_ends_elsewhere, yearly.sources(getattr(references.model, "schedules", None)))):
