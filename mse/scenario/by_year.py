@@ -78,18 +78,20 @@ class YearTables:
             years = values.span(table.years, "years") if table.years else years
             rows = values.rows(years, ", or choose other years")
             usual = rows.mean(axis=0)
-        reference = usual
+        reference, own = usual, tuple[Array, ...]()
         if span := table.reference_years or self._reference_years:
             self.has_used_reference_years |= table.reference_years is None
             chosen = values.span(span, "reference_years")
-            reference = values.rows(chosen, ", or choose other reference_years").mean(axis=0)
+            own = tuple(values.rows(chosen, ", or choose other reference_years"))
+            reference = np.mean(own, axis=0)
         if table.future == "mean":
-            return usual if reference is usual else Yearly(usual, reference, (), True)
+            return Yearly(usual, reference, (), True, reference_rows=own) if own else usual
         past = values.whole_before(self._start)
         if table.future == "sequence":
-            return InSequence(usual, reference, past, table.known, tuple(rows))
+            return InSequence(usual, reference, past, table.known, tuple(rows), reference_rows=own)
         self._refuse_other_years(table.drawn_with, years, values.place)
-        return DrawnAgain(usual, reference, past, False, rows, f"years {table.drawn_with}")
+        process = f"years {table.drawn_with}"
+        return DrawnAgain(usual, reference, past, False, rows, process, reference_rows=own)
 
     def _refuse_other_years(self, name: str, years: list[int], place: Place) -> None:
         others, where = self._drawn.setdefault(name, (years, place))

@@ -146,6 +146,16 @@ class AgeStructured:
             past_spawning_biomass=(),
         )
 
+    def for_reference_points(self) -> "AgeStructured":
+        """The stock that a simulation of its reference points runs on."""
+        others = {own: own.for_reference_points() for own in yearly.sources(self.schedules)}
+        return replace(
+            self,
+            biology=yearly.with_sources(self.biology, others),
+            fleets=tuple(yearly.with_sources(fleet, others) for fleet in self.fleets),
+            recruitment=getattr(self.recruitment, "reference", None) or self.recruitment,
+        )
+
     def never_fished(self, recruits: Array, spawning_biomass: Array) -> "AgeStructured":
         """This unfished stock, once it has been through some past years without fishing.
 

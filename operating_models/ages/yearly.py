@@ -5,8 +5,8 @@ that is simulated.
 """
 
 import itertools
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any, TypeAlias
 
@@ -24,6 +24,15 @@ class Yearly:
     reference: Array  # what reference points take
     past: tuple[Array, ...]  # the years before the run, oldest first
     is_known: bool  # whether the managers know its future
+    reference_rows: tuple[Array, ...] = field(default=(), kw_only=True)  # if it has years for those
+
+    def for_reference_points(self) -> "Yearly":
+        """With its reference years drawn again in place of its future."""
+        if not self.reference_rows:
+            return self
+        if len(rows := self.reference_rows) == 1:
+            return InSequence(self.usual, self.reference, self.past, True, rows)
+        return DrawnAgain(self.usual, self.reference, self.past, False, np.array(rows), "reference")
 
     def expected(self, year: int) -> Array:
         """Without any draws."""
@@ -93,6 +102,9 @@ class Noisy(Yearly):
             mean.usual, mean.reference, mean.past, is_known, mean, process, deviates, about, shared
         )
 
+    def for_reference_points(self) -> "Noisy":
+        return replace(self, mean=self.mean.for_reference_points())
+
     def expected(self, year: int) -> Array:
         return self.mean.expected(year)
 
@@ -138,6 +150,12 @@ def evaluated(value: Value, of_source: Callable[[Yearly], Array]) -> Any:
     if isinstance(value, Derived):
         return value.function(*(evaluated(part, of_source) for part in value.parts))
     return of_source(value) if isinstance(value, Yearly) else value
+
+
+def with_sources(value: Value, others: Mapping[Yearly, Yearly]) -> Value:
+    if isinstance(value, Derived):
+        return Derived(value.function, tuple(with_sources(part, others) for part in value.parts))
+    return others[value] if isinstance(value, Yearly) else value
 
 
 def usual(value: Value) -> Any:

@@ -78,6 +78,13 @@ def test_neutral_settings_change_nothing(seed):
     assert_same(outcome(changed(document, **neutral)), outcome(document), document)
 
 
+@pytest.mark.parametrize("seed", range(COUNT // 2))
+def test_reporting_an_overfishing_limit_changes_nothing(seed):
+    document = generated(seed, estimate=("none", "survey")[seed % 2])
+    reporting = changed(document, ofl={"rule": "cey", "rate": 0.3}, abc=0.1)
+    assert_same(outcome(reporting), outcome(changed(document, ofl=None, abc=None)), document)
+
+
 F_RULES = ("constant_effort", "variable_effort", "ramp")
 
 

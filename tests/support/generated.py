@@ -7,6 +7,7 @@ import copy
 
 import numpy as np
 import pandas as pd
+from advice_features import with_advice
 from examples import simulate
 from features import with_features
 from histories import made_up
@@ -55,6 +56,7 @@ class Generator:
         stock["catch_history"] = {"values": history}
         stock["known_catches"] = [self.weight(100, 400) for _ in range(KNOWN_YEARS)]
         policy = self.policy(rule, estimate, is_plain)
+        policy = policy if is_plain else with_advice(policy, self.seed, self.unit)
         document = {
             "run": {"replicates": 3, "years": 8, "burn_in": KNOWN_YEARS, "seed": 5},
             "stock": stock,

@@ -12,12 +12,13 @@ from mse.importers.by_age import checks
 from mse.importers.by_age.future import Future, next_numbers
 from mse.importers.by_age.past import Past
 from mse.importers.by_age.recruitment import recruits_of
-from mse.importers.by_age.tables import Ages, ByAge
+from mse.importers.by_age.tables import Ages, ByAge, References
 from mse.importers.by_age.validation import f_ages_of, has_plus_group, validate
 from operating_models.vectors.packs import Array
 
 OPTIONS = ("f_ages", "average_years")  # those that it makes use of
 
+_REFERENCE_YEARS = 10  # for a stock whose source has no reference points to keep to
 _PRECAUTION = 1.4  # ICES's usual Bpa over Blim: exp(1.645 × 0.2)
 
 
@@ -25,7 +26,9 @@ _PRECAUTION = 1.4  # ICES's usual Bpa over Blim: exp(1.645 × 0.2)
 def assembled(source: ByAge, options: Options) -> AssessedStock:
     validate(source)
     years = options.average_years
-    future = Future(source, min(source.average_years, source.last + 1) if years is None else years)
+    is_longer = years is None and source.region == "ices" and source.references == References()
+    years = min(source.average_years, source.last + 1) if years is None else years
+    future = Future(source, years, _REFERENCE_YEARS * is_longer)
     fishing = _Fishing(source, future, options.f_ages)
     past, f_ages = Past(source), fishing.f_ages
     history = past.history(f_ages)
@@ -38,6 +41,8 @@ def assembled(source: ByAge, options: Options) -> AssessedStock:
             " Its selectivity, catch weights and shares landed are the means of "
             f"{_years(source, future.fished)}."
         )
+    if future.has_reference_years:
+        said += f" Reference points rest on up to {_REFERENCE_YEARS} years, as ICES's usually do."
     ages = f"age {f_ages[0]}" if f_ages[0] == f_ages[1] else f"ages {f_ages[0]} to {f_ages[1]}"
     source.notes.append(f"{said} Every F is the mean at {ages}.")
     if any("retained" in fleet for fleet in fleets):

@@ -17,7 +17,9 @@ _CLOSED = 1e-9  # an F below which a year shows no selectivity
 class Future:
     """Gives each table its setting. What differs among draws becomes columns of `draws`."""
 
-    def __init__(self, source: ByAge, years: int) -> None:
+    def __init__(self, source: ByAge, years: int, reference_years: int = 0) -> None:
+        """Any `reference_years` are how many the reference points rest on, in place of `years`."""
+        self._reference_years, self.has_reference_years = reference_years, False
         if not 1 <= years <= source.last + 1:
             raise InputError(
                 f"it has {source.last + 1} years of catch. Give --average-years from 1 to that."
@@ -110,6 +112,9 @@ class Future:
         if source.last_year + 1 in table.index:
             table.loc[source.last_year + 2] = mean[0]
             future = {"future": "sequence", "known": True, "reference_years": years}
+        longer = range(max(years[1] + 1 - self._reference_years, source.years[0]), years[1] + 1)
+        if len(longer) > len(rows) and set(longer) <= set(table.index[table.any(axis=1)]):
+            future["reference_years"], self.has_reference_years = [longer[0], longer[-1]], True
         return {"by_year": table.reset_index(names="year"), **future}
 
     def by_draw(self, name: str, values: Array) -> Any:

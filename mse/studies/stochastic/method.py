@@ -13,8 +13,10 @@ from mse.management.observation.observer import Observation
 from mse.management.policy import Policy
 from mse.scenario.case import Case
 from mse.scenario.size import Size, of_scan, total
+from mse.scenario.uncertainty import Uncertain
 from mse.simulation.trial import Conditions, Run, Threshold
 from mse.studies.stochastic.search import USUAL_TRIES
+from operating_models.ages.stock import AgeStructured
 from operating_models.recruitment.models import Sequence as InOrder
 
 # What ICES takes for a stock that has no estimates of its own: EqSim's Fcv and Fphi.
@@ -133,7 +135,8 @@ def long_run(case: Case) -> Run:
 
 def conditions_of(case: Case) -> Conditions:
     thresholds = case.thresholds[:1]
-    return Conditions(case.stock, long_run(case), thresholds, case.catch_history, past=case.past)
+    stock = _for_reference_points(case.stock)
+    return Conditions(stock, long_run(case), thresholds, case.catch_history, past=case.past)
 
 
 def yield_of(case: Case) -> str:
@@ -164,3 +167,10 @@ def _refuse_short_sequences(case: Case) -> None:
                 f"the sequence has {length} years, and --stochastic simulates "
                 f'{run.burn_in + run.years}. Give model = "resample", or repeat = true.'
             )
+
+
+def _for_reference_points(stock: Any) -> Any:
+    if isinstance(stock, Uncertain):
+        read = stock.read
+        return replace(stock, read=lambda block: _for_reference_points(read(block)))
+    return stock.for_reference_points() if isinstance(stock, AgeStructured) else stock

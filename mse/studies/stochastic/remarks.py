@@ -67,7 +67,7 @@ def of_case(method: Method, case: Case) -> Iterator[str]:
     if any(map(_ends_elsewhere, yearly.sources(getattr(references.model, "schedules", None)))):
         yield (
             "The stochastic points follow the future of each table by year, where a sequence ends "
-            "on its last row. The other points rest on other years of those tables."
+            "on its last row. The other points rest on its first. Give it reference_years for both."
         )
     if isinstance(method.trigger, int | float):
         least = max(
@@ -82,6 +82,8 @@ def of_case(method: Method, case: Case) -> Iterator[str]:
 
 def _ends_elsewhere(value: yearly.Yearly) -> bool:
     """Whether its long-run mean is not what the equilibrium points take."""
+    if getattr(value, "mean", value).reference_rows:
+        return False
     return not np.allclose(value.expected(10**9), value.reference, atol=0)
 
 
