@@ -104,7 +104,9 @@ class AtAge:
     def shared_out(self, given: Any, place: Place, shares: Array) -> Array:
         """By area and class. What stands for several areas or kinds is split by their `shares`."""
         places = np.array([where.inside for _, where in self.of_each_kind(given, place)])
-        split = shares / (shares.sum(axis=0) @ (places[:, None] == places))
+        is_together = places[:, None] == places
+        shares = np.where(shares.sum(axis=0) @ is_together > 0, shares, 1.0)  # Migrants have none.
+        split = shares / (shares.sum(axis=0) @ is_together)
         return self.read(given, place)[..., None, :] * np.tile(split, len(self.ages))
 
     def of_each_kind(
@@ -214,5 +216,7 @@ def _chosen(
 
 def _by_season_and_class(which: Array, *parts: Array) -> Array:
     """`which` has the number of the part for each season and kind. The parts are by age."""
+    if which.size == 1:
+        return parts[0][..., None, :]
     by_age = stacked(parts, -2)[..., which, :].swapaxes(-2, -1)
     return by_age.reshape(*by_age.shape[:-2], -1)

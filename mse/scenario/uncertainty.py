@@ -101,7 +101,7 @@ class Draws:
         for own in means.possible:  # A mean that does not suit shows now, and not in the run.
             about(own, np.zeros((1, deviates)))
         if table.each_year:
-            return Noisy.around(means, name, deviates, about)
+            return Noisy.around(means, name, deviates, about, table.age_correlation)
         return derived(about, means, next(self._block.normals(name, deviates)).T.copy())
 
     def settle(self, kind: type[Checked], given: Any, place: Place, *also_known: str) -> Checked:
@@ -204,6 +204,7 @@ class Uncertain:
 
     structure: Structure
     cells: int
+    changes_yearly: bool
     has_equilibrium: bool
     rows: int  # of the table of draws, or 0
     warnings: tuple[str, ...]
@@ -239,6 +240,7 @@ def read_stock(
     return Uncertain(
         stock.structure,
         stock.cells,
+        getattr(stock, "changes_yearly", False),
         stock.at_equilibrium() is not None,
         draws.rows,
         (phrase,) if 0 < draws.rows < replicates else (),

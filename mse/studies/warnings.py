@@ -69,7 +69,11 @@ def _of_inputs(cases: list[Case], summary: Table) -> Iterator[str]:
         if (shares := summary["known_catch_missed"][number]).any():
             missed, names = percentage(shares.max()), summary["policy"][shares > 0]
             under = f", under {listed(dict.fromkeys(names))}" * bool(np.ptp(shares))
-            yield f"{stock} cannot give its known catches in {missed}% of replicates{under}."
+            yield (
+                f"{stock} cannot give its known catches in {missed}% of replicates{under}."
+                + " They include the bycatch, which alone may be more."
+                * bool(case.stock.structure.bycatch)
+            )
         yield from (f"{stock} {phrase}" for phrase in getattr(case.stock, "warnings", ()))
 
 
