@@ -262,6 +262,12 @@ def test_the_years_to_average_are_the_users(imported):
     assert spawning == pytest.approx(made.SPAWNING[12] * made.WEIGHT[:12, 0].mean() / 0.4)
 
 
+def test_a_gap_in_an_early_year_is_said_and_is_no_zero(imported):
+    found = imported(long_table().assign(mat=lambda own: own["mat"].where(own.index != 10)))
+    assert found.history["spawning_biomass"].isna().tolist() == [False, True] + [False] * 10
+    assert "no spawning biomass in 2002" in found.notes
+
+
 def test_numbers_show_whether_there_is_a_plus_group(imported):
     found = imported(long_table().query("age < 6"))
     assert found.scenario["stock"]["plus_group"] is False

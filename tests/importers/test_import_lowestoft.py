@@ -286,6 +286,7 @@ def test_doubts_are_named(change, named):
         ({"cw": table(AGES, 2).replace("5 6\n", "5,250 6,100\n")}, "decimals or thousands"),
         ({"canum": table(CATCH)}, "could each be the catch numbers. Keep one"),
         ({"survey": survey().replace("101", "102", 1), "n": None}, "calls for 2 surveys"),
+        ({"nm": table(M, 3) + "\n" * 5_000_000}, "nm.dat: it is over 5 MB"),
         ({"mo": None}, "no file of maturity. Add one, as mo.dat or matprop.txt"),
     ],
 )

@@ -104,6 +104,11 @@ class Past:
         table = table.loc[: source.last_year + source.estimates_next_year].copy()
         catches = table.columns.intersection(["catch", "landings"])
         table.loc[source.last_year + 1 :, [*catches, "f"]] = np.nan
+        is_assessed = ~np.isnan(self._numbers[0, : len(table)]).all(axis=1)
+        if years := spans(table.index[is_assessed & table["spawning_biomass"].isna()]):
+            source.notes.append(
+                f"The history has no spawning biomass in {years}, where a table has a gap or zeros."
+            )
         gaps = table.index[table["catch"].isna() & (table.index <= source.last_year)]
         if len(gaps) and table["catch"].loc[: gaps[-1]].notna().any():
             source.notes.append(f"{gaps[-1]} has no catch, so the earlier catches are left out.")
