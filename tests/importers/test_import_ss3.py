@@ -165,7 +165,7 @@ def test_a_posterior_becomes_draws():
     for age in range(1, 7):
         assert draws[f"N1_1_{age}"].tolist() == pytest.approx(numbers[0, 0, age] * scale, rel=1e-4)
     assert found.summary["difference"].abs().max() < 2e-4
-    last = found.tables["history"]["spawning_biomass"].iloc[-1]
+    last = pd.read_csv("stock/history.csv")["spawning_biomass"].iloc[-1]
     assert last == pytest.approx(1.5 * model.years[LAST]["spawning"].sum())
     assert "It is one draw, not the best fit" in " ".join(found.warnings)
 

@@ -23,7 +23,7 @@ def choose_f_ages(
     if given is not None:
         if not youngest <= given[0] <= given[1] <= oldest:
             raise population.report.error(
-                f"its ages run from {youngest} to {oldest}, and --f-ages from {given[0]} to "
+                f"its ages run from {youngest} to {oldest}, and those of F from {given[0]} to "
                 f"{given[1]}. Give ages within those, the younger first."
             )
         return given
