@@ -242,7 +242,8 @@ class _Reading:
         if math.isnan(spr) and self.posterior:  # Medians fit together only roughly.
             medians = {k: own for k in self.parameters if (own := self.posterior.median(k))}
             spr = round(self.recruitment.spr_at(points["spr_biomass"], points, **medians), 2)
-        spr = round(100 * spr, 1)
+        # The report's search stops a little short of its target.
+        spr = round(100 * spr, 0 if abs(100 * spr - round(100 * spr, 0)) < 0.15 else 1)
         target = points["target_biomass"] / points["unfished"]
         if not (1 <= spr <= 99 and 0.01 < target < 1):
             self.notes.append("The report has no targets, so the policies take an SPR of 40%.")
