@@ -219,9 +219,9 @@ def fishing(view: View) -> list[Shown]:
     numbers = [
         (heading, amounts(view.mean(key), view.mean("mean_yield").max()))
         for key, heading in headings.items()
-        if key in view.summary.columns
+        if key in view.tables["by_year"].columns
     ]
-    if "mean_f" in view.summary.columns:
+    if "mean_f" in view.tables["by_year"].columns:
         numbers.append(("Mean F", [f"{f:.3f}".replace("nan", "–") for f in view.mean("mean_f")]))
     return [_by_policy(view, f"The fishing in a mean year{_over_cases(view)}", numbers)] * bool(
         numbers
@@ -346,7 +346,10 @@ def peaks(view: View) -> list[Shown]:
     words = [("Case", rows["case"])] * (len(view.cases) > 1)
     words += [("Policy", rows["policy"]), ("Setting", rows["vary"])]
     numbers: list[tuple[str, list[str]]] = [
-        (view.with_unit("Yield"), amounts(rows["msy"].to_numpy())),
+        (
+            view.with_unit("Landings" if "reference_yield" in rows else "Yield"),
+            amounts(rows["msy"].to_numpy()),
+        ),
         ("At", values("value")),
         ("Risk\nthere (%)", percentages(rows["risk"])),
         ("95% of it\nfrom", values("lower")),

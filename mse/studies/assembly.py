@@ -22,7 +22,7 @@ from mse.scenario.warnings import scenario_warnings
 from mse.studies.decision_table import decision_table, differences
 from mse.studies.simulated_msy import msy_table
 from mse.studies.warnings import warnings_of
-from operating_models.ages.schedules import Biology, Fleet, Schedules
+from operating_models.ages.schedules import Biology, Fleet
 from operating_models.equilibria.reference_points import DYNAMIC
 
 _BINS = 60
@@ -45,7 +45,8 @@ def assemble(
     if command != "curve":
         tables["differences"] = differences(tables, weights, run.replicates)
     if command == "curve" or "curves" in tables:
-        tables["msy"] = msy_table(tables.get("curves", tables["summary"]), weights)
+        of_landings = [case.top.stock.get("reference_yield") == "landings" for case in cases]
+        tables["msy"] = msy_table(tables.get("curves", tables["summary"]), weights, of_landings)
     if command == "run":
         tables["unfished"] = _unfished(cases, unit)
     if any(name in case.history.series for case in cases for name in BY_YEAR):
@@ -128,7 +129,7 @@ def _plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         fields = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.repr}
         return {"kind": type(value).__name__} | _plain(fields)
-    if isinstance(value, Schedules | Biology | Fleet):
+    if isinstance(value, Biology | Fleet):
         return _plain(value._asdict())
     if isinstance(value, dict):
         return {str(key): _plain(part) for key, part in value.items()}
