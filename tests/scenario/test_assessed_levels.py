@@ -57,7 +57,7 @@ def test_areas_take_their_multiples_of_a_mean_f():
     fleets = [{"name": area, "area": area, "selectivity": 0.3} for area in "ab"]
     given = document({}, f_ages=[1, 2], f_by_area=[1.5, 0.5], **areas) | {"fleet": fleets}
     given |= {"policy": [policy("constant_effort", f=0.2)]}
-    by_fleet = mse.run(given, changes={"run.years": 1})["by_fleet"]
+    by_fleet = mse.run(given, changes={"run.years": 1}).table("by_fleet")
     f, m = np.array([0.3, 0.1]), np.log(1.5)
     catch = 150 * f / (f + m) * -np.expm1(-f - m)
     assert by_fleet["mean_yield"].tolist() == pytest.approx(catch)
