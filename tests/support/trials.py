@@ -269,7 +269,7 @@ TRIALS = [
     recruitment({"model": "flat_beverton_holt"} | CURVE, CURVE_CHANGES | {"s0": 90}),
     (
         {
-            "stock": {"recruitment": {"model": "ricker", "values": None} | CURVE},
+            "stock": {"recruitment": {"model": "ricker"} | CURVE},
             "risk": {"threshold": "spawning_biomass_msy"},
         },
         "stock.recruitment",
