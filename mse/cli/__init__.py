@@ -10,7 +10,7 @@ def main() -> None:
     """All else is imported inside, where Ctrl-C is caught."""
     # Imports make many objects and no garbage. Collecting less often saves about a second.
     gc.set_threshold(200_000)
-    resumes = _RESUMABLE.intersection(sys.argv[1:2])
+    resumes = _RESUMABLE.intersection(sys.argv[1:2]) or "--stochastic" in sys.argv
     sequel = " To carry on, repeat the command with --resume." if resumes else ""
     line = f"Stopped.{sequel}"
     try:

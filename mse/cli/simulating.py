@@ -133,6 +133,7 @@ def refpoints(
     set_: Set = None,
     workers: Workers = None,
     plugin: Plugins = None,
+    resume: Resume = False,
 ) -> None:
     """Show the stock's reference points."""
     from mse.cli.terminal import show_frame, warn
@@ -150,6 +151,7 @@ def refpoints(
         out=out,
         workers=workers,
         progress=True,
+        resume=resume,
     )
     show_frame(rows[sorted(rows, key=lambda column: column != "case")])
     unit = f", and biomass and yield in {rows.attrs['unit']}" * bool(rows.attrs["unit"])

@@ -171,7 +171,7 @@ def of_scan(case: Case, run: Run, policy: Policy, tries: int) -> Size:
         trials,
         simulating=trials.simulating + tries * _POOLED_SECONDS * run.keep_trajectories * run.years,
         kept=Counter({_VALUES: _POLICY * tries}),
-        disk=Counter({_VALUES: 25 * _CSV_NUMBER * tries}),
+        disk=Counter({"run.replicates": trials.kept.total()}),
         working=Counter({"run.replicates": round(held + trials.working.total())}),
     )
 

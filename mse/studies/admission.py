@@ -17,10 +17,9 @@ def admit(
 ) -> tuple[Size, int]:
     """Read the scenario's cases. Give the study's size, and the most workers that it can use."""
     sizes = scenario.sizes(sizing)
-    sequel = "" if out is None else "If it is stopped, --resume carries it on."
     if out is not None and report:
         sizes = map(with_report, sizes)
-    return admit_sizes(scenario, sizes, out, workers, sequel)
+    return admit_sizes(scenario, sizes, out, workers)
 
 
 def admit_sizes(
@@ -28,10 +27,10 @@ def admit_sizes(
     sizes: Iterable[Size],
     out: Folder | None,
     workers: int | None,
-    sequel: str = "",
 ) -> tuple[Size, int]:
-    """Each size is a better estimate than the last. `sequel` follows the time it will take."""
+    """Each size is a better estimate than the last."""
     folder, announced = None if out is None else Path(out), 0.0
+    sequel = "If it is stopped, --resume carries it on." if folder else ""
     for size in sizes:
         size.require_room(f"{scenario.place.file}: this study", folder)
         most_workers = _most_workers(size, workers)

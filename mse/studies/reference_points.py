@@ -1,6 +1,8 @@
 """A scenario's reference points, as a table."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ from mse.common.progress import reporting
 from mse.results.csv_files import write_csv
 from mse.results.output import Folder, replacing, reserve
 from mse.scenario.case import Case
-from mse.scenario.loading import Changes, Source, outline
+from mse.scenario.loading import Changes, LoadedScenario, Source, outline
 from mse.scenario.references import USUAL
 from mse.studies.stochastic.method import F_AUTOCORRELATION, F_SD, Method, read_grid, read_trigger
 from mse.studies.stochastic.study import Found, Study
@@ -31,6 +33,7 @@ def refpoints(
     out: Folder | None = None,
     workers: int | None = None,
     progress: bool = False,
+    resume: bool = False,
 ) -> pd.DataFrame:
     """The stock's equilibrium reference points, as rows of name and value.
 
@@ -41,19 +44,34 @@ def refpoints(
     `stochastic` adds the points of ICES's method, under an error in F whose `f_sd` and
     `f_autocorrelation` are EqSim's Fcv and Fphi. A `trigger` adds them with the advice rule too.
     `grid` gives the values of F, in place of a search. `attrs["by_f"]` then has the columns of the
-    table by F, and `attrs["basis"]` the settings in words.
+    table by F, and `attrs["basis"]` the settings in words. `workers`, `progress` and `resume` are
+    as for `run`.
     """
     warnings = idle_flags(refpoints, dict(locals()), _idle(stochastic, f_sd))
     reserve(out, "refpoints", figures=stochastic)
     loaded, names = outline(scenario, changes), _names(spr)
-    with reporting(progress):
+    with ExitStack() as stack:
+        stack.enter_context(reporting(progress))
         study = None
         if stochastic:
             method = Method(f_sd, f_autocorrelation, read_trigger(trigger), read_grid(grid))
-            study = Study(loaded, method, out, workers)
+            study = Study(loaded, method, out, workers, resume)
         known = [_known(case, names) for case in loaded.cases]
+        staging = None if out is None else stack.enter_context(replacing(out, "refpoints"))
         found = study.carry_out() if study else None
-    rows = []
+        table = _table(loaded, known, found, warnings)
+        if staging is not None:
+            _write(table, found, staging)
+    if study:
+        study.discard_saved()
+    return table
+
+
+def _table(
+    loaded: LoadedScenario, known: list[list[str]], found: Found | None, of_flags: list[str]
+) -> pd.DataFrame:
+    """`known` has each case's equilibrium points."""
+    rows, warnings = [], list(of_flags)
     for case, own in zip(loaded.cases, known, strict=True):
         for name in own:
             levels = np.quantile(case.references.values(name), [0.5, 0.05, 0.95])
@@ -72,14 +90,12 @@ def refpoints(
         table.attrs |= {"by_f": found.by_f.to_dict("list"), "basis": found.basis}
     table.attrs["warnings"] = list(dict.fromkeys([*loaded.notes, *warnings]))
     table.attrs["unit"] = loaded.unit
-    if out is not None:
-        _write(table, found, out)
     return table
 
 
 def _idle(stochastic: bool, f_sd: float) -> Idle:
     if not stochastic:
-        for keyword in ("f_sd", "f_autocorrelation", "trigger", "grid", "workers"):
+        for keyword in ("f_sd", "f_autocorrelation", "trigger", "grid", "workers", "resume"):
             yield keyword, "there is no --stochastic."
     elif not f_sd:
         yield "f_autocorrelation", "--f-sd is 0."
@@ -104,10 +120,9 @@ def _known(case: Case, names: list[str]) -> list[str]:
     return own
 
 
-def _write(table: pd.DataFrame, found: Found | None, out: Folder) -> None:
-    with replacing(out, "refpoints") as staging:
-        write_csv(table, staging / "summary.csv")
-        if found:
-            found.write(staging)
-            if warnings := table.attrs["warnings"]:  # They say why a point is empty.
-                (staging / "warnings.txt").write_text("\n".join(warnings) + "\n", "utf-8")
+def _write(table: pd.DataFrame, found: Found | None, folder: Path) -> None:
+    write_csv(table, folder / "summary.csv")
+    if found:
+        found.write(folder)
+        if warnings := table.attrs["warnings"]:  # They say why a point is empty.
+            (folder / "warnings.txt").write_text("\n".join(warnings) + "\n", "utf-8")

@@ -9,6 +9,7 @@ import pytest
 from examples import small
 
 import mse
+from mse.simulation.blocks import Task
 
 SAITHE = Path(__file__).resolve().parents[3] / "shared/outside/advice/saithe"
 WEIGHT, MATURITY = np.array([0.2, 0.5, 1.0, 1.5, 2.0]), np.array([0, 0.3, 0.8, 1, 1])
@@ -269,6 +270,31 @@ def test_it_is_sized_before_it_runs(monkeypatch):
     with pytest.raises(mse.InputError, match=r"Lower run\.replicates"):
         found(stock(0.5, 10_000))
     assert sizes[0] > 10_000 * 50 * 3 * 8  # yield, spawning biomass and recruits
+
+
+def test_a_stopped_search_is_resumed_from_its_saved_blocks(monkeypatch, tmp_path):
+    monkeypatch.setattr("mse.simulation.checkpoints._WORTH_SAVING", 0)
+    document, run, blocks = stock(0.5, 16), Task.run, []
+
+    def counted(task, stop_at=None):
+        if len(blocks) == stop_at:
+            raise KeyboardInterrupt
+        blocks.append(task)
+        return run(task)
+
+    monkeypatch.setattr(Task, "run", counted)
+    whole, needed = found(document)[1], len(blocks)
+    blocks.clear()
+    monkeypatch.setattr(Task, "run", lambda task: counted(task, stop_at=2))
+    with pytest.raises(KeyboardInterrupt):
+        found(document, out=tmp_path)
+    monkeypatch.setattr(Task, "run", counted)
+    with pytest.raises(mse.InputError, match="other inputs"):
+        found(document, out=tmp_path, resume=True, f_sd=0.3)
+    resumed = found(document, out=tmp_path, resume=True)[1]
+    pd.testing.assert_frame_equal(resumed, whole, check_exact=True)
+    assert len(blocks) == needed
+    assert not [path for path in tmp_path.iterdir() if path.is_dir()]
 
 
 def test_the_command_writes_its_tables_and_figure(cli):

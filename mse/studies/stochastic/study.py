@@ -1,20 +1,22 @@
 """The stochastic reference points of every case, with their table by F and their figures."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import pandas as pd
 
-from mse.common.errors import quoted
+from mse.common.errors import InputError, quoted
 from mse.common.progress import stage
 from mse.results.csv_files import write_csv
 from mse.results.output import Folder
 from mse.scenario.case import Case
 from mse.scenario.loading import LoadedScenario
 from mse.scenario.warnings import of_stocks
+from mse.simulation.checkpoints import Checkpoints
 from mse.simulation.simulator import Simulator
 from mse.studies.admission import admit_sizes
+from mse.studies.assembly import fingerprint
 from mse.studies.stochastic import remarks
 from mse.studies.stochastic.method import Method, yield_of
 from mse.studies.stochastic.scan import Scan, scanned
@@ -26,14 +28,30 @@ class Study:
     """Making one sizes it, and refuses what cannot be done."""
 
     def __init__(
-        self, scenario: LoadedScenario, method: Method, out: Folder | None, workers: int | None
+        self,
+        scenario: LoadedScenario,
+        method: Method,
+        out: Folder | None,
+        workers: int | None,
+        resume: bool,
     ) -> None:
-        self._scenario, self._method = scenario, method
+        if out is None and resume:
+            raise InputError("resume needs the folder of the unfinished run. Give it as out.")
+        self._scenario, self._method, self._out, self._resume = scenario, method, out, resume
         self._size, most = admit_sizes(scenario, scenario.sizes(method.size), out, workers)
         self._simulator = Simulator(workers, None, most)
 
+    def discard_saved(self) -> None:
+        """Once the results are in their folder."""
+        if self._simulator.checkpoints is not None:
+            self._simulator.checkpoints.discard()
+
     def carry_out(self) -> "Found":
+        """A search that is resumed takes the same steps again, and so finds its saved blocks."""
         simulator, method = self._simulator, self._method
+        if self._out is not None:
+            inputs = fingerprint(self._scenario, asdict(method))
+            simulator.checkpoints = Checkpoints(Path(self._out), "refpoints", inputs, self._resume)
         with simulator, stage("Simulating", self._size.simulating) as simulator.stage:
             scans = {
                 case.name: [scanned(simulator, method, case, rule) for rule in method.rules]
