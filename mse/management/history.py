@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from operating_models.interface import Structure
 from operating_models.vectors.packs import Array
 
 ASSESSED = ("spawning_biomass", "biomass", "f", "recruits")
@@ -43,11 +42,6 @@ class History:
         if name not in self.series or not -self.length <= year < 0:
             return np.array(np.nan)
         return np.asarray(self.series[name][self.length + year])
-
-    def directed_f(self, structure: Structure) -> float:
-        """The last year's, or NaN. A mean F holds any bycatch's, and a rule's F does not."""
-        bycatch = sum(f for _, f in structure.bycatch) / len(structure.areas)
-        return float(np.maximum(self.at("f", -1) - bycatch * bool(structure.f_shares), 0.0))
 
     def has(self, name: str, year: int) -> bool:
         """Whether such a year has every value."""

@@ -103,8 +103,8 @@ class Stages:
                 self.forecast.note(year, Decision(np.inf, catch))
         self._last_year = None
         if any(own.needs_last_year for own in traits):
-            f = past.history.directed_f(structure) if past else np.nan
-            self._last_year = LastYear(f, last_advice or np.nan)
+            advice = np.nan if last_advice is None else last_advice
+            self._last_year = LastYear(past.last_f if past else np.nan, advice)
         self.rule = self._adviser(policy.rule)
         self._later_rules = {year: self._adviser(own) for year, own in policy.later_rules.items()}
         self.cap_rule = None if policy.cap_rule is None else self._adviser(policy.cap_rule)

@@ -286,7 +286,7 @@ def _read_case(
     history, catches = read_past(top, run, at_age.ages if at_age else None, files, place)
     past = past_of(history, references, at_age is not None, place.then("[history]"))
     years = range(run.first_year - run.burn_in, run.first_year + run.years)
-    fixing = FixedYears(years, structure, history, references)
+    fixing = FixedYears(years, structure, past, references)
     rules = RuleReader(structure, history, catches, references, extensions)
     fixed = fixing.of_stock(top.stock, place.then("[stock]"))
     reader = PolicyReader(top, rules, fixing, at_age, fixed)

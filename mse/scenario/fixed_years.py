@@ -9,7 +9,7 @@ import numpy as np
 from mse.common.errors import Place, quoted
 from mse.common.ranges import ByName
 from mse.management.fixed import Fixed
-from mse.management.history import History
+from mse.management.observation.past_stock import Past
 from mse.scenario.by_name import by_name
 from mse.scenario.in_memory import check_index
 from mse.scenario.references import References
@@ -35,7 +35,7 @@ class FixedYears:
 
     years: range  # all that are simulated
     structure: Structure
-    history: History
+    past: Past | None
     references: References
 
     def of_stock(self, stock: Mapping[str, Any], place: Place) -> dict[int, Fixed]:
@@ -87,9 +87,9 @@ class FixedYears:
         return Fixed(table.f, catch, key == "landings")
 
     def last_f(self, place: Place) -> float:
-        if np.isnan(f := self.history.directed_f(self.structure)):
+        if self.past is None or np.isnan(self.past.last_f):
             raise place.error(
                 f"the F of {self.years[0] - 1} is not known. Give it in a [history], or fix the "
                 f"F or the catch of {self.years[0]}."
             )
-        return f
+        return self.past.last_f

@@ -1,5 +1,7 @@
 """A history beside the stock that it leads up to. The two must be able to describe one stock."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mse.common.errors import Place
@@ -8,6 +10,7 @@ from mse.management.observation.data import Biology, Monitoring
 from mse.management.observation.past_stock import Past, PastStock, Sizes
 from mse.scenario.known_biology import known
 from mse.scenario.references import References
+from mse.simulation.statistics.extras import mean_f
 from operating_models.vectors.packs import Array
 
 _OTHER_UNIT = 5.0  # No change in the weights at age explains so large a factor.
@@ -21,10 +24,28 @@ def past_of(history: History, references: References, has_ages: bool, place: Pla
     past = Past(history, biology)
     if biology is not None:
         _refuse_other_units(history, biology, place)
+    past = replace(past, last_f=_last_f(past, references))
     if not references.are_uncertain:
         return past
     sizes = stock_before(past, references).sizes
-    return Past(history, biology, Sizes(*(np.median(own, axis=-1, keepdims=True) for own in sizes)))
+    return replace(past, typical=Sizes(*(np.median(own, axis=-1, keepdims=True) for own in sizes)))
+
+
+def _last_f(past: Past, references: References) -> float:
+    """A mean F holds any bycatch's and weighs the areas, and a rule's F does neither."""
+    structure, stated = references.model.structure, float(past.history.at("f", -1))
+    if np.isnan(stated) or not structure.f_shares:
+        return stated
+    bycatch = np.zeros((len(structure.fleets), 1))
+    structure.keep_bycatch(bycatch)
+    others, each = float(bycatch.sum()), 1.0
+    if len(structure.areas) > 1:  # They count as in the first simulated year.
+        before = stock_before(past, references)
+        others, each = (
+            float(np.median(mean_f(structure, before.first.state, f)[: before.count]))
+            for f in (bycatch, structure.is_directed[:, None])
+        )
+    return max(stated - others, 0.0) / each
 
 
 def stock_before(past: Past, references: References) -> PastStock:

@@ -116,6 +116,19 @@ def test_multiples_of_last_year_start_from_the_history():
     np.testing.assert_allclose(found["advice"][1]["yield"], 30 * shares)
 
 
+@pytest.mark.parametrize(("f_by_area", "bycatch"), [([1.5, 0.5], 0), ([1, 1], 0.1), ([1, 3], 0.1)])
+def test_the_history_s_mean_f_is_repeated_in_areas_that_differ(f_by_area, bycatch):
+    rules = [policy("relative", of="f"), policy("constant_effort", "fixed", f=0)]
+    rules[1]["fixed_years"] = {1: {"f": "last"}}
+    stock = {"areas": ["n", "s"], "recruitment_shares": [0.8, 0.2], "f_by_area": f_by_area}
+    history = {"file": pd.DataFrame({"year": [0], "catch": [20], "f": [0.3]})}
+    document = steady(*rules, years=1, stock=stock | {"f_ages": [3, 4]}, history=history)
+    fleet = {"selectivity": SELECTIVITY.tolist()}
+    document["fleet"] = [fleet | {"name": f"in {area}", "area": area} for area in "ns"]
+    document["fleet"].append(fleet | {"name": "shrimp", "area": "n", "bycatch_f": bycatch})
+    assert mse.run(document).summary["mean_f"].tolist() == pytest.approx([0.3, 0.3])
+
+
 def test_last_year_s_f_is_what_the_managers_reckon():
     rule = policy("relative", of="f", observation={"bias": 0.5})
     f, _ = paths(steady(rule, stock={"known_catches": [30]}))

@@ -34,6 +34,7 @@ class Past:
     biology: Biology | None = None
     # Where replicates differ, the history describes the median one, and the others in proportion.
     typical: Sizes | None = None
+    last_f: float = np.nan  # the F for all directed fleets that comes to the history's last
 
 
 class PastStock:

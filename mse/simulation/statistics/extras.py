@@ -17,6 +17,11 @@ def weights_of_f(structure: Structure, state: State) -> Array:
     return structure.stated_f(_of_own_area(structure, state)) * structure.is_directed[:, None]
 
 
+def mean_f(structure: Structure, state: State, f: Array) -> Array:
+    """By lane, the mean F of the whole stock if its fleets fish at `f`, bycatch included."""
+    return np.asarray((structure.stated_f(f) * _of_own_area(structure, state)).sum(axis=0))
+
+
 def _of_own_area(structure: Structure, state: State) -> Array:
     """By fleet, its area's share of the exploitable biomass."""
     homes = list(structure.fleet_area)
@@ -43,8 +48,7 @@ class Extras:
             found["landings"] = state.landings.copy()
             found["discards"] = np.maximum(state.catch - state.landings, 0.0)
         if structure.f_shares:
-            by_fleet = structure.stated_f(state.f) * _of_own_area(structure, state)
-            found["mean_f"] = by_fleet.sum(axis=0, keepdims=True)
+            found["mean_f"] = mean_f(structure, state, state.f)[None]
         elif self._records_f:
             weights = (state.exploitable_biomass + 1e-300) * structure.is_directed[:, None]
             found["mean_f"] = np.average(state.f, axis=0, weights=weights, keepdims=True)
