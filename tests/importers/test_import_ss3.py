@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from ss3_reports import CURVES, END, FIRST, LAST, R0, SIGMA, Model, line
+from ss3_reports import AGES, CURVES, END, FIRST, LAST, R0, SIGMA, Model, line
 
 import mse
 from mse.importers.assessed import Options
@@ -112,6 +112,24 @@ def test_the_history_has_the_mean_f_of_the_chosen_ages():
         assert history[column].tolist() == pytest.approx(list(values), rel=1e-4), column
     assert scenario["stock"]["f_ages"] == [1, 3]
     assert scenario["policy"][1]["f"] == pytest.approx(np.mean(expected["f"][-3:]), rel=1e-4)
+
+
+def test_the_history_s_areas_count_by_their_exploitable_biomass_at_the_fleets_weights():
+    class HeavyYoung(Model):
+        def masses(self, year, season):
+            return [own * (1 + 20 * 0.5**AGES) for own in super().masses(year, season)]
+
+    model = HeavyYoung(areas=2, discards=True)
+    imported(model.text(), f_ages=(1, 1))
+    year, (landed, thrown) = model.years[LAST], model.masses(LAST, 0)
+    f, exploitable = [], []
+    for fleet, numbers in enumerate(year["seasons"][0][0]):
+        selected = model.selected(LAST, fleet)
+        f.append(year["rates"][fleet, 0] * (selected * model.dying)[0, 1])
+        mass = (numbers * selected * (landed + 0.4 * thrown)).sum()
+        exploitable.append(mass / (selected * model.dying).max())
+    found = pd.read_csv("stock/history.csv")["f"].iloc[-1]
+    assert found == pytest.approx(np.average(f, weights=exploitable), rel=1e-4)
 
 
 @pytest.mark.parametrize("old", [False, True])

@@ -64,11 +64,13 @@ class Past:
         z = np.maximum(-2 * np.log(np.maximum(ratio(middle, start), 1e-150)), 1e-9)
         self.f = ratio(caught, (start * -np.expm1(-z) / z)[:, :, fleets.homes]).sum(axis=1)
 
-    def area_weights(self, weight: Array) -> Array:
+    def area_weights(self) -> Array:
         """By year and area: the shares of exploitable biomass, by which areas count in a mean F."""
         population, fleets = self._population, self._fleets
         is_home = np.eye(len(population.areas))[:, fleets.homes] * ~fleets.is_bycatch
         usual = np.einsum("pf,fsma,fs->pma", is_home, fleets.killing[1], fleets.effort)
+        taken = np.einsum("pf,fsma,fs->pma", is_home, fleets.dead_weight[1], fleets.effort)
+        weight = ratio(taken, usual)  # The fleets' own, as in the scenario's exploitable biomass.
         f = np.einsum("pf,yfma->ypma", is_home, self.f)
         f = np.where(f.any(axis=(2, 3), keepdims=True), f, usual)
         exposed = ratio(f, f.max(axis=(2, 3), keepdims=True))

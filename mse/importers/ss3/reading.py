@@ -149,7 +149,7 @@ class _Reading:
         f_weights = np.outer(self.settlement.shares.sum(axis=0), is_counted)
         tables, mean_f = fleets.settings(f_weights)
 
-        area_weights = self.past.area_weights(self.biology.weight[1, 0])
+        area_weights = self.past.area_weights()
         past_f = (self.past.f * f_weights).sum(axis=(2, 3)) * area_weights[:, fleets.homes]
         by_area = np.bincount(fleets.homes, mean_f * ~fleets.is_bycatch, len(population.areas))
         if not (whole := by_area @ area_weights[-1]) > 0:
