@@ -94,7 +94,9 @@ class PolicyReader:
                     own, late, place.then(f"with its lag of {observation.lag}")
                 )
         starts = [(rule, first), (cap_rule, first), *((own, 0) for own in reported.values())]
-        self._check_last_year([*starts, *((own, year) for year, own in later.items())], place)
+        self._check_last_year(
+            [*starts, *((own, year) for year, own in later.items())], first, place
+        )
         estimator, fallback = None, "last_estimate"
         if common.estimate is not None:
             # Last year's F takes an estimate of last year's stock.
@@ -151,12 +153,17 @@ class PolicyReader:
             )
         return year - years.start
 
-    def _check_last_year(self, starts: list[tuple[Rule | None, int]], place: Place) -> None:
-        """What a relative rule starts from must be known. Each comes with its first year."""
+    def _check_last_year(
+        self, starts: list[tuple[Rule | None, int]], first: int, place: Place
+    ) -> None:
+        """What a relative rule starts from must be known. Each comes with its first year.
+
+        After the policy's `first` year, there is advice of its own.
+        """
         for rule, year in starts:
             if not isinstance(rule, Relative):
                 continue
-            if rule.of == "advice" and "last_advice" not in self.top.stock:
+            if rule.of == "advice" and year <= first and "last_advice" not in self.top.stock:
                 raise place.error("there is no advice to start from. Add last_advice to [stock].")
             if rule.of == "f" and not year:
                 self.fixing.last_f(place)

@@ -69,7 +69,7 @@ class StockTable(Settings):
     catch_history: Any = None
     known_catches: Any = None
     fixed_years: Any = None
-    last_advice: Positive | None = None
+    last_advice: NonNegative | None = None
     draws: str | None = None
 
 

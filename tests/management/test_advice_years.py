@@ -129,6 +129,19 @@ def test_the_history_s_mean_f_is_repeated_in_areas_that_differ(f_by_area, bycatc
     assert mse.run(document).summary["mean_f"].tolist() == pytest.approx([0.3, 0.3])
 
 
+def test_a_later_rule_builds_on_the_policy_s_own_advice():
+    later = {"from": 2, "rule": "relative", "of": "advice", "factor": 0.5}
+    _, path = paths(steady(policy("constant_effort", f=0.3, then=[later]), years=3))
+    assert path["yield"].tolist() == pytest.approx(catch(START, 0.3) * np.array([1, 0.5, 0.25]))
+
+
+def test_the_last_advice_may_have_been_no_catch():
+    rules = [policy("relative", of="advice", factor=1.2), policy("constant_catch", "9", catch=9)]
+    rows = mse.advise(steady(*rules, stock={"last_advice": 0})).summary
+    assert rows["catch"].tolist() == pytest.approx([0, 9])
+    assert "advice_change" not in rows
+
+
 def test_last_year_s_f_is_what_the_managers_reckon():
     rule = policy("relative", of="f", observation={"bias": 0.5})
     f, _ = paths(steady(rule, stock={"known_catches": [30]}))
@@ -205,7 +218,7 @@ def test_the_options_hold_their_f_until_next_year_s_spawning(cli):
         ({"fixed_years": {2: {"f": 0.1, "catch": 3}}}, "give one of f, catch and landings"),
         ({"fixed_years": {1: {"f": "last"}}}, "the F of 0 is not known"),
         ({"then": [{"from": 1, "rule": "cey", "rate": 0.1}]}, "the rule before it starts in 1"),
-        ({"then": [{"from": 3, "rule": "relative", "of": "advice"}]}, "Add last_advice"),
+        ({"max_catch": {"rule": "relative", "of": "advice"}}, "Add last_advice"),
         (
             {"then": [{"from": 3, "rule": "cey", "rate": 0.1, "quota": True}]},
             '"quota" is not known',
