@@ -91,12 +91,26 @@ def overlaid(base: Any, changes: Any, place: Place) -> Any:
         kept["max_change"] = {"up": both, "down": both}
     if isinstance(changes.get("max_catch"), Mapping) and isinstance(kept.get("max_catch"), list):
         raise place.then("max_catch").error("it is a list. To change a part, write it by name.")
+    if "fixed_years" in kept and "fixed_years" in changes:
+        kept["fixed_years"] = _fixed_alike(kept["fixed_years"], changes["fixed_years"])
     for one, other in _ALTERNATIVES + (_ALTERNATIVES_OF_MODELS if "model" in base else []):
         for given, withdrawn in ((one, other), (other, one)):
             if given & changes.keys():
                 kept = {key: value for key, value in kept.items() if key not in withdrawn}
     return kept | {
         key: overlaid(kept.get(key), change, place.then(key)) for key, change in changes.items()
+    }
+
+
+def _fixed_alike(years: Any, changes: Any) -> Any:
+    """The fixed years, but for those that are now fixed otherwise, as by an F and not a catch."""
+    if not (isinstance(years, Mapping) and isinstance(changes, Mapping)):
+        return years
+    return {
+        year: old
+        for year, old in years.items()
+        if not (isinstance(new := changes.get(year), Mapping) and isinstance(old, Mapping))
+        or new.keys() <= old.keys()
     }
 
 

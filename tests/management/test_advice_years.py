@@ -59,6 +59,14 @@ def test_fixed_landings_and_a_fixed_catch_count_what_they_say_under_either_limit
         assert path["yield"].tolist() == pytest.approx([usual, 24, 12, usual])
 
 
+def test_a_case_may_fix_a_year_by_f_that_the_others_fix_by_catch():
+    stock = {"fixed_years": {1: {"catch": 33}, 2: {"catch": 12}}}
+    cases = [{"name": "TAC"}, {"name": "F", "stock": {"fixed_years": {1: {"f": 0.1}}}}]
+    document = steady(policy("constant_effort", f=0.3), years=2, stock=stock, case=cases)
+    yields = mse.run(document).by_year["mean_yield"]
+    assert yields.tolist() == pytest.approx([33, 12, catch(START, 0.1), 12])
+
+
 def test_a_later_rule_decides_in_its_first_year_and_then_by_the_interval():
     later = {"from": 3, "rule": "variable_effort", "f": 0.3, "reference_biomass": 100}
     rule = policy("constant_catch", catch=10, interval=3, then=[later])
