@@ -15,8 +15,12 @@ class Fixed:
     catch: Amount | None = None
     of_landings: bool = False
 
+    @property
+    def repeats_last(self) -> bool:
+        return self.f is None and self.catch is None
+
     def decision(self, structure: Structure, last_f: Array) -> Decision:
-        if self.f is None and self.catch is None:
+        if self.repeats_last:
             return Decision(last_f.copy())
         f, limit = effort_of(self.f, structure), limit_of(self.catch, structure)
         return Decision(f, limit, of_landings=self.of_landings)

@@ -78,7 +78,7 @@ class Procedure:
         if stages.forecast is not None:
             stages.forecast.note(year, decision)
         if stages.review is not None:
-            stages.review.add(year, decision, self.is_fixed)
+            stages.review.add(year, decision, stages.policy.fixed_years.get(year))
         stages.implementation.carry_out(decision, exactly=self.is_fixed)
 
     def _decide(self, year: int) -> Decision:

@@ -8,6 +8,7 @@ from mse.management.adviser import Adviser
 from mse.management.constraints import Closure
 from mse.management.decision import Decision
 from mse.management.estimate import LastYear
+from mse.management.fixed import Fixed
 from mse.management.forecast import Forecast
 from mse.management.knowledge import Knowledge
 from operating_models.interface import Structure
@@ -34,8 +35,12 @@ class Review:
         self._forecast, self._knowledge, self._structure = forecast, knowledge, structure
         names = [*advisers, *["abc"] * ("ofl" in advisers and buffer is not None)]
         self.catches: dict[str, float | Array] = dict.fromkeys(names, np.nan)
+        self._is_one_f = True  # whether the latest year had one F for all fleets
 
-    def add(self, year: int, decision: Decision, is_fixed: bool) -> None:
+    def add(self, year: int, decision: Decision, fixed: Fixed | None) -> None:
+        if fixed is None or not fixed.repeats_last:
+            is_whole = decision.level == "stock" and decision.cap is None
+            self._is_one_f = is_whole and np.ndim(decision.f) < 2
         if not self._knowledge.latest.stocks:
             return
         ahead, lacking = self._forecast.to(year, self._knowledge.latest), self._knowledge.lacking(1)
@@ -50,16 +55,15 @@ class Review:
         if "abc" in self.catches and "abc" not in self._advisers and self._buffer is not None:
             self.catches["abc"] = self._buffer(year) * self.catches["ofl"]
         if self._last_year is not None:
-            self._remember(self._last_year, decision, is_fixed, known)
+            self._remember(self._last_year, decision, fixed is not None, known)
 
     def _remember(
         self, last: LastYear, decision: Decision, is_fixed: bool, known: float | Array
     ) -> None:
         f, catch = self._forecast.trial(decision, as_decided=True)
         directed = f[self._structure.is_directed]
-        is_one = decision.level == "stock" and decision.cap is None and np.ndim(decision.f) < 2
         last.f = known * (
-            directed[0] if is_one or len(directed) == 1 else self._structure.stated_f(f)
+            directed[0] if self._is_one_f or len(directed) == 1 else self._structure.stated_f(f)
         )
         if not is_fixed:
             is_catch = decision.limit is not None and not decision.sets_f

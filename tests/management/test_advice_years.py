@@ -150,6 +150,13 @@ def test_the_last_advice_may_have_been_no_catch():
     assert "advice_change" not in rows
 
 
+def test_one_f_stays_one_through_a_year_that_repeats_it():
+    stock = {"f_ages": [3, 4], "fixed_years": {1: {"f": 0.2}, 2: {"f": "last"}}}
+    document = steady(policy("relative", of="f", factor=0.5), years=3, stock=stock)
+    document["fleet"].append({"name": "of the young", "selectivity": [1, 1, 0, 0, 0]})
+    assert mse.run(document).by_year["mean_f"].tolist() == pytest.approx([0.2, 0.2, 0.1])
+
+
 def test_last_year_s_f_is_what_the_managers_reckon():
     rule = policy("relative", of="f", observation={"bias": 0.5})
     f, _ = paths(steady(rule, stock={"known_catches": [30]}))
