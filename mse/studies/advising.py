@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.common.formats import percentage
 from mse.common.progress import reporting, stage
 from mse.management.fixed import Fixed
 from mse.management.policy import Policy
-from mse.management.rules.options import TargetBiomass
 from mse.results.csv_files import write_csv
 from mse.results.estimated import Estimated
 from mse.results.output import Folder, replacing, reserve
@@ -24,9 +22,9 @@ from mse.simulation.simulator import Simulator
 from mse.simulation.statistics.performance import Tables
 from mse.simulation.trial import Conditions, Trial, Window
 from mse.studies.admission import admit
+from mse.studies.advice_notes import notes_of
 from mse.studies.borrowed_catches import policies_by_case
 from mse.studies.warnings import of_references
-from operating_models.vectors.packs import Array
 
 
 def advise(
@@ -122,31 +120,10 @@ def _row(case: Case, policy: Policy, conditions: Conditions, tables: Tables) -> 
         "catch_change": _change(catch, before),
         "advice_change": _change(advised, conditions.last_advice or np.nan),
         "risk": tables["by_year"]["risk"][-1],
-        "note": " ".join(_notes(case, policy, tables)),
+        "note": " ".join(notes_of(policy, case.stock.structure, tables)),
         "is_random": bool(np.ptp(paths["spawning_biomass"], axis=1).any()),
     }
 
 
 def _change(new: float, old: float) -> float:
     return new / old - 1 if old > 0 else np.nan
-
-
-def _notes(case: Case, policy: Policy, tables: Tables) -> Iterator[str]:
-    """What was asked for and could not be had."""
-    structure, window = case.stock.structure, tables["by_window"]
-    short, hardest = window["quota_not_reached"][1], window["at_max_f"][1]
-    shares: dict[str, float | Array] = {
-        "The catch cannot be taken": short,
-        "A fixed year's catch cannot be taken": tables["summary"]["known_catch_missed"],
-        "The estimate fails": tables["summary"]["estimate_failed"] > 0,
-    }
-    if isinstance(policy.rule, TargetBiomass):
-        advised = tables["trajectories_by_fleet"]["advised_f"][structure.is_directed, -2]
-        shares["The target cannot be reached, even with no fishing"] = (advised == 0).all(0).mean()
-        shares["The stock stays above the target, even at max_f"] = hardest - short
-    else:
-        shares["The F is held to max_f"] = hardest - short
-    for phrase, share in shares.items():
-        if share > 1e-12:
-            some = f", in {percentage(float(share))}% of replicates" * bool(share < 1 - 1e-12)
-            yield f"{phrase}{some}."

@@ -226,6 +226,30 @@ def test_the_options_hold_their_f_until_next_year_s_spawning(cli):
         assert "&lt;b&gt; [2]" in page.read()
 
 
+def test_an_option_says_what_it_could_not_have_with_or_without_a_quota():
+    held, above = "The F is held to max_f.", "The stock stays above the target, even at max_f."
+    options = [
+        (policy("constant_effort", f=4), held),
+        (policy("constant_effort", f=4, quota=True), held),
+        (policy("constant_effort", f=4, max_catch=20), ""),
+        (policy("target_biomass", spawning_biomass=1), above),
+        (policy("target_biomass", spawning_biomass=1, quota=True), above),
+        (policy("constant_catch", catch=1), "The bycatch alone is more than the catch."),
+        (policy("constant_effort", f=0, quota=True), ""),
+        (policy("cey", rate=0.5, fixed_years={1: {"f": 4}}), "A fixed year's F is held to max_f."),
+    ]
+    document = steady(*(rule | {"name": str(n)} for n, (rule, _) in enumerate(options)))
+    document["fleet"].append({"name": "shrimp", "selectivity": 1, "bycatch_f": 0.05})
+    assert mse.advise(document).summary["note"].tolist() == [note for _, note in options]
+
+
+def test_another_case_s_catches_have_one_note():
+    cases = [{"name": "base"}, {"name": "low", "stock": {"initial_numbers": (START / 9).tolist()}}]
+    rule = policy("target_biomass", spawning_biomass=80, catches_of="base")
+    notes = mse.advise(steady(rule, case=cases)).summary["note"]
+    assert notes.tolist() == ["", 'The catches of "base" cannot be taken.']
+
+
 @pytest.mark.parametrize(
     ("changes", "said"),
     [
