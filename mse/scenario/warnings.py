@@ -10,6 +10,7 @@ from mse.management.assessments.by_age import CatchAgeEstimate, CohortEstimate
 from mse.management.policy import Policy
 from mse.management.rules.data_poor import AverageCatch, Dbsra, Dcac
 from mse.management.rules.effort import ConstantEffort
+from mse.management.rules.options import Relative
 from mse.management.rules.quota import SurplusProduction
 from mse.management.rules.traits import traits_of
 from mse.scenario.case import Case
@@ -131,9 +132,12 @@ def _shield(policy: Policy) -> str | None:
     if not any(own.reads_biomass for own in traits):
         if policy.fallback != "last_estimate":
             return None  # A failed fit changes the catch.
+        if _reckons_last_year(policy):
+            return None
         if sets_f:
+            whom = "the catch of NAMES" if policy.reported_rules else "NAMES"
             return (
-                f"{what} cannot affect NAMES, since the fleets fish at the advised F whatever is "
+                f"{what} cannot affect {whom}, since the fleets fish at the advised F whatever is "
                 "observed. Add quota = true to set a catch from the perceived stock."
             )
         return (
@@ -146,6 +150,16 @@ def _shield(policy: Policy) -> str | None:
             "they control effort."
         )
     return None
+
+
+def _reckons_last_year(policy: Policy) -> bool:
+    """Whether a relative rule may need the perceived stock, to turn a catch into an F or back."""
+    sets_f = [traits_of(rule).sets_f for rule in policy.main_rules]
+    limits = [policy.max_catch, policy.cap_rule, policy.max_change]
+    limits += [own.catch for own in policy.fixed_years.values()]
+    has_catch = not all(sets_f) or any(own is not None for own in limits)
+    measures = {rule.of for rule in policy.acting_rules if isinstance(rule, Relative)}
+    return ("f" in measures and has_catch) or ("advice" in measures and any(sets_f))
 
 
 def _of_small_samples(policies: list[Policy]) -> Iterator[str]:

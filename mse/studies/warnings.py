@@ -15,7 +15,8 @@ _MOST_PAIRS = 5
 
 def warnings_of(cases: list[Case], tables: dict[str, Table], command: str) -> list[str]:
     summary = tables["summary"]
-    found = [*_of_outcomes(summary), *_of_inputs(cases, summary), *of_references(cases)]
+    borrowing = {own.name for own in cases[0].policies if own.catches_of is not None}
+    found = [*_of_outcomes(summary, borrowing), *_of_inputs(cases, summary), *of_references(cases)]
     if "rebuilt" in summary.columns and (already := tables["by_year"]["rebuilt"][..., 0].max()):
         found.append(
             f"Up to {percentage(already)}% of replicates are at the rebuilding target in the first "
@@ -29,7 +30,8 @@ def warnings_of(cases: list[Case], tables: dict[str, Table], command: str) -> li
     return list(dict.fromkeys(found))
 
 
-def _of_outcomes(summary: Table) -> Iterator[str]:
+def _of_outcomes(summary: Table, borrowing: set[str]) -> Iterator[str]:
+    """The policies that are `borrowing` another case's catches decide nothing."""
     phrases = {
         "could not take its quota": summary["quota_not_reached"],
         "fell back on a failed estimate": summary["estimate_failed"],
@@ -42,7 +44,8 @@ def _of_outcomes(summary: Table) -> Iterator[str]:
                 amount = f"{most:.1%}" if most >= 0.001 else "under 0.1%"
                 up_to = "up to " if own.size > 1 and most >= 0.001 else ""
                 yield f"{quoted(name)} {phrase} in {up_to}{amount} of years."
-        if np.isnan(summary["estimate_bias"][:, summary["policy"] == name]).any():
+        bias = summary["estimate_bias"][:, summary["policy"] == name]
+        if np.isnan(bias).any() and name not in borrowing:
             yield f"{quoted(name)} has no estimate above zero, so its bias is not known."
     if np.isnan(summary["risk_se"]).any():
         yield "One replicate gives no Monte Carlo errors. Raise run.replicates."

@@ -161,6 +161,9 @@ def test_last_year_s_f_is_what_the_managers_reckon():
     rule = policy("relative", of="f", observation={"bias": 0.5})
     f, _ = paths(steady(rule, stock={"known_catches": [30]}))
     assert f[1] == pytest.approx(brentq(lambda x: catch(1.5 * START, x) - 30, 0, 3))
+    for year, is_shielded in (({"catch": 30}, False), ({"f": 0.2}, True)):
+        warnings = mse.check(steady(rule, stock={"fixed_years": {1: year}})).attrs["warnings"]
+        assert ("cannot affect" in " ".join(warnings)) == is_shielded
 
 
 def test_the_ofl_is_of_the_perceived_stock_and_its_buffer_grows():
@@ -192,6 +195,12 @@ def test_every_state_of_nature_takes_the_base_case_s_catches():
     for key in (("low", "base's"), ("base", "base's"), ("base", "own")):
         assert by_year[key].tolist() == pytest.approx(expected)
     assert (by_year["low", "own"].to_numpy() < expected).all()
+
+
+def test_a_policy_that_borrows_its_catches_is_not_said_to_lack_estimates():
+    rule = policy("cey", rate=0.2, catches_of="a", observation={"bias": 0.2})
+    results = mse.run(steady(rule, case=[{"name": "a"}, {"name": "b"}]))
+    assert "no estimate" not in " ".join(results.warnings)
 
 
 def test_the_options_hold_their_f_until_next_year_s_spawning(cli):
@@ -263,6 +272,7 @@ def test_another_case_s_catches_have_one_note():
             '"quota" is not known',
         ),
         ({"catches_of": "base"}, "is not one of several cases"),
+        ({"rule": "ramp", "trigger": 99, "on": "catch", "spawning": "coming"}, "Remove on ="),
         ({"ofl": "msy"}, "is not an F"),
         ({"p_star_buffer": {"p_star": 0.4, "sigma": 1, "sigma_year": 2}}, "Add sigma_growth"),
     ],

@@ -26,6 +26,7 @@ def estimating(estimate, **data):
         (policy("constant_effort", f=0.3, observation={"cv": 0.2}), "Add quota = true"),
         (policy("constant_effort", f=0.3, observation={"lag": 1}), "lag cannot affect"),
         (policy("constant_catch", catch=9, observation={"bias": 0.2}), "cannot affect the catch"),
+        (policy("constant_effort", f=0.3, ofl=0.4, observation={"cv": 0.2}), "affect the catch"),
         (RAMP | {"observation": {"cv": 0.2}}, "only through the F"),
         (policy("index", catch=9, target=5, earlier=2), "has a target"),
         (policy("constant_catch", catch=9, interval=3), "the same in every year"),

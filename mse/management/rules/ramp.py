@@ -37,7 +37,8 @@ class Ramp:
         if (self.f is None) == (self.catch is None) or (self.f is None and self.on == "f"):
             raise InputError('give either f, or a catch without on = "f".')
         if (self.on == "ss3_f" or self.spawning == "coming") and not self.sets_f:
-            raise InputError('on = "ss3_f" and spawning = "coming" are for a ramp in F. Give an f.')
+            mend = "Give an f." if self.f is None else 'Remove on = "catch", or the spawning.'
+            raise InputError(f'on = "ss3_f" and spawning = "coming" are for a ramp in F. {mend}')
         if self.limit >= self.trigger:
             raise InputError(
                 f"the limit, {self.limit:g}, is not below the trigger, {self.trigger:g}. Lower it."
