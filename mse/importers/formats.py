@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from mse.common.errors import InputError, listed
 from mse.importers.assessed import AssessedStock, Options
+from mse.importers.unpacking import is_archive
 from mse.tables import read_bytes
 
 
@@ -31,6 +32,10 @@ def format_of(path: Path) -> Format:
         raise InputError(
             f"{path}: it holds files of {listed([own.name for own in found])}. Name one file, or "
             "give each assessment a folder of its own."
+        )
+    if not found and is_archive(path):
+        raise InputError(
+            f"{path}: it is an archive of several files. Unpack it, and name its folder."
         )
     if not found:
         raise InputError(

@@ -19,6 +19,16 @@ _OPENERS: dict[bytes, Callable[..., Any]] = {
 }
 
 
+def plain(path: Path) -> Path:
+    """Its name before it was compressed."""
+    return path.with_suffix("") if path.suffix.lower() in (".gz", ".bz2", ".xz") else path
+
+
+def is_archive(path: Path) -> bool:
+    """A workbook is a zip file too, so those go by their name."""
+    return path.suffix.lower() == ".zip" or beginning(path, 262)[257:] == b"ustar"
+
+
 def beginning(path: Path, size: int = 65_536) -> bytes:
     """Enough to tell a format by. It is empty for a folder, or for what cannot be read."""
     try:
@@ -27,11 +37,12 @@ def beginning(path: Path, size: int = 65_536) -> bytes:
         return b""
 
 
-def unpacked(path: Path, largest: int = LARGEST) -> bytes:
+def unpacked(
+    path: Path, largest: int = LARGEST, mend: str = "Save the assessment alone, with less detail."
+) -> bytes:
     if len(content := _read(path, largest + 1)) > largest:
         raise InputError(
-            f"{path}: it holds over {largest // 10**6:,} MB, the most that mse imports. Save the "
-            "assessment alone, with less detail."
+            f"{path}: it holds over {largest // 10**6:,} MB, the most that mse imports. {mend}"
         )
     return content
 

@@ -1,5 +1,6 @@
 """Made-up AGEPRO inputs, against a few lines of NumPy."""
 
+import gzip
 import shlex
 
 import numpy as np
@@ -272,6 +273,16 @@ def test_bad_input_is_refused_and_nothing_is_written(imported, tmp_path, changes
     with pytest.raises(InputError, match=said):
         imported(**changes)
     assert not (tmp_path / "out").exists()
+
+
+def test_the_bootstrap_may_be_compressed(imported, tmp_path):
+    imported()
+    bootstrap = tmp_path / "start.bsn"
+    (tmp_path / "start.bsn.gz").write_bytes(gzip.compress(bootstrap.read_bytes()))
+    bootstrap.unlink()
+    mse.import_stock(tmp_path, out=tmp_path / "packed")
+    draws = [(tmp_path / name / "draws.csv").read_text() for name in ("out", "packed")]
+    assert draws[0] == draws[1]
 
 
 def test_an_input_that_is_cut_off_anywhere_is_refused(tmp_path):

@@ -1,6 +1,8 @@
 """`mse import lowestoft`, on a simulated stock in every layout."""
 
 import functools
+import gzip
+import shutil
 import tempfile
 import tomllib
 from pathlib import Path
@@ -286,7 +288,7 @@ def test_doubts_are_named(change, named):
         ({"cw": table(AGES, 2).replace("5 6\n", "5,250 6,100\n")}, "decimals or thousands"),
         ({"canum": table(CATCH)}, "could each be the catch numbers. Keep one"),
         ({"survey": survey().replace("101", "102", 1), "n": None}, "calls for 2 surveys"),
-        ({"nm": table(M, 3) + "\n" * 5_000_000}, "nm.dat: it is over 5 MB"),
+        ({"nm": table(M, 3) + "\n" * 5_000_000}, "nm.dat: it holds over 5 MB"),
         ({"mo": None}, "no file of maturity. Add one, as mo.dat or matprop.txt"),
     ],
 )
@@ -322,3 +324,19 @@ def test_the_command_writes_a_scenario_that_runs(cli, tmp_path):
     assert cli("import", ".", "--average-years", 1, "--out", "again").code == 0
     assert Path("again/scenario.toml").read_bytes() == Path("stock/scenario.toml").read_bytes()
     assert cli("run", "stock", "--set", "run.replicates=4", "--no-report").code == 0
+
+
+def test_compressed_files_give_the_same_stock_and_yield_to_plain_ones(tmp_path):
+    packed = {stem: gzip.compress(text.encode()) for stem, text in ASSESSED.items()}
+    write(tmp_path, packed | {"nm": gzip.compress(table(0.9, 3).encode())}, "{}.dat.gz")
+    mse.import_stock(write(tmp_path, {"nm": ASSESSED["nm"]}), out=tmp_path / "out")
+    tables = {path.name: pd.read_csv(path) for path in (tmp_path / "out").glob("*.csv")}
+    assert same(tables, imported(ASSESSED)[2])
+
+
+@pytest.mark.parametrize("kind", ["zip", "gztar"])
+def test_an_archive_is_to_be_unpacked(tmp_path, kind):
+    (folder := tmp_path / "cod").mkdir()
+    archive = shutil.make_archive(str(folder), kind, write(folder, ASSESSED))
+    with pytest.raises(mse.InputError, match="Unpack it"):
+        mse.import_stock(archive, out=tmp_path / "out")

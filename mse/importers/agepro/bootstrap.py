@@ -5,6 +5,7 @@ from pathlib import Path
 from mse.common.errors import Place, quoted
 from mse.importers.agepro.blocks import Block, Blocks, lines_of
 from mse.importers.agepro.general import General
+from mse.importers.unpacking import plain
 from operating_models.vectors.packs import Array
 
 
@@ -37,7 +38,8 @@ def _found(name: str, folder: Path, block: Block) -> Path:
     name = name.strip('"').replace("\\", "/")
     last = name.rpartition("/")[2]
     try:
-        alike = [own for own in folder.iterdir() if own.name.casefold() == last.casefold()]
+        alike = [own for own in folder.iterdir() if plain(own).name.casefold() == last.casefold()]
+        alike = [own for own in alike if own == plain(own)] or alike
         for path in (folder / name, folder / last, *(alike if len(alike) == 1 else ())):
             if path.is_file():
                 return path

@@ -10,11 +10,16 @@ import pandas as pd
 from mse.common.errors import InputError, Place, quoted
 from mse.common.ranges import LARGEST
 from mse.importers.by_age.tables import Survey
-from mse.tables import decode, read_bytes
+from mse.importers.unpacking import unpacked
+from mse.tables import decode
 from mse.tables.numbers import MISSING
 
 _LARGEST_FILE = 5_000_000
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+
+
+def _text(path: Path) -> str:
+    return decode(unpacked(path, _LARGEST_FILE, "Check that it is the right file."), str(path))
 
 
 class _Lines:
@@ -22,12 +27,7 @@ class _Lines:
 
     def __init__(self, path: Path) -> None:
         self.name = str(path)
-        if len(content := read_bytes(path)) > _LARGEST_FILE:
-            raise Place(self.name).error(
-                f"it is over {_LARGEST_FILE // 10**6} MB, far more than a table by year and age "
-                "needs. Check that it is the right file."
-            )
-        lines = enumerate(decode(content, self.name).split("\n"), 1)
+        lines = enumerate(_text(path).split("\n"), 1)
         self.left = deque(
             (n, text)
             for n, line in lines
@@ -138,7 +138,7 @@ def read_table(path: Path) -> pd.DataFrame:
 
 def open_end(path: Path) -> str | None:
     """The last value, if the file stops at it. Nothing else shows that a number is cut off."""
-    text = decode(read_bytes(path), str(path)).rpartition("\n")[2]
+    text = _text(path).rpartition("\n")[2]
     last = re.split(r"[\s;]", text)[-1]
     return last if "#" not in text and re.search(r"[-\d.,]$", last) else None
 

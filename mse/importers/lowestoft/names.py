@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from mse.common.errors import Place, listed
 from mse.importers.formats import files_in
+from mse.importers.unpacking import plain
 
 Paths: TypeAlias = dict[str, Path]  # by the kind of file
 
@@ -45,7 +46,7 @@ class Found(NamedTuple):
 
 def kind_of(path: Path) -> tuple[str, str, bool] | None:
     """A file's kind, its fleet if it has one, and whether its name has nothing in front."""
-    if path.suffix.lower() not in _ENDINGS:
+    if (path := plain(path)).suffix.lower() not in _ENDINGS:
         return None
     stem = re.sub(r"[_ -]", ".", path.stem)
     fitting = [
@@ -68,10 +69,11 @@ def find_files(folder: Path) -> Found:
         raise Place(str(folder)).error(
             "there is no such folder. Name the one that holds the files."
         )
-    paths = files_in(folder, lambda path: path.suffix.lower() in _ENDINGS)
+    paths = files_in(folder, lambda path: plain(path).suffix.lower() in _ENDINGS)
     matches: dict[tuple[str, str], list[tuple[bool, Path]]] = {}
     for path in paths:
-        if match := kind_of(path):
+        is_copy = path != plain(path) and plain(path) in paths
+        if not is_copy and (match := kind_of(path)):
             matches.setdefault(match[:2], []).append((match[2], path))
     fleets: dict[str, Paths] = {}
     for (kind, fleet), own in matches.items():

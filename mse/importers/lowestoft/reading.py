@@ -16,7 +16,7 @@ from mse.importers.lowestoft.fitting import estimates
 from mse.importers.lowestoft.fleets import catches, with_f
 from mse.importers.lowestoft.folder import WEIGHTS, StockFiles
 from mse.importers.lowestoft.names import NUMBERS, kind_of
-from mse.importers.unpacking import beginning
+from mse.importers.unpacking import beginning, plain
 from operating_models.vectors.packs import Array
 
 AVERAGE_YEARS, FIT_YEARS = 3, 15
@@ -105,7 +105,9 @@ def _is_catch(path: Path) -> bool:
     """A user's own table may have such a name, but not a line with a span of years alone."""
     if not ((found := kind_of(path)) and found[0] in NUMBERS):
         return False
-    return path.suffix.lower() != ".csv" or bool(_SPAN.search(beginning(path).replace(b"\0", b"")))
+    return plain(path).suffix.lower() != ".csv" or bool(
+        _SPAN.search(beginning(path).replace(b"\0", b""))
+    )
 
 
 def _read(path: Path, options: Options) -> AssessedStock:
