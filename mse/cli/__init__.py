@@ -3,7 +3,7 @@
 import gc
 import sys
 
-_RESUMABLE = {"run", "curve", "tune"}
+_RESUMABLE = {"advise", "run", "curve", "tune"}
 
 
 def main() -> None:

@@ -6,6 +6,7 @@ import typer
 
 import mse
 from mse.cli.app import Out, Plugins, ScenarioName, Set, Workers, app, folder, loaded
+from mse.cli.simulating import Cluster, Resume
 
 
 @app.command()
@@ -16,6 +17,8 @@ def advise(
     workers: Workers = None,
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
     plugin: Plugins = None,
+    cluster: Cluster = None,
+    resume: Resume = False,
 ) -> None:
     """Show what each policy takes in the first advice year, and what it leaves."""
     from mse.cli.terminal import show_table, warn
@@ -23,7 +26,9 @@ def advise(
 
     read = loaded(scenario, set_, plugin)
     out = folder(out, "advise", read.name)
-    found = mse.advise(read, out=out, workers=workers, progress=True, report=report)
+    found = mse.advise(
+        read, out=out, workers=workers, progress=True, report=report, cluster=cluster, resume=resume
+    )
     print(read.title)
     for table, notes in option_tables(found.summary):
         show_table(table)

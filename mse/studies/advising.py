@@ -2,20 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mse.common.formats import percentage
-from mse.common.progress import reporting, stage
 from mse.management.fixed import Fixed
 from mse.management.policy import Policy
 from mse.management.rules.options import TargetBiomass
 from mse.results.csv_files import write_csv
 from mse.results.estimated import Estimated
-from mse.results.output import Folder, replacing, reserve
+from mse.results.output import Folder
 from mse.scenario.case import Case
 from mse.scenario.loading import Changes, LoadedScenario, Source, load, outline
 from mse.scenario.size import of_options
@@ -23,8 +24,9 @@ from mse.scenario.warnings import scenario_warnings
 from mse.simulation.simulator import Simulator
 from mse.simulation.statistics.performance import Tables
 from mse.simulation.trial import Conditions, Trial, Window
-from mse.studies.admission import admit
+from mse.simulation.workers import Cluster
 from mse.studies.borrowed_catches import policies_by_case
+from mse.studies.execution import Execution
 from mse.studies.warnings import of_references
 from operating_models.vectors.packs import Array
 
@@ -37,22 +39,26 @@ def advise(
     workers: int | None = None,
     progress: bool = False,
     report: bool = True,
+    cluster: Cluster = None,
+    resume: bool = False,
 ) -> Estimated:
     """What each policy takes in the first year that it sets, and what that leaves.
 
     Values are medians over the replicates, and changes are fractions. With `out`, summary.csv is
-    written to that folder, and so is report.html unless `report` is False.
+    written to that folder, and so is report.html unless `report` is False. The other arguments are
+    those of `run`.
     """
-    reserve(out, "advise", figures=report)
     loaded = outline(scenario, changes)
     if not loaded.first_case.policies:
         raise loaded.place.error("there is no policy to advise on. Add a [[policy]].")
-    with reporting(progress):
-        size, most_workers = admit(loaded, of_options, None, False, workers)
-        loaded, simulator = _long_enough(loaded), Simulator(workers, None, most_workers)
-        with simulator, stage("Simulating", size.simulating) as simulator.stage:
-            by_case = zip(loaded.cases, policies_by_case(simulator, loaded.cases), strict=True)
-            rows = [row for case, own in by_case for row in _rows(simulator, case, own)]
+    how = Execution(out, workers, progress, report, cluster, resume)
+    return how.carry_out("advise", partial(_options, loaded), loaded, {}, of_options, _write)
+
+
+def _options(scenario: LoadedScenario, simulator: Simulator) -> Estimated:
+    loaded = _long_enough(scenario)
+    by_case = zip(loaded.cases, policies_by_case(simulator, loaded.cases), strict=True)
+    rows = [row for case, own in by_case for row in _rows(simulator, case, own)]
     table = pd.DataFrame(rows)
     # The notes come last, and a column that no row has is left out.
     table = table[sorted(table, key="note".__eq__)].dropna(axis=1, how="all")
@@ -61,15 +67,15 @@ def advise(
         loaded.first_case.run.replicates if table.pop("is_random").any() else 0
     )
     warnings = [*loaded.notes, *scenario_warnings(loaded.cases), *of_references(loaded.cases)]
-    found = Estimated({"summary": table}, list(dict.fromkeys(warnings)))
-    if out is not None:
-        with replacing(out, "advise") as staging:
-            write_csv(table, staging / "summary.csv")
-            if report:
-                from mse.report.options import write_options
+    return Estimated({"summary": table}, list(dict.fromkeys(warnings)))
 
-                write_options(found, staging)
-    return found
+
+def _write(found: Estimated, folder: Path, with_report: bool) -> None:
+    write_csv(found.summary, folder / "summary.csv")
+    if with_report:
+        from mse.report.options import write_options
+
+        write_options(found, folder)
 
 
 def _long_enough(scenario: LoadedScenario) -> LoadedScenario:

@@ -1,13 +1,14 @@
 """Carrying out a study: its workers, its output folder and its trials."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from mse.common.errors import InputError
 from mse.common.progress import reporting, stage
 from mse.management.policy import Policy
 from mse.results.output import Folder, replacing, reserve
-from mse.results.results import Results, Table
+from mse.results.results import Table
 from mse.scenario.loading import LoadedScenario
 from mse.scenario.size import Sizing
 from mse.simulation.checkpoints import Checkpoints
@@ -21,6 +22,7 @@ from mse.studies.publishing import publish
 from operating_models.vectors.packs import Array
 
 Tables: TypeAlias = dict[str, Table]
+Found = TypeVar("Found")
 
 
 class Execution(NamedTuple):
@@ -36,11 +38,12 @@ class Execution(NamedTuple):
     def carry_out(
         self,
         command: str,
-        study: Callable[[Simulator], Results],
+        study: Callable[[Simulator], Found],
         scenario: LoadedScenario,
         asked: dict[str, Any],
         sizing: Sizing,
-    ) -> Results:
+        write: Callable[[Any, Path, bool], None] = publish,
+    ) -> Found:
         if self.out is None and self.resume:
             raise InputError("resume needs the folder of the unfinished run. Give it as out.")
         reserve(self.out, command, figures=self.report)
@@ -49,7 +52,7 @@ class Execution(NamedTuple):
             size, most_workers = admit(scenario, sizing, self.out, self.report, local)
             simulator = Simulator(self.workers, self.cluster, most_workers)
 
-            def simulated() -> Results:
+            def simulated() -> Found:
                 with simulator, stage("Simulating", size.simulating) as simulator.stage:
                     return study(simulator)
 
@@ -62,7 +65,7 @@ class Execution(NamedTuple):
                 simulator.checkpoints = saved
                 results = simulated()
                 with stage("Writing the results"):
-                    publish(results, staging, self.report)
+                    write(results, staging, self.report)
         saved.discard()
         return results
 

@@ -348,3 +348,12 @@ def test_saithe_meets_eqsim():
     }.items():
         expected = np.interp(ours["f"], theirs["Ftarget"][name], theirs["p50"][name])
         assert list(ours[column]) == pytest.approx(expected, rel=0.03)
+
+
+def test_a_table_s_reference_years_are_drawn_again_in_place_of_its_future():
+    table = {"by_year": {-2: 0.2, -1: 0.2, 0: 0.5}, "future": "mean", "years": [0, 0]}
+    changing = stock(stock={"natural_mortality": table | {"reference_years": [-2, -1]}})
+    points, _, warnings = found(changing, f_sd=0)
+    f = np.geomspace(1e-4, 3, 100_000)
+    assert points["msy_median"] == pytest.approx(equilibrium(f, 0.2)[0].max(), rel=2e-4)
+    assert "follow the future" not in warnings

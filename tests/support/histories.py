@@ -52,13 +52,19 @@ def made_up(document, seed, unit):
         history["survey_at_age"] = wide(years, ages, np.outer(series(1), alive))
         if random.random() < 0.5:
             history["numbers_at_age"] = wide(years, ages, np.outer(series(900), alive))
-    document["history"] = history
-    for table in (policy := document["policy"][0], policy.get("max_catch")):
+    document["history"], policy = history, document["policy"][0]
+    for later in policy.get("then", ()):
+        later["from"] += 2000
+    if fixed := policy.get("fixed_years"):
+        policy["fixed_years"] = {str(int(year) + 2000): own for year, own in fixed.items()}
+    for table in (policy, policy.get("max_catch")):
         if isinstance(table, dict) and "assessment_year" in table:
             table["assessment_year"] = start - 3
     if policy.get("estimate", {}).get("method") in ("production", "cohort", "catch_age"):
         stock["known_catches"] = catches[:6] if policy["estimate"].get("migratory") else catches[:2]
         stock["known_catches"] = stock["known_catches"] + catches[:2]
+    if len(stock["known_catches"]) > 4:  # A later rule cannot start in the years that they fix.
+        policy.pop("then", None)
     return document
 
 
@@ -99,7 +105,7 @@ class _Spy:
 def continued(document, monkeypatch, survey_unit=1.0, cpue_unit=1.0):
     """The scenario from the end of its known catches on, with those years as its history."""
     (case,) = load(document).cases
-    years, spy, seen = len(case.known_catches), _Spy(), []
+    years, spy, seen = len(case.reader.fixed_years), _Spy(), []
     collect = Observer.collect
 
     def watched(observer, year):
