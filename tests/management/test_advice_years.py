@@ -100,6 +100,20 @@ def test_stock_synthesis_s_ramp_puts_the_catch_s_factor_on_f():
     np.testing.assert_allclose(f, 0.4 * (200 / biomass) * (biomass - 50) / 150)
 
 
+def test_a_ramp_s_buffer_cuts_the_catch_that_it_would_advise():
+    ramp = {"trigger": 200, "limit": 50, "buffer": 0.8}
+    biomass = spawners(START, 0, 0)
+    share = (biomass - 50) / 150
+    for keys, whole in (
+        ({"f": 0.4}, catch(START, 0.4 * share)),
+        ({"f": 0.4, "on": "ss3_f"}, catch(START, 0.4 * share * 200 / biomass)),
+        ({"f": 0.4, "on": "catch"}, catch(START, 0.4) * share * 200 / biomass),
+        ({"catch": 30}, 30 * share),
+    ):
+        _, path = paths(steady(policy("ramp", **ramp, **keys)))
+        assert path["yield"][1] == pytest.approx(0.8 * whole)
+
+
 def test_multiples_of_last_year_start_from_the_history():
     history = {"file": pd.DataFrame({"year": [0], "catch": [20], "f": [0.2]})}
     found = {

@@ -55,6 +55,7 @@ class Fleets:
         self.profile = read_profile(report, len(self.numbers))
         self.is_bycatch = _is_bycatch(self.profile, len(self.numbers))
         self.effort = self._read_effort(at_age, biology)
+        self.printed_killing = self.killing  # before any harvest rates become F
         if self.is_pope:
             self._make_continuous()
         self.fishing = np.flatnonzero(self.effort.any(axis=1))

@@ -17,6 +17,8 @@ from mse.importers.ss3.benchmarks import read_basis, read_parameters, read_point
 from mse.importers.ss3.biology import Biology
 from mse.importers.ss3.checks import FORECAST_YEARS, Checks
 from mse.importers.ss3.fleets import Fleets
+from mse.importers.ss3.forecast import Forecast, forecast_beside
+from mse.importers.ss3.forecast_f import MeanF
 from mse.importers.ss3.history import Past, choose_f_ages
 from mse.importers.ss3.population import Population
 from mse.importers.ss3.posterior import Drawing, median_history, read_posterior
@@ -172,7 +174,7 @@ class _Reading:
         checks = Checks(population, self.biology, fleets, notes)
         full_f = fleets.effort[~fleets.is_bycatch].sum() / whole
         of_benchmark, of_forecast = self._causes()
-        return AssessedStock(
+        assessed = AssessedStock(
             f"A stock from Stock Synthesis: {self.path.resolve().parent.name}",
             population.first,
             ages[population.youngest :],
@@ -186,6 +188,11 @@ class _Reading:
             + checks.of_forecast(self.spawning, of_forecast),
             notes=notes,
         )
+        if path := forecast_beside(self.path):
+            scale = MeanF(population, fleets, f_weights, mean_f / whole)
+            forecast = Forecast(path, population, fleets, self.recruitment, scale)
+            forecast.add_to(assessed, of_forecast, is_compared=not self.posterior)
+        return assessed
 
     def _stock(self) -> dict[str, Any]:
         population, schedules, settlement = self.population, self.schedules, self.settlement

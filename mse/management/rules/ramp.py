@@ -31,12 +31,13 @@ class Ramp:
     floor: Fraction = 0.0  # the share of full fishing at and below the limit
     closed_below: NonNegative = 0.0
     spawning: Literal["last", "coming"] = "last"  # The coming one depends on the F that is set.
+    buffer: Positive = 1.0  # the share that is advised of the catch that the ramp gives
     needs_last_limit: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         if (self.f is None) == (self.catch is None) or (self.f is None and self.on == "f"):
             raise InputError('give either f, or a catch without on = "f".')
-        if (self.on == "ss3_f" or self.spawning == "coming") and not self.sets_f:
+        if (self.on == "ss3_f" or self.spawning == "coming") and not self._is_in_f:
             raise InputError('on = "ss3_f" and spawning = "coming" are for a ramp in F. Give an f.')
         if self.limit >= self.trigger:
             raise InputError(
@@ -45,10 +46,14 @@ class Ramp:
 
     @property
     def needs_catch_at(self) -> bool:
-        return self.f is not None and (self.on == "catch" or self.spawning == "coming")
+        return self.f is not None and (not self.sets_f or self.spawning == "coming")
 
     @property
     def sets_f(self) -> bool:
+        return self._is_in_f and self.buffer == 1
+
+    @property
+    def _is_in_f(self) -> bool:
         return self.f is not None and self.on != "catch"
 
     @property
@@ -75,10 +80,13 @@ class Ramp:
         closed = biomass < self.closed_below
         share = np.where(closed, 0.0, self._share(biomass))
         if self.f is None:
-            return Advice(max_catch=_times(self.catch or 0.0, share), closed=closed)
+            return Advice(max_catch=_times(self.catch or 0.0, self.buffer * share), closed=closed)
         if self.sets_f:
             return Advice(f=_times(self.f, share), closed=closed)
-        catch = seen.catch_at(self.f) * share
+        if self._is_in_f:
+            catch = seen.catch_at(_times(self.f, share)) * self.buffer
+        else:
+            catch = seen.catch_at(self.f) * (self.buffer * share)
         if isinstance(self.f, dict):
             return Advice(max_catch=dict(zip(seen.fleets, catch, strict=True)), closed=closed)
         return Advice(max_catch=catch.sum(axis=0), closed=closed)
