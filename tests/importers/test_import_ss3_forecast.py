@@ -109,6 +109,18 @@ def test_a_level_of_protection_closes_and_one_loop_has_no_rule():
     assert (policy["rule"], policy["f"]) == ("constant_effort", "f_spr45")
 
 
+def test_under_harvest_rates_a_given_rate_becomes_the_f_that_kills_as_many():
+    model, report = plain(target=5, buffer=1, listed_f=(1, 0))
+    report = report.replace(" F:_", " Hrate:_")
+    found = read(model.file(given_f=0.6), report)
+    first, last = found.stock["f_ages"]
+    f = -np.log(1 - 0.6 * model.selected(ONE, 0)[0, first : last + 1])
+    # The pattern at age is that of the last year's rates, so it cannot be met at every age.
+    assert found.own_policies[0]["f"] == {"trawl": pytest.approx(f.mean(), rel=0.05), "line": 0}
+    (policy,) = read(model.file(buffer=0.8), report).own_policies
+    assert (policy["on"], policy["buffer"]) == ("catch", 0.8)
+
+
 def test_a_catch_in_numbers_is_not_taken_for_a_weight():
     model, report = plain()
     report = report.replace("1 1 -1 1 1 0 1 0 trawl", "1 1 -1 1 2 0 1 0 trawl")

@@ -23,6 +23,11 @@ from operating_models.vectors.packs import Array
 NAME = "the model's forecast"
 _USUAL_YEARS = 30  # of an imported run
 _LATEST = 999  # A build between releases has no number.
+_TOLERANCE = 0.01
+_OTHER_CAUSES = (
+    "The highest F of the control file, which the policy lacks, may have held the forecast back. "
+    "Or forecast.ss may be of another run than the report."
+)
 _SPR, _MSY, _BIOMASS, _RECENT, _GIVEN = range(1, 6)
 
 
@@ -73,7 +78,10 @@ class Forecast:
             assessed.run["years"] = years + 1
         if is_compared:
             if left_out or self._mean_f.notes:
-                causes = ["The policy lacks a part of the forecast, as another note says.", *causes]
+                causes = [
+                    "Another note names a part of the forecast that the policy lacks.",
+                    *causes,
+                ]
             assessed.checks += self._checks(policy, causes)
 
     def _error(self, fault: str) -> InputError:
@@ -220,33 +228,27 @@ class Forecast:
         population = self._population
         years, fixed = population.forecast, policy.get("fixed_years", {})
         free = [year for year in years if str(year) not in fixed]
-        cause = " ".join(causes) or (
-            "forecast.ss may be of another run than the report, or the model may have held its F "
-            "under its highest."
-        )
+        cause = " ".join([*causes, _OTHER_CAUSES])
 
         @cache
         def projected(imported: Imported) -> pd.DataFrame:
             changes = {"stock": {"recruitment": {"sigma": 0}}, "policy": [policy]}
             return imported.projected(len(years) + 1, changes)
 
-        def in_year(key: str, year: int, imported: Imported) -> float:
-            return float(projected(imported)["mean_ofl" if key == "ofl" else "mean_yield"][year])
+        def in_year(column: str, year: int, imported: Imported) -> float:
+            return float(projected(imported)[column][year])
 
-        sources = {
-            (key, year): self._fleets.dead[year - population.years[0]].sum()
-            if key == "catch"
-            else population.report.value(f"OFLCatch_{year}")
-            for key in ("catch", "ofl")
-            for year in sorted({*years[:FORECAST_YEARS], *free[:1]})
-        }
-        return [
-            Check(
-                f"forecast_{key}_{year}", own or math.nan, partial(in_year, key, year), 0.01, cause
-            )
-            for (key, year), own in sources.items()
-            if own != 0
-        ]
+        catches, limits = [], []
+        for year in sorted({*years[:FORECAST_YEARS], *free[:1]}):
+            catch = self._fleets.dead[year - population.years[0]].sum()
+            ofl = population.report.value(f"OFLCatch_{year}")
+            # A closed fishery keeps a ten-thousandth of its F, which tells in so small a catch.
+            if catch > _TOLERANCE * (ofl or 0):
+                found = partial(in_year, "mean_yield", year)
+                catches.append(Check(f"forecast_catch_{year}", catch, found, _TOLERANCE, cause))
+            found = partial(in_year, "mean_ofl", year)
+            limits.append(Check(f"forecast_ofl_{year}", ofl or math.nan, found, _TOLERANCE, cause))
+        return catches + limits
 
 
 def _left_out(settings: Settings, years: range) -> list[str]:

@@ -41,12 +41,18 @@ class MeanF:
     def _in_era(self, rates: Array, era: int) -> Array:
         fleets = self._fleets
         effort = rates * self._steps * ~fleets.is_bycatch[:, None]
-        f = fleets.printed_killing[era] * effort[..., None, None]
-        if fleets.is_pope:
-            u = np.einsum("gf,fsma->gsma", fleets.homes[:, None] == fleets.homes, f)
-            u = u.clip(1e-9, 0.95)
-            f *= -np.log1p(-u) / u
-        return np.asarray(np.einsum("fsma,ma->f", f, self._weights))
+        f = fleets.killing[era] * effort[..., None, None]
+        mean = np.einsum("fsma,ma->f", f, self._weights)
+        if not fleets.is_pope:
+            return np.asarray(mean)
+        # The scenario's pattern at age suits one level of harvest rates. At another, it is scaled
+        # to kill the same weight of an unfished stock as the F of those rates would.
+        harvest = fleets.printed_killing[era] * effort[..., None, None]
+        u = np.einsum("gf,fsma->gsma", fleets.homes[:, None] == fleets.homes, harvest)
+        u = u.clip(1e-9, 0.95)
+        biomass = self._population.unfished.swapaxes(0, 1)[fleets.homes] * fleets.weight[era]
+        wanted, given = ((own * biomass).sum((1, 2, 3)) for own in (harvest * -np.log1p(-u) / u, f))
+        return np.asarray(mean * ratio(wanted, given))
 
     def of_rates(self, rates: Array, year: int) -> Array:
         """Each fleet's own mean F."""
