@@ -124,7 +124,7 @@ class _Reader:
         read, forecast, found = self._read, self._shape.forecast, self._benchmarks()
         if found.target <= 0:  # Version 3.30 makes one year of its own accord.
             if len(forecast) > 1:
-                raise read.error(
+                raise read.damaged(
                     f"it asks for no forecast, and the report has {len(forecast)} years"
                 )
             return found
