@@ -32,6 +32,7 @@ from mse.scenario.validation import choose, validate
 from mse.simulation.statistics.custom import Statistic
 from mse.simulation.trial import Conditions, Kobe, Run, Threshold, Window
 from mse.simulation.unfished import unfished_sample
+from operating_models.ages.stock import AgeStructured
 from operating_models.equilibria.reference_points import DYNAMIC, UNFISHED
 from operating_models.interface import Stock
 from operating_models.vectors.packs import Array
@@ -82,7 +83,9 @@ class Case:
         return float(self.references.values(UNFISHED).mean())
 
     def unfished_sample(self) -> Array:
-        return unfished_sample(self.stock, self.run.seed)
+        model = self.references.model
+        is_costly = isinstance(model, AgeStructured) and model.is_elaborate
+        return unfished_sample(self.stock, self.run.seed, is_costly)
 
     @cached_property
     def thresholds(self) -> tuple[Threshold, ...]:

@@ -86,7 +86,7 @@ class Size:
 
     def require_room(self, subject: str, folder: Path | None = None) -> None:
         require_memory(self.memory.total(), subject, _mend(self.memory))
-        if folder is not None:
+        if folder is not None and self.disk:
             require_disk(self.disk.total(), folder, subject, _mend(self.disk))
 
 

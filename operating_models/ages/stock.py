@@ -51,6 +51,12 @@ class AgeStructured:
     def changes_yearly(self) -> bool:
         return bool(yearly.sources(self.schedules))
 
+    @property
+    def is_elaborate(self) -> bool:
+        """Whether it has values that cannot be foreseen, seasons, or over two kinds of fish."""
+        is_drawn = any(not own.is_known for own in yearly.sources(self.schedules))
+        return is_drawn or self.calendar.seasons > 1 or self.calendar.kinds > 2
+
     @cached_property
     def schedules(self) -> yearly.Value:
         return yearly.derived(self.scheduler, self.biology, *self.fleets)

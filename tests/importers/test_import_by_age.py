@@ -125,7 +125,7 @@ def test_the_sources_levels_set_the_rule_and_the_risk(imported):
     points = by_name([("Fmsy", 0.21), ("Blim", 700), ("Btrigger", 1000)])
     scenario = imported(rds(flstock(benchmark=points))).scenario
     rule = {"rule": "ramp", "f": 0.21, "trigger": 1000, "quota": True}
-    assert scenario["policy"][-1] == {"name": "ICES advice rule", **rule}
+    assert scenario["policy"][3] == {"name": "ICES advice rule", **rule}
     assert scenario["risk"]["threshold"] == 700
 
 
@@ -135,7 +135,9 @@ def test_without_a_curve_or_levels_stated_ones_stand_in(imported):
     assert found.scenario["stock"]["f_ages"] == [2, 5]
     limit = found.scenario["risk"]["threshold"]
     assert made.SPAWNING[:11].min() * 0.999 <= limit <= made.SPAWNING[:11].max()
-    assert found.scenario["policy"][-1]["trigger"] == pytest.approx(1.4 * limit)
+    assert found.scenario["policy"][3]["trigger"] == pytest.approx(1.4 * limit)
+    targets = [own.get("spawning_biomass") for own in found.scenario["policy"][4:]]
+    assert targets == [limit, pytest.approx(1.4 * limit), None, None]
     for words in ("so 2 to 5 are taken", "These stand in", "gives no spawning_biomass_2012"):
         assert words in found.notes
 

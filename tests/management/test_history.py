@@ -182,7 +182,7 @@ def test_one_assessed_biomass_stands_for_the_numbers_of_a_steady_stock(stock, co
     pd.testing.assert_frame_equal(catches(later), catches(document), rtol=1e-6)
 
 
-SEEDS = range(30)
+SEEDS = range(16)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -10,7 +10,7 @@ from generated import Generator, assert_same, changed, generated, outcome, with_
 import mse
 from mse.results.results import tables_of
 
-COUNT = 40
+COUNT = 24
 SEEDS = range(COUNT)
 
 

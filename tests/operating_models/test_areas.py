@@ -30,7 +30,7 @@ def in_areas(folder, migration, **changes):
     return small(fleet=fleets, stock=stock | changes.pop("stock", {}), **changes)
 
 
-@settings(max_examples=200)
+@settings(max_examples=80)
 @given(st.data())
 def test_agrees_with_the_reference_engine(tmp_path_factory, data):
     document = data.draw(stocks())

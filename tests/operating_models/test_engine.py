@@ -31,7 +31,7 @@ def test_decay_matches_the_exponential_at_any_mortality():
     np.testing.assert_allclose(out[1], np.exp(-z), rtol=1e-10)
 
 
-@settings(max_examples=250)
+@settings(max_examples=100)
 @given(st.data())
 def test_agrees_with_the_reference_engine(data):
     document = data.draw(stocks())

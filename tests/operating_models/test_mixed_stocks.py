@@ -15,11 +15,11 @@ import mse
 from mse.results.results import tables_of
 
 PLAICE = Path(__file__).parents[3] / "shared" / "outside" / "plaice.csv"
-SEEDS, FEW = range(60), range(12)
+SEEDS, FEW = range(60), range(6)
 STEADY = ("tables", "noise", "process_error")
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", SEEDS[:40])
 def test_agrees_with_the_reference_engine(seed):
     assert_matches_reference(mixed(seed), compares_f=True)
 

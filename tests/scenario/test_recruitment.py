@@ -189,7 +189,6 @@ STRAIGHT = past(sigma=0.05, curve=lambda s: s**1.1)
         (FITTED, past(count=6), "needs 6 pairs"),
         (FITTED, past().drop(columns="recruits"), 'a column "recruits"'),
         (FITTED, with_cell("recruits", 1980, 0), "recruits of 0 in 1980"),
-        (FITTED, with_cell("spawning_biomass", 1980, 0), "spawning_biomass of 0 in 1980"),
         (FITTED, past().assign(spawning_biomass=9), "never changes"),
         (FITTED, past().assign(recruits=[9, None] * 15), "Give autocorrelation"),
         (FITTED, past(curve=lambda s: s**0.5 / 1000), "even without fishing"),

@@ -175,6 +175,7 @@ def test_a_stock_that_has_not_settled_is_warned_of_until_the_burn_in_is_long_eno
         ({"implementation": {"cv": 0.5, "bias": 0.3}}, "do not use [implementation]"),
         ({"observation": {"cv": 0.5, "lag": 2}}, "do not use [observation]"),
         ({"stock": {"known_catches": [1000]}}, "do not use known_catches"),
+        ({"stock": {"fixed_years": {9: {"f": 3}}}}, "do not use fixed_years"),
     ],
 )
 def test_what_the_method_leaves_out_changes_nothing_and_is_named(changes, said):

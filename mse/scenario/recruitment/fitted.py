@@ -161,12 +161,11 @@ def _pairs(table: _Fitted, context: Context) -> Pairs:
             f"a fit needs {FEWEST_PAIRS} pairs of a spawning biomass and its recruits at age "
             f"{lag}, and there are {len(known)}. Give more years, or give a curve."
         )
-    for name, delay in (("spawning_biomass", 0), ("recruits", lag)):
-        for year in pairs.years[getattr(pairs, name) <= 0]:
-            raise place.error(
-                f"the history has {name} of 0 in {year + delay}, which has no logarithm to fit. "
-                "Leave that cell empty, or give years = [first, last] without it."
-            )
+    for year in pairs.years[pairs.recruits <= 0]:
+        raise place.error(
+            f"the history has recruits of 0 in {year + lag}, which has no logarithm to fit. "
+            "Leave that cell empty, or give years = [first, last] without it."
+        )
     if not np.ptp(pairs.spawning_biomass):
         raise place.error(
             "the history's spawning biomass never changes, so it shows no curve. Give a curve, or "

@@ -76,7 +76,7 @@ class Method:
         if rule == ADVICE_RULE:
             entry |= {"rule": "ramp", "trigger": self.trigger}
         policy = case.reader.read(entry, Place(case.place.file, "--stochastic"))
-        return replace(policy, observation=Observation(), implementation=self.error)
+        return replace(policy, observation=Observation(), implementation=self.error, fixed_years={})
 
     def size(self, case: Case) -> Size:
         """It also refuses what the method cannot do with this case."""
