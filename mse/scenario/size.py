@@ -148,10 +148,10 @@ def of_run(case: Case, curves: Sequence[CurveTable]) -> Size:
 
 
 def of_options(case: Case) -> Size:
-    """Every policy, up to the year after its first advice. Its tables are dropped at once."""
+    """Every policy, up to the year after its first advice. Its tables stay only on the disk."""
     run = case.run_for_options(max(policy.first_year for policy in case.policies))
     trials = _of_trials(case, run, case.policies, 1)
-    return replace(trials, kept=Counter(), passing=trials.kept)
+    return replace(trials, kept=Counter(), passing=trials.kept, disk=trials.kept)
 
 
 def of_curve(case: Case, curve: CurveTable) -> Size:
