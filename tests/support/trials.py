@@ -439,6 +439,7 @@ TRIALS = [
         trigger=300,
     ),
     rule("ramp", {"catch": 9}, catch=30, trigger=300),
+    rule("ramp", {"buffer": 0.8}, f=0.3, trigger=300),
     rule(
         "index",
         {"catch": 9, "index": "biomass", "recent": 1, "earlier": 2, "target": 200, "gain": 2},
