@@ -125,6 +125,10 @@ def binary_fraction(pack: Pack) -> Pack:
     """From 1 up to 2."""
 
 
+def power_of_two(pack: Pack) -> Pack:
+    """For whole numbers from −1022 to 1023."""
+
+
 def bits(mask: Pack) -> Any:
     """A mask as an integer, lane 0 lowest: true if any lane holds."""
 
@@ -163,6 +167,11 @@ def _emit_fraction(builder: Any, pack: Any) -> Any:
     return builder.bitcast(builder.or_(fraction, _INTEGERS([1023 << 52] * WIDTH)), _DOUBLES)
 
 
+def _emit_power(builder: Any, pack: Any) -> Any:
+    digits = builder.bitcast(builder.fadd(pack, _DOUBLES([2.0**52 + 1023] * WIDTH)), _INTEGERS)
+    return builder.bitcast(builder.shl(digits, _INTEGERS([52] * WIDTH)), _DOUBLES)
+
+
 def _emit_bits(builder: Any, mask: Any) -> Any:
     return builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64))
 
@@ -183,6 +192,7 @@ _define(abs, _PACK, _llvm_function("llvm.fabs"), _PACK)
 _define(sqrt, _PACK, _llvm_function("llvm.sqrt"), _PACK)
 _define(binary_exponent, _PACK, _emit_exponent, _PACK)
 _define(binary_fraction, _PACK, _emit_fraction, _PACK)
+_define(power_of_two, _PACK, _emit_power, _PACK)
 _define(where, _PACK, ir.IRBuilder.select, _MASK, _PACK, _PACK)
 _define(bits, types.int64, _emit_bits, _MASK)
 
