@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,13 @@ class Assessment:
     failed: Array | None = None
 
 
+class FittedSeries(NamedTuple):
+    """A fit's own account of the past, by which later fits are seen to revise earlier ones."""
+
+    biomass: Array  # of the whole stock, by year and replicate
+    years_behind: int = 0  # how long before the year of the fit it ends
+
+
 @dataclass(kw_only=True)
 class OneBiomass(Assessment):
     """An estimate without ages. Its one biomass is of the fish that it `measures`.
@@ -34,6 +41,7 @@ class OneBiomass(Assessment):
     """
 
     measures: Literal["survey", "cpue", "exploitable"]
+    series: FittedSeries | None = None  # of that same biomass
 
 
 @dataclass(kw_only=True)
@@ -41,6 +49,7 @@ class AgeAssessment(Assessment):
     """An estimate with its own numbers at age and its own selectivity."""
 
     population: Population
+    series: FittedSeries | None = None  # of spawning biomass
 
 
 def checked(found: object, shape: tuple[int, int]) -> Assessment:

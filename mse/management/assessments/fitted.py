@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.common.arithmetic import ratio
-from mse.management.assessed import AgeAssessment
+from mse.management.assessed import AgeAssessment, FittedSeries
 from mse.management.observation.data import Biology, Data, Fleets, series_of
 from operating_models.ages.calendar import Calendar
 from operating_models.ages.life import make_life
@@ -25,6 +25,9 @@ class Fitted(NamedTuple):
     selectivity: Array  # on any scale
     natural_mortality: Array  # by age alone
     failed: Array  # by replicate alone
+    # By year and replicate alone, with each year's own weights. It starts with `numbers`, and ends
+    # this year or last. If it is not given, it is worked out from the numbers.
+    spawning_biomass: Array | None = None
 
 
 def assessment_of(fitted: Fitted, data: Data) -> AgeAssessment:
@@ -83,7 +86,40 @@ def assessment_of(fitted: Fitted, data: Data) -> AgeAssessment:
         state.biomass[:, :count],
         fitted.failed,
         population=population,
+        series=_spawning_series(fitted, data),
     )
+
+
+def _spawning_series(fitted: Fitted, data: Data) -> FittedSeries:
+    """It ends with the latest spawning that has happened, as the estimate does."""
+    years, biologies = len(fitted.numbers), _biologies(data, len(fitted.numbers))
+    behind = int(bool(biologies[-1].spawning_time))
+    if (given := fitted.spawning_biomass) is not None:
+        assert len(given) in (years, years - 1), "The series must start with the numbers."
+        behind = max(behind, years - len(given))
+        return FittedSeries(given[: years - behind], behind)
+    spawners = fitted.numbers
+    if behind:
+        biologies = biologies[:-1]
+        of_f, of_m = np.stack([own.before_spawning for own in biologies], 1)[:, :, None, :, None]
+        dying = of_m * fitted.natural_mortality[:, None] + of_f * fitted.f
+        spawners = spawners[:-1] * np.exp(-dying)
+    weights = np.array([own.spawning_weight for own in biologies])
+    return FittedSeries(np.einsum("yacr,yc->yr", spawners, weights), behind)
+
+
+def _biologies(data: Data, years: int) -> list[Biology]:
+    """What was known in each of the last so many years, to this one. The past has the first's."""
+    series = series_of(data)
+    assert series.plan.biology is not None
+    if series.plan.known is None:
+        return [series.plan.biology] * years
+    now, kept = data.year - series.first_year, data.notes.setdefault("biology by year", {})
+    wanted = [max(year, 0) for year in range(now + 1 - years, now + 1)]
+    for year in wanted:
+        if year not in kept:
+            kept[year] = series.plan.known(year)[0]
+    return [kept[year] for year in wanted]
 
 
 def _without_failures(fitted: Fitted) -> Fitted:
@@ -92,7 +128,9 @@ def _without_failures(fitted: Fitted) -> Fitted:
     for values in fitted[:3]:
         failed |= ~(np.abs(values) < 1e100).reshape(-1, len(failed)).all(axis=0)
     numbers, f, selectivity = (np.where(failed, 0.0, own) for own in fitted[:3])
-    return Fitted(numbers, f, selectivity, fitted.natural_mortality, failed)
+    spawning = fitted.spawning_biomass
+    spawning = None if spawning is None else np.where(failed, 0.0, spawning)
+    return Fitted(numbers, f, selectivity, fitted.natural_mortality, failed, spawning)
 
 
 def _shares(fitted: Fitted, data: Data, fleets: Fleets) -> Array:
