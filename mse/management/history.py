@@ -10,6 +10,7 @@ from operating_models.vectors.packs import Array
 ASSESSED = ("spawning_biomass", "biomass", "f", "recruits")
 BY_YEAR = ("catch", "landings", *ASSESSED, "survey", "cpue")
 AT_AGE = ("catch_at_age", "survey_at_age", "numbers_at_age")
+INDEX = "index "  # It begins the name of a named index's series, which has all ages or one column.
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,22 @@ class History:
         """The years before the start that have some value, of which -1 is the last."""
         has_some = ~np.isnan(self.past(name)).reshape(self.length, -1).all(axis=1)
         return [int(row) - self.length for row in np.flatnonzero(has_some)]
+
+    @property
+    def indices(self) -> list[str]:
+        return [name.removeprefix(INDEX) for name in self.series if name.startswith(INDEX)]
+
+    def series_of_index(self, name: str) -> Array:
+        """It may have the first simulated year, whose value may have been real by its start."""
+        return self.series.get(INDEX + name, np.empty((0, 1)))[: self.length + 1]
+
+    def years_of_index(self, name: str) -> list[int]:
+        rows = np.flatnonzero((self.series_of_index(name) > 0).any(axis=1))
+        return [int(row) - self.length for row in rows]
+
+    def index(self, name: str, year: int) -> Array | None:
+        series = self.series_of_index(name)
+        return series[self.length + year] if 0 <= self.length + year < len(series) else None
 
     def span(self, name: str) -> int:
         """How many years before the start a series begins."""

@@ -46,9 +46,7 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
     place = root.then("[stock]")
     table = validate(AgeTable, top.stock, place)
     at_age, areas = read_ages(top, files, root, draws), read_areas(table.areas, place.then("areas"))
-    spawning = read_spawning(table.spawning_time, table.spawning_season, at_age.seasons, place)
-    weight = at_age.by_season(table.weight, place.then("weight"))
-    biology = _biology(table, at_age, weight, spawning, place)
+    spawning, weight, biology = read_biology(table, at_age, place)
     kind_shares = np.outer(at_age.groups.shares, _sex_shares(table, place)).ravel()
 
     fleets = read_fleets(top.fleet, at_age, areas, weight, table.max_f, root)
@@ -114,6 +112,15 @@ def read_age_stock(top: Top, run: Run, files: Files, root: Place, draws: Draws) 
     _refuse_idle_keys(table, stock, at_age, place)
     _check_spawning(stock, place)
     return stock
+
+
+def read_biology(
+    table: AgeTable, at_age: AtAge, place: Place
+) -> tuple[Spawning, yearly.Value, yearly.Value]:
+    """When the fish spawn, their weight, and all their biology."""
+    spawning = read_spawning(table.spawning_time, table.spawning_season, at_age.seasons, place)
+    weight = at_age.by_season(table.weight, place.then("weight"))
+    return spawning, weight, _biology(table, at_age, weight, spawning, place)
 
 
 def _biology(

@@ -145,6 +145,19 @@ class YearTables:
         return pd.DataFrame(rows, self._ages).T.sort_index()
 
 
+class PastTables(YearTables):
+    """Reads each table as the sequence of some past years. The nearest year fills a gap."""
+
+    def __init__(self, ages: Array, years: range, files: Files) -> None:
+        super().__init__(ages, years.start, None, files)
+        self._years = years
+        self.has_read = False
+
+    def _with_future(self, table: _ByYear, values: "_Years") -> Value:
+        self.has_read, rows = True, tuple(values.nearest(self._years))
+        return InSequence(rows[-1], rows[-1], (), True, rows)
+
+
 def _only_column(sheet: Sheet, place: Place) -> str:
     others = [own for own in sheet.columns if own and own.casefold() not in ("year", "age")]
     if len(others) != 1:
@@ -176,6 +189,10 @@ class _Years:
                 f"its table has no value for {what}{years[row]}. Give one{otherwise}."
             )
         return np.asarray(found.to_numpy(float))
+
+    def nearest(self, years: range) -> Array:
+        by_age = (own.dropna() for _, own in self._values.items())
+        return np.column_stack([own.reindex(years, method="nearest") for own in by_age])
 
     def whole_before(self, year: int) -> tuple[Array, ...]:
         return tuple(self._values.loc[: year - 1].dropna().to_numpy(float))

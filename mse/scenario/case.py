@@ -22,6 +22,7 @@ from mse.scenario.extensions import Extensions
 from mse.scenario.files import Files
 from mse.scenario.fixed_years import FixedYears
 from mse.scenario.past import past_of
+from mse.scenario.past_biology import PastBiology
 from mse.scenario.policies import PolicyReader
 from mse.scenario.references import References
 from mse.scenario.risk import QUANTILE, Risk, read_risk, read_statistics, read_windows
@@ -292,13 +293,19 @@ def _read_case(
     fixing = FixedYears(years, structure, past, references)
     rules = RuleReader(structure, history, catches, references, extensions)
     fixed = fixing.of_stock(top.stock, place.then("[stock]"))
-    reader = PolicyReader(top, rules, fixing, at_age, fixed)
+    earlier = PastBiology(top, history, references, files, place)
+    reader = PolicyReader(top, rules, fixing, at_age, fixed, earlier)
     reader.observation(top.observation, place.then("[observation]"))
     policies = [
         reader.read(entry, entry_place(place, "policy", number, entry))
         for number, entry in enumerate(top.policy, 1)
     ]
     refuse_repeats([policy.name for policy in policies], "policy", place)
+    is_drawn = getattr(stock, "rows", 0) or draws.rows
+    if "draws" in top.stock and not is_drawn and not place.inside:  # A case may fix what was drawn.
+        raise place.then("[stock] draws").error(
+            'no setting uses it. Write one as { draw = "COLUMN" }, or remove the key.'
+        )
     risk = read_risk(top.risk, stock, references, place.then("[risk]"))
     windows = read_windows(top.window, run, place)
     return Case(

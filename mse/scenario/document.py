@@ -28,6 +28,7 @@ _ALTERNATIVES = [
     ({"retained"}, {"discarded"}),
     ({"breakpoint"}, {"steepness"}),
     ({"sequence"}, {"switch", "first"}),
+    ({"sigma"}, {"otoliths", "lengths", "length", "length_cv", "class_width", "ageing_error"}),
 ]
 # Likewise, but only in a table that names a model, since other tables use these keys too.
 _ALTERNATIVES_OF_MODELS = [

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from mse.common.errors import Place, listed, quoted, suggestion
-from mse.management.history import AT_AGE, BY_YEAR, History
+from mse.management.history import AT_AGE, BY_YEAR, INDEX, History
 from mse.scenario.files import Files
 from mse.scenario.validation import Settings, validate
 from mse.simulation.trial import Run
 from mse.tables import Sheet
-from mse.tables.year_by_age import read_fleets
+from mse.tables.grid import age_in
+from mse.tables.year_by_age import read_fleets, read_year_by_age
 from operating_models.vectors.packs import Array
 
 _MOST_YEARS = 1000
@@ -24,6 +25,7 @@ class _History(Settings):
     catch_at_age: str | None = None
     survey_at_age: str | None = None
     numbers_at_age: str | None = None
+    indices: dict[str, str] | None = None
 
 
 def read_history(
@@ -47,6 +49,13 @@ def read_history(
             raise place.then(key).error("the stock has no ages. Remove it.")
         sheet = files.sheet(name, ["year", "age", "numbers"], place.then(key))
         found[key] = _at_age(sheet, ages, has_plus_group, start, is_whole=key == "numbers_at_age")
+    for label, name in (table.indices or {}).items():
+        where = place.then(f"indices {quoted(label)}")
+        if ages is None:
+            raise where.error('the stock has no ages. Give the index as the column "survey".')
+        found[INDEX + label] = _index(
+            files.sheet(name, ["year", "age", "numbers", "value"], where), ages, start
+        )
     if not found:
         raise place.error("it names no table. Add the key file.")
     first = min(own.index[0] for own in found.values())
@@ -169,6 +178,29 @@ def _at_age(
     if table.index[-1] >= start and not is_whole:
         sheet.note(f"its years from {start} on are not used, since they are simulated.")
     return table
+
+
+def _index(sheet: Sheet, ages: Array, start: int) -> pd.DataFrame:
+    """Over all the stock's ages, or in one column if it is of a biomass. A zero is a gap."""
+    if "age" in sheet or any(age_in(own) is not None for own in sheet.columns):
+        table = read_year_by_age(sheet, "value" if "value" in sheet else "numbers")
+        if min(table) < ages[0] or max(table) > ages[-1]:
+            raise Place(sheet.name).error(
+                f"its ages are {min(table)} to {max(table)}, and the stock's are {ages[0]} to "
+                f"{ages[-1]}. Remove the others, or add them into the last."
+            )
+        table = table.reindex(columns=ages)
+    else:
+        sheet = sheet.in_order_of("year", consecutive=False)
+        table = pd.DataFrame(sheet.numbers("value", gaps=True), sheet.integers("year"))
+    if zeros := int((table == 0).to_numpy().sum()):
+        sheet.note(f"{zeros} of its values are 0, and count as missing.")
+    table = table.where(table > 0).dropna(how="all")
+    if table.empty or table.index[0] > start:
+        raise Place(sheet.name).error(f"it has no value above 0 up to {start}. Give some.")
+    if table.index[-1] > start:
+        sheet.note(f"its years after {start} are not used, since they are simulated.")
+    return table.loc[:start]
 
 
 def _at_stock_ages(

@@ -9,6 +9,7 @@ import numpy as np
 from mse.common.errors import quoted
 from mse.management.assessments.by_age import CatchAgeEstimate
 from mse.management.assessments.by_biomass import CpueEstimate, ProductionEstimate, SurveyEstimate
+from mse.management.assessments.state_space import StateSpaceEstimate
 from mse.management.policy import Policy
 from mse.management.rules.index import Index
 from mse.management.rules.quota import ConstantCatch
@@ -117,7 +118,7 @@ def _of_policy(policy: Policy, case: Case) -> Idle:
     calendar = getattr(case.references.model, "calendar", None)
     if calendar is None or calendar.spawns_first:
         yield "spawning", "the stock spawns before any of the year's fishing. Remove it."
-    yield from _of_programmes(policy, areas, _describes_real_survey(policy, case))
+    yield from _of_programmes(policy, areas, _describing_the_past(policy, case))
     given = overlaid(case.top.observation, policy.settings.get("observation", {}), case.place)
     yield from _of_survey(policy)
     yield from _of_logbooks(given.get("cpue", {}), areas)
@@ -133,25 +134,30 @@ def _follows_trend_alone(policy: Policy) -> bool:
     return any(is_trend) and all(is_trend) and not policy.needs_forecast
 
 
-def _describes_real_survey(policy: Policy, case: Case) -> bool:
-    """A selectivity alone says what the history's survey measures, and asks for no new data."""
-    given = (
-        _value(own, "survey") for own in (case.top.observation, policy.settings.get("observation"))
-    )
-    return "survey" in case.history and all(set(own or ()) <= {"selectivity"} for own in given)
+def _describing_the_past(policy: Policy, case: Case) -> set[str]:
+    """The programmes that say what the history's data are, and so need not ask for new ones."""
+    tables = case.top.observation, policy.settings.get("observation", {})
+    found = set[str]()
+    if all(set(_value(own, "survey") or ()) <= {"selectivity"} for own in tables):
+        found |= {"survey"} if "survey" in case.history else set()
+    if case.history.indices:
+        found |= {"indices", "sampling"} - tables[1].keys()
+    return found
 
 
-def _of_programmes(policy: Policy, areas: int, has_real_survey: bool) -> Idle:
+def _of_programmes(policy: Policy, areas: int, of_the_past: set[str]) -> Idle:
     estimator = policy.estimator
     used = {"cpue" if need == "areas" else need for need in getattr(estimator, "needs", ())}
     if "areas" in getattr(estimator, "needs", ()) and areas == 1:
         used.remove("cpue")
     if isinstance(estimator, CatchAgeEstimate):
         used |= {"survey", "cpue"} if estimator.effort_weight else {"survey"}
+    elif isinstance(estimator, StateSpaceEstimate):
+        used.add("indices" if policy.monitoring.indices else "survey")
     elif is_users(estimator):
         return  # A user's estimator may read anything.
     for name in PROGRAMMES:
-        if name not in used and not (name == "survey" and has_real_survey):
+        if name not in used | of_the_past:
             why = "no estimate uses those data. Add an estimate that does, or remove it."
             yield f"observation.{name}", why
 

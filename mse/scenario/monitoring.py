@@ -12,19 +12,21 @@ from mse.estimators.ageing import ageing_error
 from mse.management.assessments.assessor import Estimator
 from mse.management.assessments.by_age import Misaged
 from mse.management.assessments.reach import reach_of
+from mse.management.assessments.state_space import StateSpaceEstimate
 from mse.management.history import History
 from mse.management.observation.data import Monitoring
 from mse.management.observation.noise import Cv
-from mse.management.observation.programmes import Logbooks, Sampling, Survey
+from mse.management.observation.programmes import CatchErrors, Logbooks, Sampling, Survey
 from mse.scenario.areas import numbers_by_area
 from mse.scenario.at_age import AtAge
 from mse.scenario.extensions import Extensions, is_part
+from mse.scenario.indices import HIGHEST_SIGMA, by_replicate, read_indices
 from mse.scenario.known_biology import KnownByYear
-from mse.scenario.validation import Settings, validate
+from mse.scenario.validation import Settings, as_table, keys_of, validate
 from operating_models.ages.yearly import sources
 from operating_models.vectors.packs import Array
 
-PROGRAMMES = ("survey", "sampling", "cpue")
+PROGRAMMES = ("survey", "sampling", "cpue", "indices")
 
 Count: TypeAlias = Annotated[int, Field(ge=0, le=1_000_000)]
 
@@ -45,6 +47,10 @@ class _Sampling(Settings):
     length_cv: Annotated[float, Field(ge=0, le=1)] = 0.1
     class_width: Positive = 5.0
     ageing_error: Misaged | None = None
+
+
+class _CatchErrors(Settings):
+    sigma: Any
 
 
 class _Cpue(Settings):
@@ -74,14 +80,22 @@ class _Fallback(Settings):
 
 
 def read_monitoring(
-    given: Mapping[str, Any], model: Any, at_age: AtAge | None, place: Place
+    given: Mapping[str, Any], model: Any, at_age: AtAge | None, history: History, place: Place
 ) -> Monitoring:
     """`at_age` is None for a model without ages."""
     areas, read = model.structure.areas, dict[str, Any]()
     for name, reader in (("survey", _survey), ("sampling", _sampling), ("cpue", _cpue)):
         if name in given:
             read[name] = reader(given[name], areas, at_age, place.then(name))
+    if "indices" in given:
+        spawns_first = at_age is None or model.calendar.spawns_first
+        read["indices"] = read_indices(
+            given["indices"], at_age, history, spawns_first, place.then("indices")
+        )
     if at_age and read:
+        read["season_starts"] = (0.0, *np.cumsum(at_age.seasons.shares)[:-1].tolist())
+        if "catch_at_age" in history:
+            read["once_caught"] = (history.past("catch_at_age") > 0).any(axis=0)
         by_year = KnownByYear(model)
         read["biology"], read["fleets"] = by_year(0)
         read["known"] = by_year if sources(model.schedules) else None
@@ -124,9 +138,20 @@ def _survey(given: Any, areas: tuple[str, ...], at_age: AtAge | None, place: Pla
     )
 
 
-def _sampling(given: Any, areas: tuple[str, ...], at_age: AtAge | None, place: Place) -> Sampling:
+def _sampling(
+    given: Any, areas: tuple[str, ...], at_age: AtAge | None, place: Place
+) -> Sampling | CatchErrors:
     if at_age is None:
         raise place.error('the stock has no ages to sample. Remove it, or use model = "age".')
+    if "sigma" in as_table(given, place):
+        for key in sorted(given.keys() & set(keys_of(_Sampling))):
+            raise place.then(key).error(
+                "sigma stands for all the errors of sampling. Remove one or the other."
+            )
+        sigma = validate(_CatchErrors, given, place).sigma
+        return CatchErrors(
+            by_replicate(at_age, sigma, "sampling sigma", place.then("sigma"), HIGHEST_SIGMA)
+        )
     table = validate(_Sampling, given, place)
     otoliths = _by_area(table.otoliths, areas, place.then("otoliths"))
     lengths = (
@@ -192,7 +217,7 @@ def read_estimate(
         if need not in (*PROGRAMMES, "areas"):
             raise place.error(f"its needs are not known. Give a tuple of {listed(PROGRAMMES)}.")
         name = "cpue" if need == "areas" else need  # CPUE splits an estimate among areas.
-        if getattr(monitoring, name) is None and (need != "areas" or areas > 1):
+        if not getattr(monitoring, name) and (need != "areas" or areas > 1):
             raise place.error(f"it has no data. Add an [observation.{name}] table.")
     real = reach_of(estimator, history, monitoring).counted
     if (needed := getattr(estimator, "years_needed", 0)) > max(real + years_known - lag, 0):
@@ -204,6 +229,8 @@ def read_estimate(
         raise place.error(
             f"it needs {needed} years of data before the first decision{late}. Add {short}."
         )
+    if isinstance(estimator, StateSpaceEstimate) and history.indices and not monitoring.indices:
+        raise place.error("no table describes the indices of [history]. Add [observation.indices].")
     try:
         getattr(estimator, "check", lambda _: None)(monitoring)
     except InputError as error:

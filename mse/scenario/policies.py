@@ -1,7 +1,7 @@
 """The [[policy]] tables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mse.common.errors import Place
@@ -21,6 +21,7 @@ from mse.scenario.extensions import described, is_users
 from mse.scenario.fixed_years import FixedYears
 from mse.scenario.monitoring import PROGRAMMES, read_estimate, read_monitoring
 from mse.scenario.past import refuse_past_changes
+from mse.scenario.past_biology import PastBiology
 from mse.scenario.references import References
 from mse.scenario.rules import RuleReader
 from mse.scenario.schema import BufferTable, ChangeTable, PolicyTable, ThenTable, Top
@@ -37,6 +38,7 @@ class PolicyReader:
     fixing: FixedYears
     at_age: AtAge | None
     fixed_years: dict[int, Fixed]  # the stock's
+    past_biology: PastBiology
 
     @property
     def structure(self) -> Structure:
@@ -111,6 +113,8 @@ class PolicyReader:
                 observation.lag,
                 place.then("estimate"),
             )
+            if getattr(estimator, "needs_past_biology", False):
+                monitoring = replace(monitoring, earlier=self.past_biology.by_year)
         return Policy(
             common.name,
             rule,
@@ -187,7 +191,7 @@ class PolicyReader:
             values = in_area_order(bias, self.structure.areas, place.then("bias"))
             given = given | {"bias": dict(zip(self.structure.areas, values, strict=True))}
         errors = validate(Observation, given, place, PROGRAMMES)
-        monitoring = read_monitoring(given, self.references.model, self.at_age, place)
+        monitoring = read_monitoring(given, self.references.model, self.at_age, self.history, place)
         refuse_past_changes(monitoring, self.history, place)
         return errors, monitoring
 

@@ -73,12 +73,15 @@ class Draws:
     """Gives each uncertain setting its values for one block of replicates."""
 
     def __init__(self, block: AnyBlock, file: Any, files: Files, root: Place) -> None:
-        self._block, self._file, self._files, self._root = block, file, files, root
+        self._block, self._file, self._files, self.root = block, file, files, root
         self.rows = 0  # of the table of draws, once it is used
 
     @property
     def have_been_used(self) -> bool:
         return bool(self._block.processes)
+
+    def of_block(self, block: AnyBlock) -> "Draws":
+        return Draws(block, self._file, self._files, self.root)
 
     def values(
         self, given: Any, place: Place, span: tuple[float, float], read: Reader, ages: Array | None
@@ -88,7 +91,7 @@ class Draws:
             return self._from_table(validate(_Draw, given, place).draw, place, span, ages)
         table = validate(choose(_DISTRIBUTIONS, given, "distribution", place), given, place)
         # The stream is named for the setting, so that all cases meet the same draws.
-        name = place.inside.removeprefix(self._root.inside).strip()
+        name = place.inside.removeprefix(self.root.inside).strip()
         name = f"drawn with {table.drawn_with}" if table.drawn_with else name
         deviates = 2 if ages is None else 1 + len(ages)
         mean, spread = _centre(table, read, place)
@@ -119,7 +122,7 @@ class Draws:
         if not isinstance(self._file, str):
             raise place.error('there is no table of draws. Add draws = "FILE" to [stock].')
         names = [column] if ages is None else [column.replace("{age}", str(age)) for age in ages]
-        where = self._root.then("[stock] draws")
+        where = self.root.then("[stock] draws")
         try:
             table = np.array([self._files.numbers(self._file, n, *span, where) for n in names]).T
         except InputError as error:
@@ -230,10 +233,6 @@ def read_stock(
     block = Block(seed, range(min(replicates, 1000)), 1)
     draws = Draws(block, file, files, root)
     stock = read(draws)
-    if file is not None and not draws.rows and not root.inside:  # A case may fix what was drawn.
-        raise root.then("[stock] draws").error(
-            'no setting uses it. Write one as { draw = "COLUMN" }, or remove the key.'
-        )
     if not block.processes:
         return stock
     phrase = f"has {draws.rows:,} rows of draws for {replicates:,} replicates, and so reuses them."

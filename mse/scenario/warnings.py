@@ -7,6 +7,8 @@ import numpy as np
 from mse.common.errors import listed, quoted
 from mse.estimators import age_samples
 from mse.management.assessments.by_age import CatchAgeEstimate, CohortEstimate
+from mse.management.assessments.state_space import StateSpaceEstimate
+from mse.management.observation.programmes import Sampling
 from mse.management.policy import Policy
 from mse.management.rules.data_poor import AverageCatch, Dbsra, Dcac
 from mse.management.rules.effort import ConstantEffort
@@ -21,6 +23,7 @@ from mse.scenario.recruitment import recruitment_warnings
 from operating_models.equilibria.reference_points import kind_of
 
 _YIELDS = {"catch": "dead catch", "landings": "landings"}
+_BY_AGE = (CohortEstimate, CatchAgeEstimate, StateSpaceEstimate)
 _FROM_PAST_CATCHES = (AverageCatch, Dcac, Dbsra, SurplusProduction)
 
 
@@ -96,7 +99,7 @@ def _of_movement(case: Case, policies: Sequence[Policy]) -> Iterator[str]:
     if calendar is None or not any(map(len, calendar.moving[1:])):
         return
     for policy in policies:
-        if isinstance(policy.estimator, CohortEstimate | CatchAgeEstimate):
+        if isinstance(policy.estimator, _BY_AGE):
             yield (
                 f"The assessment of {quoted(policy.name)} has one season, and takes movement to "
                 "come at its start. These fish move later, so even perfect data leave it biased."
@@ -165,7 +168,7 @@ def _reckons_last_year(policy: Policy) -> bool:
 def _of_small_samples(policies: list[Policy]) -> Iterator[str]:
     for policy in policies:
         estimator, sampling = policy.estimator, policy.monitoring.sampling
-        if not isinstance(estimator, CatchAgeEstimate) or sampling is None:
+        if not isinstance(estimator, CatchAgeEstimate) or not isinstance(sampling, Sampling):
             continue
         aged = sampling.otoliths.min() if estimator.migratory else sampling.otoliths.sum()
         if estimator.likelihood == "lognormal" and aged < age_samples.FEWEST_AGED:
@@ -181,7 +184,7 @@ def _of_known_biology(policies: Sequence[Sequence[Policy]]) -> Iterator[str]:
         told: dict[str, list[np.ndarray]] = {}
         for policy in same:
             estimator, biology = policy.estimator, policy.monitoring.biology
-            if biology is None or not isinstance(estimator, CohortEstimate | CatchAgeEstimate):
+            if biology is None or not isinstance(estimator, _BY_AGE):
                 continue
             values = {
                 "weights": biology.weight,

@@ -15,7 +15,7 @@ from operating_models.vectors.packs import WIDTH
 # enough to stay in the cache.
 _BLOCK_CELLS = 105_000
 _MOST_LANES, _FEWEST_LANES = 8000, 1000
-_COSTLY_LANES = 50
+_COSTLY_LANES = 4 * WIDTH
 _CUSTOM_YEARS = 1_000_000  # replicate-years
 
 # The pace of one core: in years of one age class, and then Python's seconds for each policy.

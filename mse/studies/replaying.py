@@ -9,7 +9,8 @@ import pandas as pd
 from mse.common.errors import InputError, quoted, suggestion
 from mse.management.assessed import Assessment, checked
 from mse.management.assessments.assessor import Estimator
-from mse.management.observation.data import Data, series_of
+from mse.management.history import INDEX
+from mse.management.observation.data import Data, Monitoring, series_of
 from mse.results.estimated import Estimated
 from mse.results.output import Folder, reserve
 from mse.scenario.loading import Source, load
@@ -35,7 +36,11 @@ class _Watched:
         if data.year == self.year:
             why = str(data.notes.get("why", ["it gave no biomass of 0 or more"])[0])
             series = series_of(data).by_name
-            tables = {name: np.array(series[name])[..., 0] for name in _SERIES if name in series}
+            tables = {
+                name: np.array(series[name])[..., 0]
+                for name in series
+                if name in _SERIES or name.startswith(INDEX)
+            }
             self.seen = tables, found, why
         return found
 
@@ -92,7 +97,9 @@ def replay(
     tables = {
         "summary": summary.assign(estimated=np.ravel(found.exploitable_biomass), failed=failed)
     }
-    for name, values in series.items():
+    if own.monitoring.indices:
+        tables["indices"] = _indices(own.monitoring, series, year)
+    for name, values in ((name, series[name]) for name in _SERIES if name in series):
         end = year + name.startswith("survey")
         levels = {"year": range(end - len(values), end), "area": structure.areas}
         if own.monitoring.biology is not None and values.ndim == 3:
@@ -104,3 +111,16 @@ def replay(
         catch = tables["cpue"].merge(tables["catch"], "left")["catch"]
         tables["cpue"]["effort"] = catch / tables["cpue"]["cpue"]
     return written(Estimated(tables, [f"The estimate failed: {why}."] * failed), out, "replay")
+
+
+def _indices(plan: Monitoring, series: dict[str, Any], year: int) -> pd.DataFrame:
+    """An index of spawning biomass has no age."""
+    assert plan.biology is not None
+    tables = []
+    for index in plan.indices:
+        values = series[INDEX + index.name]
+        ages = plan.biology.ages[list(index.ages)] if index.ages else [None]
+        levels = [[index.name], range(year + 1 - len(values), year + 1), pd.array(ages, "Int64")]
+        labels = pd.MultiIndex.from_product(levels, names=["survey", "year", "age"])
+        tables.append(pd.DataFrame({"numbers": values.ravel()}, labels).dropna().reset_index())
+    return pd.concat(tables, ignore_index=True)

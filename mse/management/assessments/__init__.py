@@ -3,6 +3,7 @@
 from mse.management.assessments.assessor import Estimator
 from mse.management.assessments.by_age import CatchAgeEstimate, CohortEstimate
 from mse.management.assessments.by_biomass import CpueEstimate, ProductionEstimate, SurveyEstimate
+from mse.management.assessments.state_space import StateSpaceEstimate
 
 METHODS: dict[str, type[Estimator]] = {
     "survey": SurveyEstimate,
@@ -10,4 +11,5 @@ METHODS: dict[str, type[Estimator]] = {
     "production": ProductionEstimate,
     "cohort": CohortEstimate,
     "catch_age": CatchAgeEstimate,
+    "state_space": StateSpaceEstimate,
 }

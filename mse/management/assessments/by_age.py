@@ -18,6 +18,7 @@ from mse.management.assessments.fitted import Fitted, assessment_of
 from mse.management.assessments.reach import Reach
 from mse.management.history import History
 from mse.management.observation.data import Biology, Data, Monitoring, series_of
+from mse.management.observation.programmes import CatchErrors
 from operating_models.vectors.packs import Array
 
 Mortality: TypeAlias = Annotated[float, Field(gt=0, le=5)]
@@ -113,6 +114,11 @@ class CatchAgeEstimate:
             raise InputError(
                 "catch at age alone does not tell F. Add [observation.cpue] or a survey."
             )
+        if self.likelihood == "composition" and isinstance(monitoring.sampling, CatchErrors):
+            raise InputError(
+                'likelihood = "composition" needs the number of fish aged. Give '
+                "[observation.sampling] otoliths in place of its sigma, or remove the likelihood."
+            )
         is_free = "free" in (self.selectivity, self.survey_selectivity)
         ages = monitoring.biology and monitoring.biology.ages
         if is_free != (self.full_age is not None) or (
@@ -172,7 +178,8 @@ class CatchAgeEstimate:
             )
             return np.moveaxis(series, (1, -1), (0, 1))
 
-        sizes = plan.sampling.otoliths if self.migratory else [plan.sampling.otoliths.sum()]
+        aged = getattr(plan.sampling, "otoliths", np.zeros(data.catch.shape[1]))
+        sizes = aged if self.migratory else [aged.sum()]
         efforts: list[Array | None] = [None] * len(sizes)
         if plan.cpue is not None and self.effort_weight:
             cpue = data.cpue if self.migratory else data.index[:, None]

@@ -151,7 +151,7 @@ def _before_migration(recruits: Array, migration: Array) -> Array:
 
 def _mean_effort(data: Data) -> Array:
     """The fleets' relative effort, by fleet and replicate. Years count by their catch."""
-    catch = data.catch.sum(axis=1, keepdims=True)
+    catch = np.nan_to_num(data.catch.sum(axis=1, keepdims=True))  # An index may begin earlier.
     effort = ratio((series_of(data).get("relative_effort") * catch).sum(axis=0), catch.sum(axis=0))
     return effort + 1e-9  # Fleets that never fished count equally.
 

@@ -33,6 +33,10 @@ def reach_of(estimator: object, history: History, plan: Monitoring) -> Reach:
         found: Reach = own(history, plan)
         return found
     spans = {name: history.span(own) for name, own in _SERIES.items() if getattr(plan, name)}
+    if indexed := [year for own in plan.indices for year in history.years_of_index(own.name)]:
+        spans["indices"] = -min(indexed)
+    elif plan.indices:
+        spans["indices"] = 0
     years = max([history.span("catch"), *spans.values()])
     needed = [spans[name] for name in getattr(estimator, "needs", ()) if name in spans]
     return Reach(years, min(needed or [max(spans.values(), default=years)]))

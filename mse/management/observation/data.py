@@ -10,7 +10,9 @@ import numpy as np
 from mse.common.arithmetic import ratio
 from mse.estimators.cpue import area_weighted, biomass_shares, effort_weighted
 from mse.estimators.smoothing import smooth_4253h_twice
-from mse.management.observation.programmes import Logbooks, Sampling, Survey
+from mse.management.history import INDEX
+from mse.management.observation.indices import Index
+from mse.management.observation.programmes import CatchErrors, Logbooks, Sampling, Survey
 from operating_models.interface import Structure
 from operating_models.vectors.packs import Array
 
@@ -56,31 +58,57 @@ class Fleets:
 @dataclass(frozen=True)
 class Monitoring:
     survey: Survey | None = None
-    sampling: Sampling | None = None
+    sampling: Sampling | CatchErrors | None = None
     cpue: Logbooks | None = None
-    # These two are for an age-structured stock.
+    indices: tuple[Index, ...] = ()
+    # These are for an age-structured stock.
     biology: Biology | None = None
     fleets: Fleets | None = None
     known: Callable[[int], tuple[Biology, Fleets]] | None = None  # both by year, if they change
+    earlier: tuple[Biology, ...] = ()  # in each year of the history, if it changed and is needed
+    once_caught: Array | None = None  # the ages that the history has a catch of
+    season_starts: tuple[float, ...] = (0.0,)
+
+
+def ends_this_year(name: str) -> bool:
+    """Whether the series of that name does, where those of the fishery end last year."""
+    return name.startswith(("survey", INDEX))
 
 
 class Series:
     """The last `memory` years of each thing that the programmes measure."""
 
     def __init__(self, plan: Monitoring, memory: int | None) -> None:
-        self.plan, self._memory = plan, memory
+        self.plan, self.first_plan, self._memory = plan, plan, memory
+        self._biologies: dict[int, Biology] = {}
         self.by_name: dict[str, deque[Array]] = {}
         self.first_year = 0  # the first that is simulated
         self.shares: Array | None = None  # of the areas, for as long as there is no CPUE
 
     def add(self, name: str, values: Array) -> None:
-        longest = self._memory and self._memory + name.startswith("survey")
+        longest = self._memory and self._memory + ends_this_year(name)
         self.by_name.setdefault(name, deque(maxlen=longest)).append(values)
 
     def get(self, name: str, programme: str = "") -> Array:
         if programme and getattr(self.plan, programme) is None:
             raise AttributeError(f"{name} needs an [observation.{programme}] table.")
         return np.array(self.by_name.get(name, ()))
+
+    def biologies(self, last_year: int, years: int) -> list[Biology]:
+        """What was known in each of so many years, up to the one with that label."""
+        last = last_year - self.first_year
+        return [self._biology(year) for year in range(last + 1 - years, last + 1)]
+
+    def _biology(self, year: int) -> Biology:
+        plan = self.first_plan
+        assert plan.biology is not None
+        if year < 0 and plan.earlier:
+            return plan.earlier[year]
+        if year <= 0 or plan.known is None:
+            return plan.biology
+        if year not in self._biologies:
+            self._biologies[year] = plan.known(year)[0]
+        return self._biologies[year]
 
 
 class Data:
@@ -116,6 +144,13 @@ class Data:
     def survey_at_age(self) -> Array:
         """Shares."""
         return self._series.get("survey_at_age", "survey")
+
+    @property
+    def indices(self) -> dict[str, Array]:
+        """Of the whole stock, by year, the index's own ages and replicate. They end this year."""
+        if not self._series.plan.indices:
+            raise AttributeError("indices needs an [observation.indices] table.")
+        return {own.name: self._series.get(INDEX + own.name) for own in self._series.plan.indices}
 
     @property
     def cpue(self) -> Array:

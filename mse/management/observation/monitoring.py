@@ -1,5 +1,6 @@
 """Collecting a policy's data, year by year."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,9 +8,11 @@ import numpy as np
 
 from mse.common.arithmetic import ratio
 from mse.common.streams import Block
+from mse.management.history import INDEX, History
 from mse.management.observation.data import Data, Monitoring, Series
+from mse.management.observation.indices import Indexer
 from mse.management.observation.past_stock import PastStock
-from mse.management.observation.programmes import Survey, errors
+from mse.management.observation.programmes import CatchErrors, Sampling, Survey, errors
 from mse.management.observation.real_data import RealData
 from operating_models.interface import AtAge, Structure
 from operating_models.vectors.packs import Array
@@ -43,6 +46,16 @@ class Monitor:
         }
         self._survey_errors = errors(block, "survey", areas, plan.survey.cv if plan.survey else 0)
         self._catchability = plan.cpue.factors(block, first_year) if plan.cpue else iter(())
+        self._catch_errors: Iterator[Array] = iter(())
+        if isinstance(plan.sampling, CatchErrors):
+            self._catch_errors = plan.sampling.factors(block)
+        ages, history = (
+            len(plan.biology.ages) if plan.biology else 1,
+            past.history if past else History(),
+        )
+        self._indexers = [
+            Indexer(own, ages, plan.season_starts, history, block) for own in plan.indices
+        ]
         self._last: _LastYear | None = None
         self._measured: dict[str, Array] = {}
         self._series.first_year, self._past_catches = first_year, self._data.catch_history
@@ -72,7 +85,17 @@ class Monitor:
         found = self._real.of_fishery(year - 1) if year > self._real_from else {}
         for name, values in (found | (self._real.of_survey(year) if year < 0 else {})).items():
             self._series.add(name, values)
+        for indexer in self._indexers:
+            self._complete(indexer, indexer.real(year - 1))
+            if year < 0:
+                early = indexer.real(year) * (1.0 if indexer.index.is_prompt else np.nan)
+                self._series.add(INDEX + indexer.index.name, early)
         return self._dated(year)
+
+    def _complete(self, indexer: Indexer, last_year: Array) -> None:
+        """Last year's value replaces what was known of it at the time."""
+        if series := self._series.by_name.get(INDEX + indexer.index.name):
+            series[-1] = last_year
 
     def _dated(self, year: int) -> Data:
         self._data.year = self._first_year + year
@@ -87,6 +110,7 @@ class Monitor:
         year: int,
         fish: AtAge,
         exploitable: Array,
+        spawners: Array,
         f: Array,
         catch: Array,
         seasons: list[AtAge],
@@ -94,6 +118,10 @@ class Monitor:
         """Add last year's fishery and this year's survey. The last three are of last year."""
         if self._last is not None:
             self._of_fishery(self._last, seasons or [self._last.fish], f, catch)
+            late = spawners if self._plan.biology and self._plan.biology.spawning_time else None
+            for own in self._indexers:
+                found = own.final(year - 1, self._structure, seasons or [self._last.fish], f, late)
+                self._complete(own, found)
         elif self._real is not None:
             self.recall(year)
         if self._plan.known is not None:
@@ -102,6 +130,9 @@ class Monitor:
             self._data.biology = biology
         if self._plan.survey is not None:
             self._of_survey(self._plan.survey, year, fish)
+        for own in self._indexers:
+            early = own.early(year, self._structure, fish, f, spawners)
+            self._series.add(INDEX + own.index.name, early)
         self._last = _LastYear(fish, exploitable.copy())
         return self._dated(year)
 
@@ -125,7 +156,11 @@ class Monitor:
                 on_offer = structure.total(last.exploitable, "area")
             self._measured["cpue"] = on_offer
             self._series.add("cpue", on_offer * next(self._catchability) * self.unit("cpue"))
-        if plan.sampling is not None:
+        if isinstance(plan.sampling, CatchErrors):
+            factors = next(self._catch_errors)
+            by_age = dead.reshape(len(dead), len(factors), -1, dead.shape[-1]).sum(axis=2)
+            self._series.add("catch_at_age", by_age * factors)
+        elif isinstance(plan.sampling, Sampling):
             bits = next(self._bits["lengths"]), next(self._bits["otoliths"])
             caught = plan.sampling.catch_at_age(dead, weight, bits)
             self._series.add("catch_at_age", caught)

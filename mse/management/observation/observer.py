@@ -102,7 +102,8 @@ class Observer:
         state, lanes, catch = self._stock.state, self._lanes, self._simulated_catch
         exploitable, f = state.exploitable_biomass[:, lanes], state.f[:, lanes]
         fish, seasons = self._stock.at_age(lanes), self._stock.last_seasons(lanes)
-        return self._monitor.collect(year, fish, exploitable, f, catch, seasons)
+        spawners = state.spawning_biomass[:, lanes]
+        return self._monitor.collect(year, fish, exploitable, spawners, f, catch, seasons)
 
     def perceive(self, year: int, found: Assessment | None) -> Perceived:
         """What the managers will believe of this year, from an assessment or else by the shortcut.

@@ -15,6 +15,7 @@ import numpy as np
 from mse.common.streams import Block
 from mse.estimators import age_composition as two_stage
 from mse.estimators.cpue import effort_weighted
+from mse.management.observation.indices import ByReplicate
 from mse.management.observation.multinomial import multinomial
 from mse.management.observation.noise import lognormal
 from operating_models.interface import AtAge
@@ -91,6 +92,20 @@ class Sampling:
             weights.sum(axis=2), measured, two_stage.ratio(weights, by_length)
         )
         return np.moveaxis(numbers[..., None] * two_stage.proportions(measured, key), 0, -1)
+
+
+@dataclass(frozen=True)
+class CatchErrors:
+    """The catch at age with lognormal errors of median 1, which are the same in all areas."""
+
+    sigma: ByReplicate
+
+    def factors(self, block: Block) -> Iterator[Array]:
+        """Each year's, by age and replicate."""
+        count = len(block.counted)
+        sigma = self.sigma(block)[:, :count]
+        for drawn in block.normals("catch at age", len(sigma)):
+            yield np.exp(sigma * drawn[:, :count])
 
 
 @dataclass(frozen=True)
