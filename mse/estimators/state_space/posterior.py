@@ -109,6 +109,12 @@ class Posterior:
         """`weights` are by age."""
         return self._series(self.f * weights, 0.0, 1.0)
 
+    def catch(self, weights: Array) -> Series:
+        """`weights` are by year and age."""
+        z = np.maximum(self.f + self.model.observed.biology.natural_mortality, 1e-12)
+        caught = self.numbers * self.f / z * -np.expm1(-z)
+        return self._series(caught * weights, 1.0, 1 - self.f / z + self.f / np.expm1(z))
+
     def linearised(self) -> tuple[Array, Array]:
         """Each equation's residual, and its prediction's slopes in the states of its terms."""
         states = self.states[:, None].repeat(WIDTH, axis=1)
