@@ -219,6 +219,8 @@ def read_estimate(
         name = "cpue" if need == "areas" else need  # CPUE splits an estimate among areas.
         if not getattr(monitoring, name) and (need != "areas" or areas > 1):
             raise place.error(f"it has no data. Add an [observation.{name}] table.")
+    if isinstance(estimator, StateSpaceEstimate) and history.indices and not monitoring.indices:
+        raise place.error("no table describes the indices of [history]. Add [observation.indices].")
     real = reach_of(estimator, history, monitoring).counted
     if (needed := getattr(estimator, "years_needed", 0)) > max(real + years_known - lag, 0):
         late = f", and the lag of {lag} holds them back" if lag else ""
@@ -229,8 +231,6 @@ def read_estimate(
         raise place.error(
             f"it needs {needed} years of data before the first decision{late}. Add {short}."
         )
-    if isinstance(estimator, StateSpaceEstimate) and history.indices and not monitoring.indices:
-        raise place.error("no table describes the indices of [history]. Add [observation.indices].")
     try:
         getattr(estimator, "check", lambda _: None)(monitoring)
     except InputError as error:

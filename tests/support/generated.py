@@ -16,7 +16,7 @@ from mse.results.results import tables_of
 
 AGES = 6
 KNOWN_YEARS = 9
-FITTED = ("production", "cohort", "catch_age")
+FITTED = ("production", "cohort", "catch_age", "state_space")
 ESTIMATES = ("survey", "cpue", *FITTED)
 
 
@@ -205,8 +205,19 @@ class Generator:
                 fallback | {"memory": 9, "migratory": is_migratory},
                 shares | {"sampling": sampling, "survey": survey | {"otoliths": 3000}},
             ),
+            "state_space": (fallback, shares | self.data_at_age(sampling, survey)),
         }[method]
         return {"estimate": {"method": method} | settings, "observation": data}
+
+    def data_at_age(self, sampling, survey):
+        """For a state-space fit. The seed alone decides, so that the other draws stay in step."""
+        if self.seed % 2:
+            return {"sampling": sampling, "survey": survey | {"otoliths": 3000}}
+        indices = {
+            "spring": {"time": 0.2, "same_year": True, "sigma": 0.15},
+            "eggs": {"of": "spawning_biomass", "sigma": 0.1, "every": survey["every"]},
+        }
+        return {"sampling": {"sigma": 0.1}, "indices": indices}
 
     def policy(self, rule, method, is_plain):
         policy = {"name": "p", "observation": {}} | self.rule(rule)

@@ -60,7 +60,10 @@ def made_up(document, seed, unit):
     for table in (policy, policy.get("max_catch")):
         if isinstance(table, dict) and "assessment_year" in table:
             table["assessment_year"] = start - 3
-    if policy.get("estimate", {}).get("method") in ("production", "cohort", "catch_age"):
+    if "indices" in policy["observation"]:
+        history["indices"] = {"spring": wide(years, ages, np.outer(series(9), alive))}
+        policy["observation"]["indices"]["spring"]["catchability"] = 0.01
+    if policy.get("estimate", {}).get("method") not in (None, "survey", "cpue"):
         stock["known_catches"] = catches[:6] if policy["estimate"].get("migratory") else catches[:2]
         stock["known_catches"] = stock["known_catches"] + catches[:2]
     if len(stock["known_catches"]) > 4:  # A later rule cannot start in the years that they fix.
@@ -88,7 +91,18 @@ def _trials():
     }
     changes = {"file": table(survey=5), "numbers_at_age": at_age(100, 80, 50, 30, 30)}
     changes |= {"catch_at_age": at_age(5, 14, 12, 6, 5), "survey_at_age": at_age(20, 10, 6, 3, 2)}
-    return [(base, "history", changes | {"columns": {"survey": "catch"}})]
+    indexed = base | {
+        "history": history | {"indices": {"i": at_age(14, 10, 6, 4, 4)}},
+        "observation": {
+            "sampling": sampling,
+            "indices": {"i": {"sigma": 0.1, "catchability": 0.1}},
+        },
+        "policy": [base["policy"][0] | {"estimate": "state_space"}],
+    }
+    return [
+        (base, "history", changes | {"columns": {"survey": "catch"}}),
+        (indexed, "history", {"indices.i": at_age(14, 10, 6, 3, 2)}),
+    ]
 
 
 TRIALS = _trials()

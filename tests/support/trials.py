@@ -66,6 +66,12 @@ SAMPLING = {"otoliths": 200, "lengths": 500, "length": [20, 30, 38, 44, 48]}
 DATA = {"sampling": SAMPLING, "cpue": {"cv": 0.1}, "survey": {"cv": 0.1, "otoliths": 100}}
 
 
+INDEXED = {
+    "sampling": {"sigma": 0.1},
+    "indices": {"i": {"ages": [1, 4], "sigma": 0.1}, "j": {"sigma": 0.2}},
+}
+
+
 def estimating(table, changes, observation=DATA, **estimate):
     known = {"known_catches": [20, 45, 60, 70, 45, 30, 20, 25]}
     rule = policy("cey", rate=0.2, estimate={"method": "catch_age"} | estimate)
@@ -551,6 +557,41 @@ TRIALS = [
         },
         "observation.cpue",
         {"habitat": [1, 9]},
+    ),
+    estimating("observation.sampling", {"sigma": 0.3}, INDEXED, method="state_space"),
+    estimating("observation.indices.j", {"of": "spawning_biomass"}, INDEXED, method="state_space"),
+    estimating(
+        "observation.indices.i",
+        {
+            "ages": [1, 3],
+            "time": 0.5,
+            "plus_group": True,
+            "catchability": [1, 1, 1, 2, 1],
+            "sigma": 0.3,
+            "same_year": False,
+            "every": 2,
+            "last_year": 9,
+        },
+        INDEXED,
+        method="state_space",
+    ),
+    estimating(
+        "policy.p.estimate",
+        {
+            "f_groups": [0, 1, 2, 3, 4],
+            "f_variance_groups": [0, 1, 1, 1, 1],
+            "survival_variance_groups": [0, 0, 0, 0, 0],
+            "catch_variance_groups": [0, 1, 1, 1, 1],
+            "catchability_groups": {"i": [0, 0, 0, 0]},
+            "index_variance_groups": {"i": [0, 0, 1, 1]},
+            "f_correlation": "none",
+            "memory": 10,
+            "natural_mortality": 0.2,
+            "selectivity_years": 1,
+            "recruit_years": 2,
+        },
+        INDEXED,
+        method="state_space",
     ),
     estimate({"full_age": 4}, selectivity="free", full_age=3),
     estimate(

@@ -11,6 +11,7 @@ from mse.estimators.state_space.posterior import Posterior
 from operating_models.vectors.packs import WIDTH
 
 TOLERANCE = 1e-8
+FEWEST_YEARS = 3  # of an index, below which it would only fit its own catchability and variance
 LOOSEST = 1.0  # the standard error of the log of the last spawning biomass that is still an answer
 
 _FIRST_F, _FIRST_SIGMA = np.repeat([0.3, 0.1, 0.8, 0.03], 4), np.tile([0.4, 0.2, 0.8, 0.1], 4)
@@ -32,8 +33,6 @@ def assess(observed: Observed, configuration: Configuration) -> Posterior:
     """Of data that are for one fit."""
     if not observed.caught_ages.any():
         raise Undetermined("there is no catch at age.")
-    if not any((own.values > 0).any(axis=1).sum() > 2 for own in observed.indices):
-        raise Undetermined("no index has three years, and the catch alone does not tell F.")
     model = model_of(observed, configuration)
     if lack := shortage(model):
         raise Undetermined(lack)
@@ -56,6 +55,9 @@ def assess(observed: Observed, configuration: Configuration) -> Posterior:
 
 def shortage(model: Model) -> str:
     """Why there are too few values for what is estimated, if there are."""
+    years = [(own.values > 0).any(axis=(1, 2)).sum() for own in model.observed.indices]
+    if max(years, default=0) < FEWEST_YEARS:
+        return f"no index has {FEWEST_YEARS} years, and the catch alone does not tell F."
     layout, values = model.parameters, int((model.source != SURVIVAL).sum())
     variances = layout.count - layout.catchabilities
     needed = model.per_year + layout.catchabilities + _VALUES_FOR_A_VARIANCE * variances

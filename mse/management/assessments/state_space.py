@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from mse.common.errors import InputError
-from mse.estimators.state_space.assessing import LOOSEST, shortage
+from mse.estimators.state_space.assessing import FEWEST_YEARS, LOOSEST, shortage
 from mse.estimators.state_space.configuration import Configuration, Groups
 from mse.estimators.state_space.fitting import Fits, Values, cold_start, fit
 from mse.estimators.state_space.model import Model
@@ -15,7 +15,7 @@ from mse.management.assessed import AgeAssessment
 from mse.management.assessments.by_age import Mortality
 from mse.management.assessments.fitted import Fitted, assessment_of
 from mse.management.assessments.reach import Reach
-from mse.management.assessments.state_space_data import FEWEST_YEARS, index_sizes, observed_of
+from mse.management.assessments.state_space_data import index_sizes, observed_of
 from mse.management.history import History
 from mse.management.observation.data import Data, Monitoring, series_of
 from operating_models.vectors.packs import Array
@@ -41,7 +41,7 @@ class StateSpaceEstimate(Configuration):
     recruit_years: Annotated[int, Field(ge=1, le=500)] = 10
     needs: ClassVar[tuple[str, ...]] = ("sampling", "areas")
     needs_past_biology: ClassVar[bool] = True
-    years_needed: ClassVar[int] = 10
+    years_needed: ClassVar[int] = 6
     real_data: ClassVar[str] = "the years of catch_at_age, and only with a real index or survey"
     cost: ClassVar[int] = 400_000
 

@@ -3,12 +3,11 @@
 import numpy as np
 
 from mse.common.arithmetic import ratio
+from mse.estimators.state_space.assessing import FEWEST_YEARS
 from mse.estimators.state_space.configuration import Groups
 from mse.estimators.state_space.data import Biology, Index, Observed
 from mse.management.observation.data import Data, Monitoring, series_of
 from operating_models.vectors.packs import Array
-
-FEWEST_YEARS = 3  # of an index, below which it would only fit its own catchability and variance
 
 _SURVEY, _SURVEY_BIOMASS = "survey", "survey biomass"
 _TRACE = 1e-4  # of a year's catch in numbers
