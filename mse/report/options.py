@@ -46,14 +46,20 @@ def _numbers(rows: pd.DataFrame, year: int, options: pd.DataFrame) -> list[tuple
         "catch_change": ("Catch\nchange\n(%)", _signed),
         "advice_change": ("Advice\nchange\n(%)", _signed),
         "risk": (f"Risk in\n{year + 1}\n(%)", percentages),
+        "risk_of_catch": ("Risk at\nthat catch\n(%)", percentages),
     }
     hidden = ["landings", "discards"] * (not options["discards"].any())
     hidden += ["risk"] * (not options.attrs["replicates"])
+    hidden += ["risk_of_catch"] * (not _has_two_risks(options))
     return [
         (heading, shown(rows[key]))
         for key, (heading, shown) in columns.items()
         if key in rows and key not in hidden
     ]
+
+
+def _has_two_risks(options: pd.DataFrame) -> bool:
+    return bool((options["risk_of_catch"] != options["risk"]).any())
 
 
 def _signed(changes: pd.Series) -> list[str]:
@@ -62,14 +68,25 @@ def _signed(changes: pd.Series) -> list[str]:
 
 
 def meanings(options: pd.DataFrame) -> list[str]:
-    said = ["SSB is spawning biomass. The catch is of all the fish that die."]
+    said = ["SSB is spawning biomass. The catch is of all the fish that fishing kills."]
     said += ["Its change is from the year before's."] * ("catch_change" in options)
     if replicates := options.attrs["replicates"]:
         said.append(
             f"Values are medians of {counted(replicates, 'replicate')}. Risk is the chance that "
-            "SSB is below the scenario's threshold."
+            f"SSB is below {_threshold(options.attrs['thresholds'])}."
+        )
+    if _has_two_risks(options):
+        said.append(
+            "Under an option, each replicate has its own catch. The risk at that catch is the "
+            "chance if the one catch in the table is taken, whatever the stock turns out to be."
         )
     return said
+
+
+def _threshold(by_case: dict[str, str]) -> str:
+    if len(levels := set(by_case.values())) == 1:
+        return levels.pop()
+    return ", or ".join(f"{level} in “{case}”" for case, level in by_case.items())
 
 
 def write_options(found: Estimated, folder: Path) -> None:

@@ -151,7 +151,8 @@ def of_options(case: Case) -> Size:
     """Every policy, up to the year after its first advice. Its tables stay only on the disk."""
     run = case.run_for_options(max(policy.first_year for policy in case.policies))
     trials = _of_trials(case, run, case.policies, 1)
-    return replace(trials, kept=Counter(), passing=trials.kept, disk=trials.kept)
+    twice = trials.times(2)  # Each is run again, at its median catch.
+    return replace(twice, kept=Counter(), passing=trials.kept, disk=twice.kept)
 
 
 def of_curve(case: Case, curve: CurveTable) -> Size:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from mse.common.formats import amount
 from mse.management.observation.past_stock import Past
 from mse.management.policy import Policy
 from mse.management.stages import Background
@@ -42,6 +43,11 @@ class Threshold:
 
     def given(self, points: ReferencePoints) -> float | Array:
         return self.amount if self.of is None else self.amount * points[self.of]
+
+    def in_words(self) -> str:
+        if self.of is None:
+            return amount(self.amount)
+        return f"{self.amount:g} × each replicate's {self.of}"
 
     def times(self, factor: float) -> "Threshold":
         return Threshold(self.amount * factor, self.of)

@@ -27,6 +27,7 @@ from mse.studies.advice_notes import notes_of
 from mse.studies.borrowed_catches import policies_by_case
 from mse.studies.execution import Execution
 from mse.studies.warnings import of_references
+from operating_models.interface import Structure
 
 
 def advise(
@@ -61,6 +62,7 @@ def _options(scenario: LoadedScenario, simulator: Simulator) -> Estimated:
     # The notes come last, and a column that no row has is left out.
     table = table[sorted(table, key="note".__eq__)].dropna(axis=1, how="all")
     table.attrs = {"title": loaded.title, "unit": loaded.unit, "notes": loaded.first_case.top.notes}
+    table.attrs["thresholds"] = {case.name: case.thresholds[0].in_words() for case in loaded.cases}
     table.attrs["replicates"] = (
         loaded.first_case.run.replicates if table.pop("is_random").any() else 0
     )
@@ -93,8 +95,34 @@ def _rows(simulator: Simulator, case: Case, policies: list[Policy]) -> Iterator[
         # A spawning that follows some of next year's fishing is taken at the same F, as ICES does.
         held = [replace(own, fixed_years={year + 1: Fixed()} | own.fixed_years) for _, own in group]
         outcomes = simulator.outcomes([Trial(conditions, policy) for policy in held])
-        for policy, outcome in zip(held, outcomes, strict=True):
-            yield {"case": case.name} | _row(case, policy, conditions, outcome.tables)
+        rows, as_one_catch = [], {}
+        for number, (policy, outcome) in enumerate(zip(held, outcomes, strict=True)):
+            rows.append({"case": case.name} | _row(case, policy, conditions, outcome.tables))
+            if catch := _one_catch(case.stock.structure, outcome.tables):
+                fixed = replace(policy, fixed_years=policy.fixed_years | {year: catch})
+                as_one_catch[number] = Trial(conditions, fixed)
+        outcomes = simulator.outcomes(list(as_one_catch.values()))
+        for number, outcome in zip(as_one_catch, outcomes, strict=True):
+            rows[number]["risk_of_catch"] = _risk(outcome.tables)
+        yield from rows
+
+
+def _one_catch(structure: Structure, tables: Tables) -> Fixed | None:
+    """The median catch of the advice year, if the replicates differ in it.
+
+    A rule fits each replicate's catch to its own stock, but a council sets one catch for all that
+    the stock may be. The directed fleets share it as they do on average, and bycatch goes on.
+    """
+    by_fleet = tables["trajectories_by_fleet"]["yield"][structure.is_directed, -2]
+    total = by_fleet.sum(axis=0)
+    if any(np.ptp(own) <= 1e-6 * own.max() for own in (total, tables["trajectories"]["yield"][-2])):
+        return None
+    catches = np.median(total) * by_fleet.sum(axis=1) / total.sum()
+    return Fixed(catch=dict(zip(structure.directed, catches.tolist(), strict=True)))
+
+
+def _risk(tables: Tables) -> float:
+    return float(tables["by_year"]["risk"][-1])
 
 
 def _conditions(case: Case, year: int) -> Conditions:
@@ -125,7 +153,8 @@ def _row(case: Case, policy: Policy, conditions: Conditions, tables: Tables) -> 
         "spawning_biomass_change": _change(following, now),
         "catch_change": _change(catch, before),
         "advice_change": _change(advised, conditions.last_advice or np.nan),
-        "risk": tables["by_year"]["risk"][-1],
+        "risk": _risk(tables),
+        "risk_of_catch": _risk(tables),
         "note": " ".join(notes_of(policy, case.stock.structure, tables)),
         "is_random": bool(np.ptp(paths["spawning_biomass"], axis=1).any()),
     }

@@ -249,6 +249,30 @@ def test_the_options_hold_their_f_until_next_year_s_spawning(cli):
         assert "&lt;b&gt; [2]" in page.read()
 
 
+def test_an_option_has_the_risk_of_its_one_catch_beside_that_of_its_rule(cli):
+    sizes = np.linspace(0.6, 1.4, 21)
+    draws = pd.DataFrame(np.outer(sizes, START), columns=[f"N{age}" for age in range(1, 6)])
+    stock = {"draws": draws, "initial_numbers": {"draw": "N{age}"}, "keep_initial_recruits": True}
+    rules = [policy("constant_effort", "f", f=0.3), policy("constant_catch", "catch", catch=20)]
+    rules.append(policy("target_biomass", "target", spawning_biomass=130, quota=True))
+    document = steady(*rules, stock=stock, risk={"threshold": 129.9})
+    document["run"]["replicates"] = len(sizes)
+    rows = mse.advise(document, out="out").summary
+
+    def is_under(numbers, taken):
+        f = brentq(lambda x: catch(numbers, x) - taken, 0, 3)
+        return spawners(older(numbers, f), 0, 0) < 129.9
+
+    expected = [np.mean([is_under(size * START, own) for size in sizes]) for own in rows["catch"]]
+    assert rows["risk_of_catch"].tolist() == pytest.approx(expected)
+    assert rows["risk"][1] == rows["risk_of_catch"][1]
+    assert rows["risk"][2] < rows["risk_of_catch"][2] == pytest.approx(10 / 21)
+    with open("out/report.html", encoding="utf-8") as page:
+        text = page.read()
+    assert "that catch" in text
+    assert "SSB is below 130." in text
+
+
 def test_an_option_says_what_it_could_not_have_with_or_without_a_quota():
     held, above = "The F is held to max_f.", "The stock stays above the target, even at max_f."
     options = [

@@ -19,10 +19,7 @@ _WIDEST_GAP = 0.25  # of a user's grid around a point, as a share of its F
 
 
 def basis(method: Method, case: Case) -> str:
-    run, threshold = long_run(case), case.thresholds[0]
-    level = amount(threshold.amount)
-    if threshold.of:
-        level = f"{threshold.amount:g} × each replicate's {threshold.of}"
+    run, level = long_run(case), case.thresholds[0].in_words()
     pooled = f" (the first {MOST_POOLED:,} for medians)" * (run.replicates > MOST_POOLED)
     rule = "There is no --trigger, and so no advice rule."
     if method.trigger is not None:
