@@ -20,7 +20,7 @@ def show_table(shown: Shown) -> None:
     for heading, _ in shown.words:
         table.add_column(Text(heading), overflow="fold")
     fixed = 0
-    for heading, cells in shown.numbers:
+    for heading, cells in shown.labelled:
         lines = [
             part
             for line in heading.split("\n")

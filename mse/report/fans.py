@@ -86,11 +86,23 @@ def fan_charts(view: View) -> Iterator[bytes]:
 
 def _threshold(view: View) -> Array:
     """One level, or its mean in each year if it moves with the dynamic unfished biomass."""
-    cases, case = view.tables["cases"], view.main_case
-    shares = cases.columns.get("threshold_biomass_dynamic_share")
-    if shares is None or np.isnan(share := shares.values[case]):
-        return np.asarray(cases["threshold_biomass"][case, 0])
+    case, share = view.main_case, _dynamic_share(view)
+    if np.isnan(share):
+        return np.asarray(view.tables["cases"]["threshold_biomass"][case, 0])
     return np.asarray(share * view.tables["by_year"][f"mean_{DYNAMIC}"][case, 0, :MOST_YEARS])
+
+
+def _dynamic_share(view: View) -> float:
+    shares = view.tables["cases"].columns.get("threshold_biomass_dynamic_share")
+    return np.nan if shares is None else float(shares.values[view.main_case])
+
+
+def threshold_line(view: View) -> str:
+    """Where each future has its own threshold, the share of a band under the line is no risk."""
+    if not (view.is_random and view.tables["cases"]["threshold_varies"][view.main_case]):
+        return "The dashed line is the threshold."
+    kind = "median" if np.isnan(_dynamic_share(view)) else "mean"
+    return f"Each future is judged against its own threshold, and the dashed line is their {kind}."
 
 
 def _join(axes: Axes, years: Array, values: Array, first: int, median: float, colour: str) -> None:

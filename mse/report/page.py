@@ -42,11 +42,16 @@ def write_page(
         about=about,
         size=size,
         sections=filled,
+        is_wide=any(_is_wide(table) for section in filled for table in section.tables),
         parts=_parts,
         style=style,
         base64=lambda svg: base64.b64encode(svg).decode(),
     )
     (folder / FILE_NAME).write_text(page, "utf-8")
+
+
+def _is_wide(table: Shown) -> bool:
+    return table.is_whole and len(table.numbers) > _MOST_COLUMNS
 
 
 def _parts(table: Shown) -> Iterator[Shown]:

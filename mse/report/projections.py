@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from mse.report.tables import Shown, amounts, percentages
+from mse.report.tables import Group, Shown, amounts, percentages
 from mse.report.view import View
 from operating_models.vectors.packs import Array
 
 _MOST_YEARS = 20
+_CASES_ACROSS = 3  # of a decision table, so that it fits a printed page
 
 
 def projections(view: View) -> list[Shown]:
@@ -23,7 +24,7 @@ def projections(view: View) -> list[Shown]:
         numbers = [(view.with_unit(name), _amounts(own, largest)) for name, own in values.items()]
         title = f"Mean projections of “{view.policies[policy]}”"
         title += f": {view.cases[case]}" * (len(view.cases) > 1)
-        shown.append(_by_year(view, title, numbers + _state(view, case, policy, "")))
+        shown.append(_by_year(view, title, numbers + _state(view, case, policy)))
     return shown
 
 
@@ -36,20 +37,23 @@ def decision_tables(view: View) -> list[Shown]:
         policy, catches = view.policies.index(name), view.tables["by_year"]["mean_yield"]
         catch = catches[view.cases.index(source), policy]
         numbers = [(view.with_unit("Catch"), _amounts(catch, catch.max()))]
-        for case, label in enumerate(view.cases):
-            numbers += _state(view, case, policy, f"{label}\n")
-        shown.append(
-            _by_year(view, f"Decision table: the catches of “{name}” in “{source}”", numbers)
-        )
+        title = f"Decision table: the catches of “{name}” in “{source}”"
+        for first in range(0, len(view.cases), _CASES_ACROSS):
+            table = _by_year(view, title + ", continued" * bool(first), numbers.copy())
+            for case, label in enumerate(view.cases[first : first + _CASES_ACROSS], first):
+                start = len(table.numbers)
+                table.numbers += _state(view, case, policy)
+                table.groups.append(Group(label, range(start, len(table.numbers))))
+            shown.append(table)
     return shown
 
 
-def _state(view: View, case: int, policy: int, heading: str) -> list[tuple[str, list[str]]]:
+def _state(view: View, case: int, policy: int) -> list[tuple[str, list[str]]]:
     spawning = view.tables["by_year"]["mean_spawning_biomass"][case, policy]
     unfished = view.tables["cases"]["unfished_spawning_biomass"][case]
     return [
-        (heading + view.with_unit("SSB"), _amounts(spawning, spawning.max())),
-        (heading + "% of unfished", percentages(spawning[:_MOST_YEARS] / unfished)),
+        (view.with_unit("SSB"), _amounts(spawning, spawning.max())),
+        ("% of unfished", percentages(spawning[:_MOST_YEARS] / unfished)),
     ]
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mse.common.formats import amount
 from mse.report import prose, tables
-from mse.report.fans import MOST_YEARS, fan_charts, pasts_of
+from mse.report.fans import MOST_YEARS, fan_charts, pasts_of, threshold_line
 from mse.report.projections import decision_tables, projections
 from mse.report.tables import Shown
 from mse.report.view import View
@@ -119,7 +119,7 @@ def _warnings(warnings: list[str]) -> Section:
 
 
 def _over_time(view: View) -> Section:
-    text = "The dashed line is the threshold."
+    text = threshold_line(view)
     if view.is_random:
         text = f"The bands hold half and nine tenths of the futures, around their median. {text}"
         text += " Thin lines are single futures." * ("trajectories" in view.tables)

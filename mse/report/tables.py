@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,13 @@ from operating_models.vectors.packs import Array
 _MOST_YEARS = 10
 
 
+class Group(NamedTuple):
+    """Columns of numbers under one heading."""
+
+    name: str
+    columns: range
+
+
 @dataclass
 class Shown:
     """Columns of words on the left, and of formatted numbers on the right."""
@@ -23,6 +31,13 @@ class Shown:
     numbers: list[tuple[str, list[str]]] = field(default_factory=list)
     by_policy: bool = False  # whether the rows are the policies, in order
     is_whole: bool = False  # whether a page keeps it in one piece, however wide
+    groups: list[Group] = field(default_factory=list)  # They run on to the last column.
+
+    @property
+    def labelled(self) -> list[tuple[str, list[str]]]:
+        """The numbers, with each group's name above its own headings."""
+        above = {column: f"{own.name}\n" for own in self.groups for column in own.columns}
+        return [(above.get(k, "") + name, cells) for k, (name, cells) in enumerate(self.numbers)]
 
 
 def shown_frame(frame: pd.DataFrame, title: str = "") -> Shown:

@@ -64,6 +64,20 @@ def test_the_report_leads_with_the_comparison_and_marks_what_is_beaten(tmp_path)
     assert not re.search(r'(src|href)="(?!data:)', page)
 
 
+def test_a_decision_table_keeps_each_case_s_columns_together_beside_the_catch(tmp_path):
+    cases = [{"name": name} for name in "abcd"]
+    mse.run(small(policy=[policy("cey", rate=0.2, catches_of="a")], case=cases), out=tmp_path)
+    tables = re.findall("<caption>Decision table.*?</thead>", page_of(tmp_path), re.DOTALL)
+    headings = ["|".join(re.findall("<th [^>]*>([^<]*)", table)) for table in tables]
+    own = "|SSB|% of unfished"
+    assert headings == [f"a|b|c|Year|Catch{own * 3}", f"d|Year|Catch{own}"]
+
+
+def test_the_fans_say_when_each_future_has_its_own_threshold(tmp_path):
+    mse.run(small(risk={"threshold": "0.3 * dynamic_unfished_spawning_biomass"}), out=tmp_path)
+    assert "its own threshold, and the dashed line is their mean." in page_of(tmp_path)
+
+
 def test_the_report_can_be_skipped_and_rebuilt_from_the_results_alone(cli):
     assert cli("run", "whiting-forecast", "--out", "first").code == 0
     assert cli("run", "whiting-forecast", "--out", "second", "--no-report").code == 0
