@@ -9,6 +9,7 @@ import pytest
 from examples import array, policy, simulate, small
 from generated import assert_same, changed, outcome, with_history
 from histories import continued
+from variants import TIED_TO_A_UNIT
 
 import mse
 from mse.common.arithmetic import ratio
@@ -187,10 +188,11 @@ SEEDS = range(16)
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_units_and_the_order_of_fleets_change_nothing(seed):
-    document = with_history(seed)
+    document = with_history(seed, without=TIED_TO_A_UNIT)
     expected = outcome(document)
     assert np.isfinite(expected).all()
-    assert_same(outcome(with_history(seed, 1024.0)) / 1024, expected, document)
+    heavier = with_history(seed, 1024.0, without=TIED_TO_A_UNIT)
+    assert_same(outcome(heavier) / 1024, expected, document)
     other = copy.deepcopy(document) | {"fleet": document["fleet"][::-1]}
     other["history"]["file"][["survey", "cpue"]] *= [1e6, 1e-3]
     assert_same(outcome(other), expected, document)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from examples import simulate
 from generated import Generator, assert_same, changed, generated, outcome, with_ages
+from variants import TIED_TO_A_UNIT
 
 import mse
 from mse.results.results import tables_of
@@ -18,15 +19,16 @@ def split(document, share):
     """With its first fleet as two, which have the fish between them."""
     document = copy.deepcopy(document)
     fleet, name = document["fleet"][0], document["fleet"][0]["name"]
-    available = fleet["availability"]
-    fleet["availability"] = (available * np.array(share)).tolist()
-    rest = (available * (1 - np.array(share))).tolist()
-    document["fleet"].append(fleet | {"name": "other half", "availability": rest})
+    key = "f_share" if "f_share" in fleet else "availability"
+    whole, is_own_f = fleet[key], key == "f_share" or "f_ages" in document["stock"]
+    fleet[key] = (whole * np.array(share)).tolist()
+    rest = (whole * (1 - np.array(share))).tolist()
+    document["fleet"].append(fleet | {"name": "other half", key: rest})
 
     def share_out(table):
         for key, value in table.items():
             if isinstance(value, dict) and name in value:
-                is_factor = key == "f" and "f_ages" not in document["stock"]
+                is_factor = key == "f" and not is_own_f
                 parts = (1, 1) if is_factor else (share, 1 - share)
                 value[name], value["other half"] = (value[name] * part for part in parts)
             elif isinstance(value, dict):
@@ -39,16 +41,17 @@ def split(document, share):
 @pytest.mark.parametrize("seed", with_ages(COUNT))
 def test_splitting_a_fleet_by_availability_changes_nothing(seed):
     document = generated(seed)
-    # A fleet with an F or a catch of its own can only be split into two that are alike.
-    is_named = "fleet 0" in repr(document["policy"])
+    # A fleet with an F, a share or a catch of its own can only be split into two that are alike.
+    is_named = "fleet 0" in repr(document["policy"]) or "f_share" in document["fleet"][0]
     share = 0.3 if is_named else [0.9, 0.7, 0.5, 0.4, 0.2, 0.1]
     assert_same(outcome(split(document, share)), outcome(document), document)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_unit_of_weight_changes_nothing(seed):
-    document, unit = generated(seed), 1024.0 if seed % 2 else 1e-3
-    assert_same(outcome(generated(seed, unit)) / unit, outcome(document), document)
+    unit = 1024.0 if seed % 2 else 1e-3
+    document, other = (generated(seed, own, without=TIED_TO_A_UNIT) for own in (1.0, unit))
+    assert_same(outcome(other) / unit, outcome(document), document)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -83,6 +86,15 @@ def test_reporting_an_overfishing_limit_changes_nothing(seed):
     document = generated(seed, estimate=("none", "survey")[seed % 2])
     reporting = changed(document, ofl={"rule": "cey", "rate": 0.3}, abc=0.1)
     assert_same(outcome(reporting), outcome(changed(document, ofl=None, abc=None)), document)
+
+
+@pytest.mark.parametrize("seed", range(COUNT // 3))
+def test_the_catches_of_a_like_case_change_nothing(seed):
+    document = generated(seed, estimate="none")
+    document["run"]["replicates"] = 1  # Its catches are then the mean.
+    cases = [{"name": "copy"}, {"name": "source"}]
+    borrowing = changed(document, catches_of="source") | {"case": cases}
+    assert_same(outcome(borrowing), outcome(document), document)
 
 
 F_RULES = ("constant_effort", "variable_effort", "ramp")

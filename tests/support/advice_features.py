@@ -22,4 +22,6 @@ def with_advice(policy, seed, unit):
         added |= {"ofl": 0.3, "abc": ramp}
     if own.maybe(0.5) and "p_star_buffer" in policy:
         added["p_star_buffer"] = policy["p_star_buffer"] | {"sigma_growth": 0.1}
+    if own.maybe(0.7) and policy["rule"] == "ramp":
+        added["buffer"] = own.between(0.7, 0.95)
     return policy | added

@@ -47,11 +47,12 @@ def policy(rule, name="p", **settings):
 def simulate(document):
     """Run a scenario's policies, without the time that the unfished histogram takes."""
     from mse.simulation.simulator import Simulator
+    from mse.studies.borrowed_catches import policies_by_case
     from mse.studies.execution import compare
 
-    scenario = load(document)
-    by_case = scenario.conditions()
-    tables = compare(Simulator(1), scenario, by_case, [c.policies for c in scenario.cases], {})
+    scenario, simulator = load(document), Simulator(1)
+    policies = policies_by_case(simulator, scenario.cases)
+    tables = compare(simulator, scenario, scenario.conditions(), policies, {})
     return mse.Results(tables, {}, {})
 
 

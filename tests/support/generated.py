@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from advice_features import with_advice
 from examples import simulate
-from features import with_features
+from features import Picker, with_features
 from histories import made_up
+from variants import with_variants
 
 from mse.results.results import tables_of
 
@@ -20,11 +21,12 @@ FITTED = ("production", "cohort", "catch_age")
 ESTIMATES = ("survey", "cpue", *FITTED)
 
 
-class Generator:
+class Generator(Picker):
     """The same seed gives the same scenario, in whatever `unit` of weight."""
 
     def __init__(self, seed, unit=1.0):
-        self.random, self.unit, self.seed = np.random.default_rng(seed), unit, seed
+        super().__init__(seed)
+        self.unit, self.seed = unit, seed
         self.model = self.pick("age", "age", "age", "age", "production", "delay_difference")
         has_ages = self.model == "age"
         self.areas = self.pick(["all"], ["all"], ["north", "south"]) if has_ages else ["all"]
@@ -33,15 +35,6 @@ class Generator:
             area for area in self.areas for _ in range(self.pick(1, 2) if has_ages else 1)
         ]
         self.fleets = [f"fleet {number}" for number in range(len(self.homes))]
-
-    def pick(self, *choices):
-        return choices[self.random.integers(len(choices))]
-
-    def maybe(self, chance):
-        return self.random.random() < chance
-
-    def between(self, low, high):
-        return float(self.random.uniform(low, high))
 
     def weight(self, low, high):
         return self.unit * self.between(low, high)
@@ -64,7 +57,8 @@ class Generator:
             "risk": {"threshold": 1500 * self.unit},
             "policy": [policy],
         }
-        return with_features(document, self.seed, is_steady, is_plain, without)
+        document = with_features(document, self.seed, is_steady, is_plain, without)
+        return with_variants(document, self.seed, self.unit, is_steady, without)
 
     def by_sex(self, values, factor):
         return (

@@ -52,6 +52,11 @@ def made_up(document, seed, unit):
         history["survey_at_age"] = wide(years, ages, np.outer(series(1), alive))
         if random.random() < 0.5:
             history["numbers_at_age"] = wide(years, ages, np.outer(series(900), alive))
+        if random.random() < 0.3:
+            table["spawning_biomass"] = series(unit * np.linspace(900, 3500, 8), gaps=0)
+            table["recruits"] = series(1000, gaps=0)
+            stock["recruitment"] = {"model": "fitted", "curves": ["segmented"]}
+            stock["recruitment"]["resample"] = bool(random.random() < 0.5)
     document["history"], policy = history, document["policy"][0]
     for later in policy.get("then", ()):
         later["from"] += 2000
