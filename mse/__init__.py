@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from mse.analyses.production import estimate_production
     from mse.analyses.surplus import estimate_cey, estimate_surplus
     from mse.common.errors import InputError
+    from mse.importers.estimating import estimate_state_space
     from mse.importers.importing import import_stock
     from mse.importers.lowestoft.importing import import_lowestoft
     from mse.importers.ss3 import import_ss3
@@ -66,6 +67,7 @@ __all__ = [
     "estimate_growth",
     "estimate_migration",
     "estimate_production",
+    "estimate_state_space",
     "estimate_surplus",
     "import_lowestoft",
     "import_ss3",
@@ -88,6 +90,7 @@ _HOMES = {
     "management.observation.data": ["Data"],
     "management.estimate": ["Estimate"],
     "management.advice": ["Advice"],
+    "importers.estimating": ["estimate_state_space"],
     "importers.importing": ["import_stock"],
     "importers.lowestoft.importing": ["import_lowestoft"],
     "importers.ss3": ["import_ss3"],

@@ -28,6 +28,9 @@ ScenarioName: TypeAlias = Annotated[
         help="A bundled name, a TOML file, a folder with scenario.toml, or a results.h5 to repeat.",
     ),
 ]
+FAges: TypeAlias = Annotated[
+    tuple[int, int] | None, typer.Option(metavar="FIRST LAST", help="The ages of the mean F.")
+]
 Out: TypeAlias = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="The folder for the results.  [default: outputs/NAME]"),

@@ -1,17 +1,32 @@
 """The commands that fit a stock assessment, and that replay one from a run."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
 import typer
 
 import mse
-from mse.cli.app import Column, Out, Plugins, ScenarioName, Where, app, folder, loaded, reading
+from mse.cli.app import (
+    Column,
+    FAges,
+    Out,
+    Plugins,
+    ScenarioName,
+    Where,
+    app,
+    folder,
+    loaded,
+    reading,
+)
 from mse.cli.estimating import estimate, show
 
 Catch: TypeAlias = Annotated[Path, typer.Argument(help="A table of year, age and numbers.")]
 PlusGroup: TypeAlias = Annotated[
     bool, typer.Option("--plus-group", help="The oldest age holds all older fish.")
+]
+Scenario: TypeAlias = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Also write the fit as a scenario.")
 ]
 _FORMS = "flat, free, logistic, falling or double-logistic."
 
@@ -116,9 +131,7 @@ def catch_age(
     recruitment_sd: Annotated[
         float | None, typer.Option(help="Pull log recruits to their mean.")
     ] = None,
-    scenario: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Also write the fit as a scenario.")
-    ] = None,
+    scenario: Scenario = None,
     column: Column = None,
     where: Where = None,
     out: Out = None,
@@ -128,8 +141,63 @@ def catch_age(
     given = dict(locals())
     given |= reading(given.pop("column"), where)
     show(mse.estimate_catch_age(**given), out, "fit")
+    _show_scenario(scenario)
+
+
+@estimate.command("state-space")
+def state_space(
+    data: Annotated[
+        Path,
+        typer.Argument(help="A folder of Lowestoft files, or a table of year, age and numbers."),
+    ],
+    surveys: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--survey",
+            metavar="FILE",
+            help="Year, age and numbers, or year and biomass. Repeatable.",
+        ),
+    ] = None,
+    at_age: Annotated[
+        Path | None, _file("Age, weight, maturity and perhaps year and natural_mortality.")
+    ] = None,
+    weights: Annotated[Path | None, _file("Year, age and weight, where they vary.")] = None,
+    m: Annotated[float | None, typer.Option(help="Natural mortality.")] = None,
+    ages: Annotated[tuple[int, int] | None, typer.Option(help="The first and last to fit.")] = None,
+    plus_group: Annotated[bool, typer.Option(help="The oldest age holds all older fish.")] = True,
+    survey_plus_groups: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--survey-plus-group", metavar="NAME", help="Its last age holds all older. Repeatable."
+        ),
+    ] = None,
+    closed: Annotated[
+        list[int] | None, typer.Option(metavar="YEAR", help="A year without fishing. Repeatable.")
+    ] = None,
+    configuration: Annotated[Path | None, _file("TOML: the ages that share a value.")] = None,
+    f_ages: FAges = None,
+    fit_years: Annotated[int | None, typer.Option(help="The last years.  [default: all]")] = None,
+    peels: Annotated[int, typer.Option(help="The years of the retrospective analysis.")] = 5,
+    scenario: Scenario = None,
+    column: Column = None,
+    where: Where = None,
+    out: Out = None,
+) -> None:
+    """The state-space assessment of Nielsen and Berg (2014), known as SAM."""
+    out = folder(out, "state-space")
+    surveys, survey_plus_groups, closed = surveys or [], survey_plus_groups or [], closed or []
+    given = dict(locals())
+    given |= reading(given.pop("column"), where)
+    found = mse.estimate_state_space(**given)
+    tables = {name: found.table(name) for name in found.names}
+    tables["summary"] = found.summary[["year", "spawning_biomass", "low", "high", "f", "recruits"]]
+    show(mse.Estimated(tables, found.warnings), out, "fit", "mohn")
+    _show_scenario(scenario)
+
+
+def _show_scenario(scenario: Path | None) -> None:
     if scenario is not None:
-        print(f"To run the scenario: mse run {scenario}")
+        print(f"To run the scenario: mse run {shlex.quote(str(scenario))}")
 
 
 @app.command()

@@ -8,7 +8,7 @@ import typer
 from typer.core import TyperGroup
 
 import mse
-from mse.cli.app import app
+from mse.cli.app import FAges, app
 
 _ANY = "any"
 
@@ -29,8 +29,9 @@ app.add_typer(
 Out: TypeAlias = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The new folder.  [default: outputs/NAME]")
 ]
-FAges: TypeAlias = Annotated[
-    tuple[int, int] | None, typer.Option(metavar="FIRST LAST", help="The ages of the mean F.")
+FitYears: TypeAlias = Annotated[
+    int | None,
+    typer.Option(help="To fit, if there is no assessment.  [default: all, or 15 with no survey]"),
 ]
 
 
@@ -59,9 +60,7 @@ def any_format(
     average_years: Annotated[
         int | None, typer.Option(help="For biology and selectivity.  [default: 3, or the source's]")
     ] = None,
-    fit_years: Annotated[
-        int | None, typer.Option(help="To fit, if there is no assessment.  [default: 15]")
-    ] = None,
+    fit_years: FitYears = None,
     out: Out = None,
 ) -> None:
     """From any format that mse recognises. The word "any" may be left out."""
@@ -88,7 +87,7 @@ def lowestoft(
         Path, typer.Argument(metavar="FOLDER", help="With cn.dat or canum.txt, and so on.")
     ],
     average_years: Annotated[int, typer.Option(help="For biology and selectivity.")] = 3,
-    fit_years: Annotated[int, typer.Option(help="To fit, if there is no assessment.")] = 15,
+    fit_years: FitYears = None,
     f_ages: FAges = None,
     out: Out = None,
 ) -> None:

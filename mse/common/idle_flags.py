@@ -21,11 +21,6 @@ def typed(words: Sequence[str]) -> Iterator[None]:
         _TYPED.reset(token)
 
 
-def is_given(keyword: str, value: object, default: object) -> bool:
-    """Whether a keyword has a new value, or its flag was typed."""
-    return value != default or f"--{keyword.replace('_', '-')}" in _TYPED.get()
-
-
 def idle_flags(function: Callable[..., Any], given: Mapping[str, Any], idle: Idle) -> list[str]:
     """A warning for each `idle` keyword of `function` that was typed, or is `given` a new value."""
     keywords, warnings = inspect.signature(function).parameters, dict[str, str]()

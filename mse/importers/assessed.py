@@ -53,7 +53,7 @@ class AssessedStock:
     recent_f: float | None
     region: Literal["ices", "us"]  # whose usual rule the policies start from
     points: Points = field(default_factory=Points)
-    history_at_age: dict[str, pd.DataFrame] = field(default_factory=dict)  # by key of [history]
+    history_at_age: dict[str, Any] = field(default_factory=dict)  # by key of [history]
     observation: dict[str, Any] = field(default_factory=dict)  # the source's survey, say
     checks: list[Check] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what was assumed or left out
@@ -61,6 +61,7 @@ class AssessedStock:
     risk: dict[str, Any] = field(default_factory=dict)  # keys of [risk], but for the threshold
     own_policies: list[dict[str, Any]] = field(default_factory=list)  # They come first.
     questions: list[Question] = field(default_factory=list)
+    state_space: dict[str, Any] | None = None  # its keys, if the source can be refitted in the loop
 
 
 class Options(NamedTuple):

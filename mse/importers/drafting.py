@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mse.importers.assessed import AssessedStock
-from mse.importers.options import usual_options
+from mse.importers.options import usual_options, with_assessment
 from mse.scenario.writing import Draft
 from operating_models.vectors.packs import Array
 
@@ -17,14 +17,14 @@ def draft_of(assessed: AssessedStock) -> Draft:
     tables, points = _Tables(assessed.ages), assessed.points
     stock = tables.placed(assessed.stock, ())
     fleets = [tables.placed(fleet, (fleet["name"],)) for fleet in assessed.fleets]
-    history = {"file": assessed.history, **assessed.history_at_age}
     others = {}
     if assessed.history is not None:
-        others["history"] = {
-            k: tables.file(own, k.replace("file", "history")) for k, own in history.items()
-        }
+        others["history"] = {"file": tables.file(assessed.history, "history")}
+        others["history"] |= tables.placed(assessed.history_at_age, ())
     if assessed.observation:
         others["observation"] = tables.placed(assessed.observation, ())
+    if assessed.state_space:
+        others["state_space"] = assessed.state_space
     return Draft(
         assessed.title,
         assessed.first_year,
@@ -39,6 +39,7 @@ def draft_of(assessed: AssessedStock) -> Draft:
         run=assessed.run,
         risk=assessed.risk,
         own_policies=tables.placed(assessed.own_policies, ()),
+        slow_policy=None if assessed.state_space is None else with_assessment(assessed),
     )
 
 

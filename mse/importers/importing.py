@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from mse.common.errors import InputError
+from mse.common.errors import InputError, Place
 from mse.importers.assessed import AssessedStock, Options
 from mse.importers.drafting import draft_of
 from mse.importers.formats import Format, format_of
@@ -41,21 +41,29 @@ def import_stock(
 def import_as(kind: Format, path: Path, out: Folder, options: Options) -> Estimated:
     reserve_scenario(out)
     assessed = kind.read(path, options)
-    draft = draft_of(assessed)
-    try:
-        scenario = checked(draft)
-        comparison = _compared(assessed, Imported(scenario))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    create_files(out, contents(draft))  # Its notes now have the misses.
+    comparison, warnings = write_assessed(assessed, Place(str(path)), out)
     idle = [
         f"--{name.replace('_', '-')} does nothing for {kind.name}. Remove it."
         for name, value in zip(options._fields, options, strict=True)
         if value is not None and name not in kind.options
     ]
-    warnings = [*assessed.notes, *scenario.notes, *scenario_warnings(scenario.cases), *idle]
+    warnings += idle
     tables = {"summary": comparison, "history": assessed.history, "commands": _asked(assessed, out)}
     return Estimated({name: own for name, own in tables.items() if own is not None}, warnings)
+
+
+def write_assessed(
+    assessed: AssessedStock, place: Place, out: Folder
+) -> tuple[pd.DataFrame, list[str]]:
+    """The comparison of its scenario with its source, and all that is to be said of them."""
+    draft = draft_of(assessed)
+    try:
+        scenario = checked(draft)
+        comparison = _compared(assessed, Imported(scenario))
+    except InputError as error:
+        raise place.error(str(error)) from None
+    create_files(out, contents(draft))  # Its notes now have the misses.
+    return comparison, [*assessed.notes, *scenario.notes, *scenario_warnings(scenario.cases)]
 
 
 def _asked(assessed: AssessedStock, out: Folder) -> pd.DataFrame | None:

@@ -10,6 +10,13 @@ def usual_options(assessed: AssessedStock) -> list[dict[str, Any]]:
     return _of_ices(assessed) if assessed.region == "ices" else _of_the_us(assessed)
 
 
+def with_assessment(assessed: AssessedStock) -> dict[str, Any]:
+    """ICES's advice rule on a state-space fit of the year before, as ICES gives its advice."""
+    rule = next(own for own in _of_ices(assessed) if own["rule"] == "ramp")
+    loop = {"observation": {"lag": 1}, "estimate": {"method": "state_space"}}
+    return rule | {"name": f"{rule['name']}, assessed"} | loop
+
+
 def _of_ices(assessed: AssessedStock) -> list[dict[str, Any]]:
     """ICES's advice rule lowers F in step with the spawning biomass below its trigger."""
     points, history = assessed.points, assessed.history

@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mse.report import style
+from mse.report import state_space, style
 from mse.report.growth_by_year import year_class_figure
 from mse.results.estimated import Estimated
 from operating_models.ages.growth import von_bertalanffy
@@ -213,7 +213,7 @@ def _bubbles(found: Estimated) -> Figure:
     return figure
 
 
-FIGURES: dict[str, dict[str, Callable[[Estimated], Figure]]] = {
+FIGURES: dict[str, dict[str, Callable[[Estimated], Figure | None]]] = {
     "surplus": {"surplus": _surplus},
     "age-composition": {"age_composition": _age_composition},
     "cpue": {"indices": _cpue},
@@ -221,5 +221,6 @@ FIGURES: dict[str, dict[str, Callable[[Estimated], Figure]]] = {
     "cohort": {"cohort": _cohort},
     "production": {"fit": _production},
     "catch-age": {"fit": _catch_age, "residuals": _bubbles},
+    "state-space": state_space.FIGURES,
     "migration": {"migration": _migration},
 }

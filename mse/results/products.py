@@ -28,6 +28,8 @@ _TABLES = {
     "production": f"{_ESTIMATE} by_year.csv fit.csv by_index.csv indices.csv",
     "catch-age": f"{_ESTIMATE} fit.csv numbers.csv by_area.csv by_fleet.csv residuals.csv "
     "indices.csv selectivity.csv",
+    "state-space": f"{_ESTIMATE} fit.csv parameters.csv numbers.csv residuals.csv "
+    "retrospective.csv mohn.csv",
 }
 
 _OF_ANY_STUDY = "report.html yield_against_risk.png kobe.png history.png"
@@ -50,6 +52,7 @@ _FIGURES = {
     "cohort": "cohort.png",
     "production": "fit.png",
     "catch-age": "fit.png residuals.png",
+    "state-space": "fit.png f_at_age.png residuals.png indices.png retrospective.png",
 }
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from mse.common.errors import InputError, Place, quoted, suggestion
 from mse.common.streams import Block
+from mse.estimators.state_space.configuration import Configuration
 from mse.management.history import History
 from mse.management.observation.noise import Noise
 from mse.management.observation.past_stock import Past
@@ -51,6 +52,7 @@ _CHANGEABLE = (
     "risk",
     "observation",
     "implementation",
+    "state_space",
     "policy",
 )
 _OTHER_THRESHOLDS = (0.5, 0.75, 1.25)  # as multiples of the main one
@@ -285,6 +287,7 @@ def _read_case(
     stock = read_stock(read, top.stock.get("draws"), files, place, run.seed, run.replicates)
     structure, references = stock.structure, References(stock, run.seed)
     validate(Noise, top.implementation, place.then("[implementation]"))
+    validate(Configuration, top.state_space, place.then("[state_space]"))
     draws = Draws(Block(run.seed, range(1), 1), top.stock.get("draws"), files, place)
     at_age = read_ages(top, files, place, draws) if top.stock["model"] == "age" else None
     history, catches = read_past(top, run, at_age.ages if at_age else None, files, place)

@@ -61,6 +61,10 @@ def idle_settings(cases: Sequence[Case], policies: Sequence[Sequence[Policy]]) -
     stocks = [(case.top.stock.get("reference_yield"), case.stock.structure) for case in cases]
     if all(basis == "landings" and not structure.has_discards for basis, structure in stocks):
         yield "The reference_yield does nothing, since no fleet discards. Remove it."
+    is_refitted = any(isinstance(own.estimator, StateSpaceEstimate) for _, own, _ in found)
+    # Beside real indices, it says how they were assessed.
+    if not is_refitted and any(own.top.state_space and not own.history.indices for own in cases):
+        yield "[state_space] does nothing, since no policy has that estimate. Remove it."
     for case in cases:
         yield from _of_recruitment(case.top.stock.get("recruitment"))
 

@@ -104,7 +104,7 @@ class PolicyReader:
             # Last year's F takes an estimate of last year's stock.
             is_early = first > 0 and isinstance(rule, Relative) and rule.of == "f"
             estimator, fallback = read_estimate(
-                common.estimate,
+                self._configured(common.estimate, place),
                 self.rules.extensions,
                 monitoring,
                 self.history,
@@ -145,6 +145,13 @@ class PolicyReader:
             reported_rules=reported,
             catches_of=common.catches_of,
         )
+
+    def _configured(self, estimate: Any, place: Place) -> Any:
+        """A state-space estimate starts from the keys of [state_space]."""
+        table = {"method": estimate} if isinstance(estimate, str) else estimate
+        if isinstance(table, Mapping) and table.get("method") == "state_space":
+            return overlaid(self.top.state_space, table, place)
+        return estimate
 
     def _start(self, table: Any, after: int, place: Place) -> int:
         """The year in which a later rule takes over, counted from 0."""

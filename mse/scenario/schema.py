@@ -39,6 +39,7 @@ class Top(Settings):
     risk: Any = Field(default_factory=dict)
     observation: dict[str, Any] = Field(default_factory=dict)
     implementation: dict[str, Any] = Field(default_factory=dict)
+    state_space: dict[str, Any] = Field(default_factory=dict)
     case: list[Any] = Field(default_factory=list)
     policy: list[Any] = Field(default_factory=list)
     window: list[Any] = Field(default_factory=list)

@@ -30,6 +30,7 @@ class Draft:
     run: dict[str, int] = field(default_factory=dict)  # keys of [run], in place of the usual
     risk: dict[str, Any] = field(default_factory=dict)  # keys of [risk], but for the threshold
     own_policies: list[dict[str, Any]] = field(default_factory=list)  # They come first.
+    slow_policy: dict[str, Any] | None = None  # It is written as a comment.
 
 
 def us_policies(target_f: float | str | None) -> list[dict[str, Any]]:
@@ -59,6 +60,23 @@ def _key(key: str) -> str:
 
 def _lines(table: Mapping[str, Any]) -> str:
     return "".join(f"{key} = {toml(value)}\n" for key, value in table.items())
+
+
+def _section(name: str, table: Mapping[str, Any]) -> str:
+    """Tables within tables would make a long line, so each gets a heading."""
+    nested = {
+        key: own
+        for key, own in table.items()
+        if isinstance(own, Mapping) and own and all(isinstance(v, Mapping) for v in own.values())
+    }
+    return (
+        f"\n[{name}]\n{_lines({k: own for k, own in table.items() if k not in nested})}"
+        + "".join(
+            f"\n[{name}.{key}.{_key(label)}]\n{_lines(own)}"
+            for key, tables in nested.items()
+            for label, own in tables.items()
+        )
+    )
 
 
 def _wrapped(text: str) -> str:
@@ -91,8 +109,13 @@ def contents(draft: Draft) -> dict[str, bytes]:
     """A scenario's files, by name."""
     notes = "".join(f"  {_wrapped(note)},\n" for note in draft.notes)
     fleets = "".join(f"\n[[fleet]]\n{_lines(fleet)}" for fleet in draft.fleets)
-    others = "".join(f"\n[{name}]\n{_lines(table)}" for name, table in draft.others.items())
+    others = "".join(_section(name, table) for name, table in draft.others.items())
     policies = "".join(f"\n[[policy]]\n{_lines(policy)}" for policy in draft.policies)
+    if draft.slow_policy:
+        policies += (
+            "\n# This one refits the stock every year, and is slower. Remove each # to run it.\n"
+        )
+        policies += textwrap.indent(f"[[policy]]\n{_lines(draft.slow_policy)}", "# ")
     limit = "  # Replace this with the stock's own limit." * (draft.limit is None)
     run = {"replicates": 1000, "years": 30, "first_year": draft.first_year, "seed": 1} | draft.run
     own = "".join(f"\n[[policy]]\n{_lines(policy)}" for policy in draft.own_policies)

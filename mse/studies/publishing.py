@@ -63,5 +63,6 @@ def written(found: Estimated, out: Folder | None, method: str) -> Estimated:
         if found.warnings:
             (staging / "warnings.txt").write_text("\n".join(found.warnings) + "\n", "utf-8")
         for name, draw in figures.items():
-            style.save(style.arranged(draw(found)), staging / f"{name}.png")
+            if figure := draw(found):
+                style.save(style.arranged(figure), staging / f"{name}.png")
     return found

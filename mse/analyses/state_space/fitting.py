@@ -28,6 +28,7 @@ class Fit:
     inputs: Inputs
     posterior: Posterior
     f_ages: tuple[int, int]
+    configuration: Configuration
 
     @property
     def f_weights(self) -> Array:
@@ -56,7 +57,8 @@ def fitted(inputs: Inputs, settings: Settings, notes: list[str]) -> Fit:
             "with --f-ages."
         )
     notes += of_missing(inputs)
-    found = Fit(inputs, assess(observed, settings.configuration), (int(first), int(last)))
+    posterior = assess(observed, settings.configuration)
+    found = Fit(inputs, posterior, (int(first), int(last)), settings.configuration)
     notes += _doubts(found)
     return found
 

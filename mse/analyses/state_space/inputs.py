@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mse.common.errors import Place, quoted
+from mse.common.errors import InputError, Place, quoted, suggestion
 from mse.common.formats import counted, spans
+from mse.estimators.state_space.assessing import FEWEST_YEARS
 from mse.estimators.state_space.data import Biology, Index, Observed
+from mse.tables.names import matched
 
 CATCH = "catch"  # its name among the indices' in the tables of a fit
 BIOMASS = -1  # the one age of an index of spawning biomass
-FEWEST_YEARS = 3  # of an index
+FEWEST_FIT_YEARS = 5
 
 _MOST_YEARS, _MOST_AGES, _MOST_INDICES = 300, 60, 50
 
@@ -84,6 +86,17 @@ def youngest_age(catch: pd.DataFrame, indices: Iterable[pd.DataFrame], known: in
     return int(min([catch.columns[0], *(max(age, known) for age in ages)]))
 
 
+def checked_closures(catch: pd.DataFrame, closed: Sequence[int]) -> list[int]:
+    for year in closed:
+        if year not in catch.index or (catch.loc[year] > 0).any():
+            fault = "fish" if year in catch.index else "no row"
+            raise InputError(
+                f"--closed {year}: the catch at age has {fault} in that year. Give only years "
+                "whose catch is 0."
+            )
+    return sorted(set(closed))
+
+
 def distinct(names: Iterable[str]) -> list[str]:
     """Names that settings and tables can tell apart."""
     found: list[str] = []
@@ -122,6 +135,19 @@ def aligned(inputs: Inputs, fit_years: int | None, notes: list[str]) -> Inputs:
         )
     biology = {key: _filled(key, own, found, notes) for key, own in inputs.biology.items()}
     return replace(found, biology=biology)
+
+
+def with_plus_groups(inputs: Inputs, names: Sequence[str]) -> Inputs:
+    """The last age of those surveys counts all older fish too."""
+    known = [own.name for own in inputs.indices if not own.is_biomass]
+    chosen = [matched(name, known) for name in names]
+    for name in (name for name in chosen if name not in known):
+        raise InputError(
+            f"--survey-plus-group {quoted(name)} is no survey at age of the fit. "
+            f"{suggestion(name, known) if known else 'Remove it.'}"
+        )
+    indices = [own._replace(has_plus_group=own.name in chosen) for own in inputs.indices]
+    return replace(inputs, indices=indices)
 
 
 def _first_year(inputs: Inputs, fit_years: int | None, notes: list[str]) -> int:
@@ -209,5 +235,5 @@ def of_missing(inputs: Inputs) -> list[str]:
             notes.append(f"{name} has {said} among its {table.size} values, taken as missing.")
     fished = inputs.catch.index[(inputs.catch > 0).any(axis=1)].union(list(inputs.closed))
     if years := spans([year for year in inputs.years if not fished[0] <= year <= fished[-1]]):
-        notes.append(f"There is no catch at age in {years}, so F then is little but its neighbour's.")
+        notes.append(f"There is no catch at age in {years}, so F then rests on the other years.")
     return notes

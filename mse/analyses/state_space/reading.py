@@ -1,16 +1,21 @@
-"""Reading a stock's tidy tables."""
+"""Reading a stock's tidy tables, and the settings of its fit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
-from pathlib import PurePath
+from pathlib import Path, PurePath
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mse.analyses.catch_age_data import read_catches
+from mse.analyses.state_space.fitting import Settings
 from mse.analyses.state_space.inputs import BIOMASS, IndexTable, Inputs, youngest_age
 from mse.common.errors import InputError, Place, listed, quoted
-from mse.tables import Reader, Sheet, TableSource
+from mse.estimators.state_space.configuration import Configuration
+from mse.scenario.toml_file import parse
+from mse.scenario.validation import validate
+from mse.tables import Reader, Sheet, TableSource, read_bytes
 from mse.tables.year_by_age import read_year_by_age
 
 _HIGHEST = {
@@ -21,6 +26,18 @@ _HIGHEST = {
     "f_before_spawning": 1.0,
     "m_before_spawning": 1.0,
 }
+
+
+def read_settings(
+    given: str | PathLike[str] | Mapping[str, Any] | None, f_ages: tuple[int, int] | None
+) -> Settings:
+    """A file may have the keys by themselves, or in a table [state_space], as a scenario has."""
+    place, table = Place("The configuration"), given or {}
+    if isinstance(table, str | PathLike):
+        place, table = Place(str(table)), parse(read_bytes(Path(table)), str(table))
+        if "state_space" in table:
+            place, table = place.then("[state_space]"), table["state_space"]
+    return Settings(validate(Configuration, table, place), place, f_ages)
 
 
 def read_tables(

@@ -7,6 +7,8 @@ from mse.analyses.state_space.fitting import Fit
 from mse.common.formats import counted, spans
 from mse.estimators.state_space.retrospective import Peel, peels
 
+MOST_PEELS = 20
+
 _FEWEST_LEFT = 5  # years of catch
 _LARGE_RHO = 0.2
 

@@ -12,6 +12,7 @@ from mse.importers.by_age import checks
 from mse.importers.by_age.future import Future, next_numbers
 from mse.importers.by_age.past import Past
 from mse.importers.by_age.recruitment import recruits_of
+from mse.importers.by_age.state_space import keys_of
 from mse.importers.by_age.tables import Ages, ByAge, References
 from mse.importers.by_age.validation import f_ages_of, has_plus_group, validate
 from operating_models.vectors.packs import Array
@@ -57,10 +58,12 @@ def assembled(source: ByAge, options: Options) -> AssessedStock:
     stock |= _start(source, future, start)
     recruits = recruits_of(source, history, source.ages[0] or int("spawning_time" in stock))
     stock["recruitment"] = recruits.settings
+    of_fit = keys_of(source, future, "spawning_time" in stock)
+    stock |= of_fit.stock
     if future.draws:
         stock["draws"] = pd.DataFrame(future.draws)
 
-    at_age, observation = past.at_age(history), {}
+    at_age, observation = past.at_age(history), dict[str, Any]()
     if survey := past.survey():
         at_age["survey_at_age"], biomass, selectivity = survey
         history["survey"] = history["year"].map(biomass)
@@ -81,10 +84,11 @@ def assembled(source: ByAge, options: Options) -> AssessedStock:
         fishing.recent_f,
         source.region,
         points,
-        at_age,
-        observation,
+        at_age | of_fit.history,
+        observation | of_fit.observation,
         found,
         source.notes,
+        state_space=of_fit.state_space,
     )
 
 

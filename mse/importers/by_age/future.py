@@ -124,6 +124,9 @@ class Future:
         stem = "_".join("".join(c if c.isalnum() else " " for c in name.lower()).split())
         while f"{stem}_{self._source.ages[0]}" in self.draws:
             stem += "_again"
+        if not np.ptp(values, axis=1).any():
+            self.draws[column := f"{stem}_{self._source.ages[0]}"] = values[:, 0]
+            return {"draw": column}
         for age, column in zip(self._source.ages, values.T, strict=True):
             self.draws[f"{stem}_{age}"] = column
         return {"draw": stem + "_{age}"}

@@ -40,7 +40,7 @@ class Past:
         return self._total(weighed(self._numbers * source.maturity * np.exp(-before), weight))
 
     @cached_property
-    def _fitted_numbers(self) -> Array:
+    def fitted_numbers(self) -> Array:
         """Baranov's catch."""
         z = np.maximum(self._f + self._source.natural_mortality, 1e-12)
         return np.asarray(self._numbers * self._f / z * -np.expm1(-z))
@@ -61,14 +61,14 @@ class Past:
 
     @cached_property
     def fitted_catch(self) -> Array:
-        return self._in_weight(self._fitted_numbers)[0]
+        return self._in_weight(self.fitted_numbers)[0]
 
     @cached_property
     def _observed(self) -> tuple[Array, Array]:
         """The fitted catch stands in for any age that a year's data lack."""
         seen = self._source.full(self._source.catch_numbers)
         is_gap = np.isnan(seen) & ~np.isnan(seen).all(axis=-1, keepdims=True)
-        return self._in_weight(np.where(is_gap, np.nan_to_num(self._fitted_numbers), seen))
+        return self._in_weight(np.where(is_gap, np.nan_to_num(self.fitted_numbers), seen))
 
     @cached_property
     def observed_catch(self) -> Array:
@@ -93,7 +93,7 @@ class Past:
             source.years,
         )
         catch, landings = np.where(
-            np.isnan(self._observed[0]), self._in_weight(self._fitted_numbers), self._observed
+            np.isnan(self._observed[0]), self._in_weight(self.fitted_numbers), self._observed
         )
         if (landings < catch)[: source.last + 1].any():
             table["landings"] = weighed(table["catch"].to_numpy(), landings / catch)
@@ -118,7 +118,10 @@ class Past:
         return table.dropna(how="all", subset=table.columns[1:]).reset_index(drop=True)
 
     def at_age(self, history: pd.DataFrame) -> dict[str, pd.DataFrame]:
-        """Only years in which every age has a value, and some age has fish."""
+        """Only years in which every age has a value, and some age has fish.
+
+        A state-space fit can do with the catch of some ages, and must have the data that it had.
+        """
         source = self._source
         years = {
             "catch_at_age": history["year"][history["catch"] > 0],
@@ -128,6 +131,9 @@ class Past:
         found = {
             key: _whole_years(self._frame(table).loc[years[key]]) for key, table in tables.items()
         }
+        if source.state_space:
+            caught = self._frame(source.catch_numbers).loc[years["catch_at_age"]]
+            found["catch_at_age"] = caught[(caught > 0).any(axis=1)]
         return {key: own.reset_index(names="year") for key, own in found.items() if len(own)}
 
     def _frame(self, table: Table) -> pd.DataFrame:
@@ -150,15 +156,16 @@ class Past:
             is_usable = len(logs.dropna(how="all")) >= _FEWEST_SURVEYS
             if is_usable and (best is None or rank > best[0]):
                 best = (rank, survey, seen, np.exp(logs.mean()).fillna(0).to_numpy())
-        if others := [own.name for own in source.surveys if best is None or own is not best[1]]:
+        others = [own.name for own in source.surveys if best is None or own is not best[1]]
+        if others and not source.state_space:
             source.notes.append(f"These surveys are left out of the history: {listed(others)}.")
         if best is None:
             return None
         _, survey, seen, catchability = best
         source.notes.append(
-            f"The history's survey is {quoted(survey.name)}, weighed with the stock's weights. It "
-            "counts as taken at the start of the year, with a selectivity that allows for its "
-            "real timing. Give it a cv in [observation] before a policy uses it."
+            f"The column survey of the history is {quoted(survey.name)}, weighed with the stock's "
+            "weights. It counts as taken at the start of the year, with a selectivity that allows "
+            "for its real timing. Give it a cv in [observation] before a survey estimate uses it."
         )
         biomass = (seen * weight.loc[seen.index]).sum(axis=1)
         seen, biomass = seen[biomass > 0], biomass[biomass > 0]

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from mse.common.errors import InputError
+from mse.estimators.state_space.configuration import Configuration
 from operating_models.vectors.packs import Array
 
 Table: TypeAlias = Array | float
@@ -35,6 +36,33 @@ class Survey(NamedTuple):
     name: str
     time: float  # as a share of the year; only a fit needs it
     table: pd.DataFrame  # numbers by year and age
+
+
+class FittedIndex(NamedTuple):
+    name: str
+    time: float  # as a share of the year
+    table: pd.DataFrame  # by year and its own ages; spawning biomass has one age, below 0
+    has_plus_group: bool
+    catchability: Array  # by draw and its own ages
+    sigma: Array  # by its own ages
+
+    @property
+    def is_biomass(self) -> bool:
+        return bool(self.table.columns[0] < 0)
+
+
+class StateSpace(NamedTuple):
+    """What a state-space fit knows beyond numbers and F. Each σ is of a logarithm, and by age."""
+
+    configuration: Configuration
+    survival_sigma: Array  # The first is that of the recruits.
+    catch_sigma: Array
+    indices: list[FittedIndex]
+
+    def survival(self, source: np.random.Generator) -> Array:
+        """One year's process errors, by draw and age, in opposite pairs."""
+        normals = source.standard_normal((MOST_DRAWS // 2, 1, len(self.survival_sigma)))
+        return np.exp(self.survival_sigma * np.hstack([normals, -normals]).reshape(MOST_DRAWS, -1))
 
 
 class Figure(NamedTuple):
@@ -84,6 +112,7 @@ class ByAge:
     assumed_recruits: list[int] = field(default_factory=list)  # years that have no estimate
     estimates_next_year: bool = False  # the recruits and biology of the year after the last catch
     start: Array | None = None  # draws of the numbers at age in that year
+    state_space: StateSpace | None = None
     references: References = field(default_factory=References)
     notes: list[str] = field(default_factory=list)
 

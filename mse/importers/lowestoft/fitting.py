@@ -1,23 +1,26 @@
 """The past numbers and F of a stock in Lowestoft files: as assessed, or else as estimated here."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from mse.analyses.catch_age_data import Frame
-from mse.analyses.catch_age_fit import LOOSE, fit_catch_age, of_absent_recruits
 from mse.analyses.catch_age_gaps import of_assumed_recruits
-from mse.analyses.index_gaps import of_years_outside
-from mse.common.errors import InputError, Place, listed, quoted
-from mse.common.formats import counted
-from mse.estimators.catch_age import Source
+from mse.analyses.state_space.fitting import Fit, Settings, fitted
+from mse.analyses.state_space.inputs import IndexTable, Inputs, aligned
+from mse.common.errors import listed
+from mse.common.formats import spans
 from mse.estimators.cohort import Cohorts, cohort_analysis
+from mse.estimators.state_space.assessing import Undetermined
 from mse.estimators.year_classes import fill_empty_cells
+from mse.importers.assessed import Options
+from mse.importers.lowestoft.fleets import catches
 from mse.importers.lowestoft.folder import ASSESSMENT, StockFiles
 from operating_models.vectors.packs import Array
 
-_HIGHEST_F = 3.0  # that a fit may have in any year, and be believed
+_COHORT_YEARS = 15  # unless others are asked for
+_HIGHEST_M = 100.0
 
 
 class Estimates(NamedTuple):
@@ -27,10 +30,11 @@ class Estimates(NamedTuple):
     numbers: Array
     f: Array
     is_assumed: Array  # by year: recruits that are not estimates
+    fit: Fit | None = None
 
 
-def estimates(files: StockFiles, weight: Array, fit_years: int, notes: list[str]) -> Estimates:
-    """From an assessment's files, or else catch-age analysis, or else cohort analysis."""
+def estimates(files: StockFiles, options: Options, notes: list[str]) -> Estimates:
+    """From an assessment's files, or else a state-space fit, or else cohort analysis."""
     m = files.table("natural mortality", files.recent).mean(axis=0)
     if files.is_assessed:
         found = _assessed(files, m, notes)
@@ -41,14 +45,14 @@ def estimates(files: StockFiles, weight: Array, fit_years: int, notes: list[str]
             for kind in ASSESSMENT
             if kind in files.paths
         ]
-        catch = files.catch[-fit_years:]
-        years, ages = (range(own[0], own[-1] + 1) for own in catch.axes)
-        frame = Frame(years, ages, ["all"], True)
-        if surveys := _surveys(files, frame, notes):
-            found = _by_catch_age(files, frame, surveys, m, weight, notes)
-        else:
-            own = _by_cohorts(files, catch, m, notes)
-            found = Estimates(catch.index, own.numbers[0], own.f[0], own.is_assumed[0])
+        if (
+            files.surveys
+            and (inputs := aligned(inputs_of(files), options.fit_years, notes)).indices
+        ):
+            return of_fit(_by_state_space(inputs, options, notes))
+        catch = files.catch[-(options.fit_years or max(_COHORT_YEARS, len(files.recent))) :]
+        own = _by_cohorts(files, catch, m, notes)
+        found = Estimates(catch.index, own.numbers[0], own.f[0], own.is_assumed[0])
     notes += of_assumed_recruits(np.array(found.years)[found.is_assumed])
     return found
 
@@ -70,76 +74,56 @@ def _assessed(files: StockFiles, m: Array, notes: list[str]) -> Estimates:
     return Estimates(years, numbers, fishing, is_assumed)
 
 
-def _by_catch_age(
-    files: StockFiles,
-    frame: Frame,
-    surveys: dict[str, Source],
-    m: Array,
-    weight: Array,
-    notes: list[str],
-) -> Estimates:
-    catch, ages = files.catch.loc[list(frame.years)], len(files.ages)
-    # By weight, since a fishery for the young can outnumber that for the fully selected ages.
-    full = min(int((catch.sum() * weight).argmax()) + 2, ages - 2)
-    fleet = {"all": Source(np.asarray(catch, float)[None], free_ages=full)}
-    biology, still = pd.DataFrame({"natural_mortality": m}), np.ones((ages, 1, 1))
+def inputs_of(files: StockFiles) -> Inputs:
+    """Each table has its own years, since a survey may go on after the catch."""
 
-    def refusal(reason: object) -> InputError:
-        return files.place.error(
-            f"it has no assessment, and a catch-age fit to {frame.years[0]}-{frame.years[-1]} "
-            f"cannot be believed: {reason} Add the assessment's numbers and F, as n.dat and f.dat, "
-            "or import its R object. Other --fit-years may fit better."
-        )
+    def table(kind: str, high: float = np.inf) -> pd.DataFrame:
+        if kind not in files.paths:
+            return pd.DataFrame(0.0, every_year, files.ages)
+        found = files.read(files.paths[kind])
+        for row, column in np.argwhere(found > high):
+            raise files.where(kind).error(
+                f"it has {found.iloc[row, column]:g} for {found.index[row]} at age "
+                f"{found.columns[column]}. Give a value of at most {high:g}."
+            )
+        return found
 
+    if "catch weights" in files.paths:
+        catch_weight = table("catch weights")
+    else:
+        catch_weight = catches(files, [])[1] / files.catch.reindex(files.years)
+    indices = [IndexTable(*own, number) for number, own in enumerate(files.surveys, 1)]
+    found = Inputs(files.place, files.catch, catch_weight, indices, {}, True, files.closed)
+    every_year = found.years
+    biology = {
+        "natural_mortality": table("natural mortality", _HIGHEST_M),
+        "weight": table("stock weights") if "stock weights" in files.paths else catch_weight,
+        "maturity": table("maturity", 1),
+        "f_before_spawning": table("F before spawning", 1),
+        "m_before_spawning": table("M before spawning", 1),
+    }
+    return replace(found, biology=biology, added_ages=files.added_ages)
+
+
+def _by_state_space(inputs: Inputs, options: Options, notes: list[str]) -> Fit:
     try:
-        stock, found = fit_catch_age(
-            frame, fleet, surveys, biology, weight, still, np.eye(ages), None, Place("")
-        )
-    except InputError as error:
-        raise refusal(error) from None
-    last, f = found.summary.iloc[-1], stock.fishing["all"]
-    if f.max() > _HIGHEST_F:
-        raise refusal(f"it has an F of {f.max():.3g} in {frame.years[f.max(axis=1).argmax()]}.")
-    if not (cv := last["biomass_se"] / last["biomass"]) <= LOOSE:
-        raise refusal(f"its last biomass has a CV of {cv:.0%}, which is over {LOOSE:.0%}.")
+        fit = fitted(inputs, Settings(f_ages=options.f_ages), notes)
+    except Undetermined as error:
+        raise inputs.place.error(
+            f"it has no assessment, and its data do not determine a state-space fit: {error} Add "
+            "the assessment's numbers and F, as n.dat and f.dat, or import its R object."
+        ) from None
     notes.append(
-        "No assessment was found, so numbers and F are from a catch-age fit to "
-        f"{frame.years[0]}-{frame.years[-1]} with {listed(surveys)}: one selectivity, flat "
-        f"from age {files.ages[full]}. The CV of the last biomass is {cv:.0%}. It is no substitute "
-        "for the stock's own assessment."
+        "No assessment was found, so numbers and F are from a state-space fit to "
+        f"{spans(inputs.years)} with {listed(own.name for own in inputs.indices)}, in SAM's "
+        "default configuration. See its residuals, or change it, with mse estimate state-space."
     )
-    notes += [*found.warnings, *of_absent_recruits(found.summary)]
-    return Estimates(catch.index, stock.numbers[:, 0], f, stock.is_assumed)
+    return fit
 
 
-def _surveys(files: StockFiles, frame: Frame, notes: list[str]) -> dict[str, Source]:
-    sources: dict[str, Source] = {}
-    for name, time, table in files.surveys:
-        at_age = frame.at_age(table)
-        seen = np.flatnonzero((at_age > 0).any(axis=0))
-        if (at_age > 0).any(axis=1).sum() < 3:
-            notes.append(
-                f"The survey {quoted(name)} is not used: it has no ages, or under three of the "
-                "years fitted."
-            )
-            continue
-        later = [year for year in table.dropna(how="all").index if year > frame.years[-1]]
-        notes += of_years_outside(f"The survey {quoted(name)}", later, frame.years)
-        if zeros := int((at_age == 0).sum()):
-            notes.append(
-                f"The survey {quoted(name)} has {counted(zeros, 'value')} of 0, which a fit of "
-                "logarithms leaves out."
-            )
-        at_age = np.where(at_age > 0, at_age, np.nan)
-        label = name if name not in (*sources, "all") else f"{name} {len(sources) + 1}"
-        sources[label] = Source(
-            at_age[None],
-            free_ages=max(int(seen[-1]) - 1, int(seen[0])),
-            emphasis=0.5,
-            is_relative=True,
-            time=time,
-        )
-    return sources
+def of_fit(fit: Fit) -> Estimates:
+    years, found = pd.Index(fit.inputs.years), fit.posterior
+    return Estimates(years, found.numbers, found.f, np.zeros(len(years), bool), fit)
 
 
 def _by_cohorts(files: StockFiles, catch: pd.DataFrame, m: Array, notes: list[str]) -> Cohorts:

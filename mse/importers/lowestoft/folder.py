@@ -1,11 +1,13 @@
 """One stock's Lowestoft files, taken together: the years that they cover, and their values."""
 
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from mse.analyses.state_space.inputs import checked_closures, youngest_age
 from mse.common.errors import Place, listed, quoted
 from mse.common.formats import spans
 from mse.importers.by_age.tables import refuse_size
@@ -15,14 +17,20 @@ from operating_models.vectors.packs import Array
 
 ASSESSMENT = ("stock numbers", "fishing mortality")
 WEIGHTS = ("catch weights", "landings weights")
+BEFORE_SPAWNING = ("F before spawning", "M before spawning")
 _NEEDED = (NUMBERS, WEIGHTS, ("natural mortality",), ("maturity",))
 _CLOSED = 0.05  # the share of the last fished year's F, below which an assessment shows a closure
 
 
 class StockFiles:
-    def __init__(self, folder: Path, average_years: int) -> None:
+    def __init__(
+        self, folder: Path, average_years: int, refit: bool = False, closed: Sequence[int] = ()
+    ) -> None:
+        """A `refit` passes over any assessment's files. `closed` are years known to be unfished."""
         self.place, self.read = Place(str(folder)), cache(read_table)
         self.paths, self.fleets, self._others = find_files(folder)
+        for kind in ASSESSMENT if refit else ():
+            self._others += [self.paths.pop(kind).name] if kind in self.paths else []
         for kinds in _NEEDED:
             of_fleets = [not own.keys().isdisjoint(kinds) for own in self.fleets.values()]
             if self.paths.keys().isdisjoint(kinds) and not (of_fleets and all(of_fleets)):
@@ -37,8 +45,9 @@ class StockFiles:
         caught = _summed([self._caught(own) for own in parts])
         self._last_listed, fished = caught.index[-1], caught.index[(caught > 0).any(axis=1)]
         self._closed = self._closed_years(caught, fished[-1]) if len(fished) else []
-        self.catch = caught.loc[: max([*fished, *self._closed], default=-np.inf)].copy()
-        self.catch.loc[self._closed] = 0.0
+        self.closed = sorted({*self._closed, *checked_closures(caught, closed)})
+        self.catch = caught.loc[: max([*fished, *self.closed], default=-np.inf)].copy()
+        self.catch.loc[self.closed] = 0.0
         if (
             len(self.catch) < max(average_years, 2)
             or self.catch.shape[1] < 2
@@ -48,9 +57,20 @@ class StockFiles:
                 "it needs two ages or more, and at least the years to average. Add them, or give "
                 "fewer --average-years."
             )
+        self.added_ages = 0 if self.is_assessed else self._add_surveyed_ages()
         self.ages, self.recent = self.catch.columns, self.catch.index[-average_years:]
         self.fished = caught.loc[: fished[-1]].index[-average_years:]  # before any last closure
         self.years = range(self.catch.index[0], self.recent[-1] + 2)  # with the run's first
+
+    def _add_surveyed_ages(self) -> int:
+        kinds = self.paths.keys() & {"natural mortality", "maturity", "stock weights"}
+        known = max(self.read(self.paths[kind]).columns[0] for kind in kinds)
+        first, last = self.catch.columns[[0, -1]]
+        if len(kinds) < 3:
+            return 0
+        youngest = youngest_age(self.catch, (own.table for own in self.surveys), known)
+        self.catch = self.catch.reindex(columns=range(youngest, last + 1), fill_value=0.0)
+        return int(first - youngest)
 
     def _caught(self, paths: Paths) -> pd.DataFrame:
         if "catch numbers" in paths:
@@ -87,6 +107,13 @@ class StockFiles:
         read = ", ".join(f"{quoted(path.name)} as {kind}" for kind, path in used)
         notes = [f"The files read are {read}."]
         notes += [f"These files are not used: {listed(self._others)}."] * bool(self._others)
+        notes += [
+            f"There is no file of {kind}, so that share is 0."
+            for kind in BEFORE_SPAWNING
+            if kind not in self.paths
+        ]
+        if "stock weights" not in self.paths:
+            notes.append("There are no stock weights, so the catch's are used.")
         if self._closed:
             notes.append(
                 f"There is no catch in {spans(self._closed)}, so the fishery is taken as closed "

@@ -5,14 +5,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.analyses.state_space.inputs import BIOMASS
 from mse.common.errors import InputError
 from mse.importers.by_age.future import survivors
 from mse.importers.by_age.recruitment import median_curve
-from mse.importers.by_age.tables import MOST_DRAWS, ByAge, Fleet, Survey, padded, refuse_size
+from mse.importers.by_age.tables import (
+    MOST_DRAWS,
+    ByAge,
+    Fleet,
+    StateSpace,
+    Survey,
+    padded,
+    refuse_size,
+)
 from mse.importers.r.objects import Part
+from mse.importers.r.sam_configuration import CATCH, OF_BIOMASS, SUMMED_CATCH, SURVEY, Reader
 from operating_models.vectors.packs import Array
 
-_CATCH, _SURVEY, _SUMMED_CATCH = 0, 2, 7  # types of fleet
 _RICKER, _BEVERTON_HOLT, _HOCKEY_STICK = 1, 2, 61
 _WITHOUT_CURVE = (0, 3, 62)  # a random walk, constant means, and AR(1)
 # Biology that a fit may model: the key that says so, and the states that then replace the data.
@@ -61,6 +70,7 @@ def read(part: Part) -> ByAge:
     )
     source.notes += _doubts(part)
     source.recruitment = _curve(part, source.notes)
+    source.state_space = fit.state_space(source)
     source.start = fit.start(source)
     return source
 
@@ -77,7 +87,7 @@ class _Fit:
         keys = conf["keyLogFsta"].array(len(self._types), len(self.ages))
         if not np.isin(keys, range(-1, self._log_f.shape[1])).all():
             raise conf["keyLogFsta"].error("names an F that the fit lacks")
-        self._fishing = np.flatnonzero(self._types == _CATCH)
+        self._fishing = np.flatnonzero(self._types == CATCH)
         if not len(self._fishing):
             raise InputError("the fit has no fleet with a catch at age. Import one that has.")
         self._keys = keys[self._fishing].astype(int)
@@ -120,11 +130,21 @@ class _Fit:
     def _observed(self, fleet: int | np.integer) -> pd.DataFrame:
         """Over the fleet's own ages and the fit's years."""
         year, own, age = self._labels[:, :3].T
-        rows = (own == fleet + 1) & np.isin(year, self.years) & np.isin(age, self.ages)
-        table = np.full((len(self.years), len(self.ages)), np.nan)
-        cells = (year[rows] - self.years[0]).astype(int), (age[rows] - self.ages[0]).astype(int)
+        ages = self.ages
+        if self._types[fleet] == OF_BIOMASS:
+            ages, age = range(BIOMASS, 0), np.full_like(age, BIOMASS)
+        rows = (own == fleet + 1) & np.isin(year, self.years) & np.isin(age, ages)
+        table = np.full((len(self.years), len(ages)), np.nan)
+        cells = (year[rows] - self.years[0]).astype(int), (age[rows] - ages[0]).astype(int)
         table[cells] = np.exp(self._logs[rows])
-        return pd.DataFrame(table, self.years, self.ages).dropna(axis=1, how="all")
+        return pd.DataFrame(table, self.years, ages).dropna(axis=1, how="all")
+
+    def state_space(self, source: ByAge) -> StateSpace | None:
+        if not (self._part["conf"]["keyVarObs"] and self._part["pl"]["logSdLogObs"]):
+            source.notes.append("The fit has no variances of its data, so its errors are left out.")
+            return None
+        observed = {own: self._observed(own) for own in range(len(self._types))}
+        return Reader(self._part, source, self._names, observed).state_space()
 
     def catch(self) -> tuple[Array, int]:
         """The numbers that all fleets caught, and the last year that has any."""
@@ -135,7 +155,7 @@ class _Fit:
         total = np.sum(parts, axis=0)
         is_seen = np.any([own.notna().any(axis=1) for own in by_fleet], axis=0)
         total[~is_seen] = np.nan
-        for fleet in np.flatnonzero(self._types == _SUMMED_CATCH):
+        for fleet in np.flatnonzero(self._types == SUMMED_CATCH):
             is_seen |= self._observed(fleet).notna().any(axis=1).to_numpy()
         if not is_seen.any():
             raise InputError("the fit has no catch at age. Import one that has.")
@@ -144,7 +164,7 @@ class _Fit:
     def surveys(self) -> list[Survey]:
         return [
             Survey(self._names[own], np.nan, self._observed(own))
-            for own in np.flatnonzero(self._types == _SURVEY)
+            for own in np.flatnonzero(self._types == SURVEY)
         ]
 
     def reported(self, name: str) -> Array | float:
@@ -172,13 +192,15 @@ class _Fit:
             return None
         # The symmetric root is the same on every machine, and opposite draws centre the sample.
         root = (axes * np.sqrt(variances.clip(0))) @ axes.T
-        normals = np.random.default_rng(1).standard_normal((MOST_DRAWS // 2, len(best))) @ root
+        random = np.random.default_rng(1)
+        normals = random.standard_normal((MOST_DRAWS // 2, len(best))) @ root
         states = best + np.stack([normals, -normals], axis=1).reshape(-1, len(best))
         numbers, log_f = np.exp(states[:, : len(self.ages)]), states[:, len(self.ages) :]
         if source.estimates_next_year:
             return np.asarray(numbers)
         z = sum(self._f(log_f)) + self.table("natMor")[row]
-        return survivors(numbers, z, bool(source.has_plus_group))
+        errors = source.state_space.survival(random) if source.state_space else 1.0
+        return survivors(numbers, z, bool(source.has_plus_group)) * errors
 
 
 def _curve(part: Part, notes: list[str]) -> dict[str, Any] | None:
@@ -209,10 +231,7 @@ def _curve(part: Part, notes: list[str]) -> dict[str, Any] | None:
 
 
 def _doubts(part: Part) -> list[str]:
-    notes = [
-        "SAM states no unit. Thousands of fish and kg make tonnes: add unit to [stock].",
-        "SAM's process error in survival is left out. To have it, add process_error to [stock].",
-    ]
+    notes = ["SAM states no unit. Thousands of fish and kg make tonnes: add unit to [stock]."]
     if part["opt"]["convergence"].number(0) or not part["sdrep"]["pdHess"].number(1):
         notes.append("SAM says that this fit has not converged. Check it before use.")
     if part["conf"]["noScaledYears"].number(0):
