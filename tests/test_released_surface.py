@@ -12,6 +12,12 @@ import mse
 
 RELEASES = sorted((Path(__file__).parent / "stored").glob("surface-*.json"))
 
+# The import's fit takes all years unless it is told otherwise, since 15 gave a poorer stock.
+CORRECTED = {
+    ("python", "import_lowestoft", "arguments", "fit_years", "default"),
+    ("commands", "mse import lowestoft", "--fit-years", "default"),
+}
+
 
 def broken(old, new, path=()):
     """Whatever the old surface had that the new one lacks, and whatever is newly required."""
@@ -30,7 +36,7 @@ def broken(old, new, path=()):
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 def test_every_released_name_argument_command_and_flag_is_still_there(release):
-    assert list(broken(json.loads(release.read_text()), surface())) == []
+    assert set(broken(json.loads(release.read_text()), surface())) <= CORRECTED
 
 
 def test_a_lost_flag_a_changed_default_and_a_new_required_argument_are_noticed():

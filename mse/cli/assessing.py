@@ -179,6 +179,9 @@ def state_space(
     fit_years: Annotated[int | None, typer.Option(help="The last years.  [default: all]")] = None,
     peels: Annotated[int, typer.Option(help="The years of the retrospective analysis.")] = 5,
     scenario: Scenario = None,
+    average_years: Annotated[
+        int | None, typer.Option(help="For the scenario's biology and selectivity.  [default: 3]")
+    ] = None,
     column: Column = None,
     where: Where = None,
     out: Out = None,

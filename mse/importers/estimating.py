@@ -50,6 +50,7 @@ def estimate_state_space(
     fit_years: int | None = None,
     peels: int = 5,
     scenario: Folder | None = None,
+    average_years: int | None = None,
     out: Folder | None = None,
     columns: Columns = None,
     where: Where = None,
@@ -63,6 +64,8 @@ def estimate_state_space(
     reserve(out, "state-space")
     if scenario is not None:
         reserve_scenario(scenario)
+    if average_years is not None and (scenario is None or average_years < 1):
+        raise InputError("Give --average-years of at least 1, and only with --scenario.")
     if not 0 <= peels <= MOST_PEELS or (fit_years is not None and fit_years < FEWEST_FIT_YEARS):
         raise InputError(
             f"Give --peels from 0 to {MOST_PEELS}, and --fit-years of at least {FEWEST_FIT_YEARS}."
@@ -76,7 +79,9 @@ def estimate_state_space(
             raise InputError(
                 f"--{flag} is for tables, and {folder} has Lowestoft files. Remove it."
             )
-        files = StockFiles(folder, of_folder.AVERAGE_YEARS, refit=True, closed=closed)
+        files = StockFiles(
+            folder, average_years or of_folder.AVERAGE_YEARS, refit=True, closed=closed
+        )
         inputs, notes = replace(inputs_of(files), has_plus_group=plus_group), files.doubts()
     elif at_age is None:
         raise InputError("A table of the catch needs --at-age, with weight and maturity. Give it.")
@@ -93,7 +98,7 @@ def estimate_state_space(
     notes += of_bounds(fit)
     tables = tables_of(fit) | retrospective(fit, peels, notes)
     if scenario is not None:
-        notes = _write_scenario(fit, files, notes, scenario)
+        notes = _write_scenario(fit, files, Options(average_years=average_years), notes, scenario)
     return written(Estimated(tables, notes), out, "state-space")
 
 
@@ -114,13 +119,15 @@ def _undetermined(inputs: Inputs, reason: Undetermined, notes: list[str]) -> Inp
     )
 
 
-def _write_scenario(fit: Fit, files: StockFiles | None, notes: list[str], out: Folder) -> list[str]:
+def _write_scenario(
+    fit: Fit, files: StockFiles | None, options: Options, notes: list[str], out: Folder
+) -> list[str]:
     if files:
         source, _ = of_folder.by_age_of(files, lambda: of_fit(fit), notes)
     else:
         source = of_tables.by_age_of(fit, "A stock fitted by the state-space model", notes)
     try:
-        assessed = assembled(source, Options())
+        assessed = assembled(source, options)
     except InputError as error:
         raise fit.inputs.place.error(str(error)) from None
     return write_assessed(assessed, fit.inputs.place, out)[1]

@@ -16,7 +16,8 @@ _TABLES = {
     "reproduce": "summary.csv beside.csv",
     "dcac": _DATA_POOR,
     "dbsra": _DATA_POOR,
-    "replay": f"{_ESTIMATE} catch.csv cpue.csv catch_at_age.csv survey.csv survey_at_age.csv",
+    "replay": f"{_ESTIMATE} catch.csv cpue.csv catch_at_age.csv survey.csv survey_at_age.csv "
+    "indices.csv",
     "surplus": _ESTIMATE,
     "cey": _ESTIMATE,
     "age-composition": f"{_ESTIMATE} strata.csv by_sample.csv homogeneity.csv sample_sizes.csv",

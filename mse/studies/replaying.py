@@ -122,5 +122,6 @@ def _indices(plan: Monitoring, series: dict[str, Any], year: int) -> pd.DataFram
         ages = plan.biology.ages[list(index.ages)] if index.ages else [None]
         levels = [[index.name], range(year + 1 - len(values), year + 1), pd.array(ages, "Int64")]
         labels = pd.MultiIndex.from_product(levels, names=["survey", "year", "age"])
-        tables.append(pd.DataFrame({"numbers": values.ravel()}, labels).dropna().reset_index())
+        table = pd.DataFrame({"numbers": values.ravel()}, labels).dropna().reset_index()
+        tables.append(table.assign(time=index.time))
     return pd.concat(tables, ignore_index=True)

@@ -189,8 +189,9 @@ def test_a_survey_is_divided_by_its_effort(tmp_path):
 
 def test_without_an_assessment_the_survey_finds_the_stock():
     notes, scenario, tables = imported(BASIC | {"survey": survey()})
-    assert "catch-age fit to 2001-2012" in " ".join(notes)
-    numbers = at_age(tables, scenario["stock"]["initial_numbers"])
+    assert "state-space fit to 2001 to 2012" in " ".join(notes)
+    assert scenario["stock"]["initial_numbers"] == {"draw": "numbers_{age}"}
+    numbers = tables["draws.csv"].filter(like="numbers").median().to_numpy()
     assert numbers[1:] == pytest.approx(N[-1, 1:], rel=0.05)
     seen = tables["survey_at_age.csv"].set_index("year").to_numpy()
     # The first year has no weights to weigh it with.
@@ -199,10 +200,13 @@ def test_without_an_assessment_the_survey_finds_the_stock():
     assert tables["history.csv"]["survey"].iloc[-1] == pytest.approx(weighed)
 
 
-def test_a_fit_that_cannot_be_believed_is_refused():
+def test_a_loose_fit_says_so_and_one_that_the_data_do_not_determine_is_refused():
     noise = np.random.default_rng(3).lognormal(0, 1.5, F.shape)
-    with pytest.raises(mse.InputError, match=r"cannot be believed: .* as n\.dat and f\.dat"):
-        imported(BASIC | {"cn": table(CATCH * noise), "survey": survey()}, fit_years=6)
+    files = BASIC | {"cn": table(CATCH * noise), "survey": survey()}
+    assert "poorly known" in " ".join(imported(files, fit_years=6)[0])
+    short = "Surveys\n101\nQ3\n2010 2012\n1 1 0.4 0.6\n2 2\n1 5\n1 7\n1 6\n"
+    with pytest.raises(mse.InputError, match=r"do not determine a state-space fit: .* as n\.dat"):
+        imported(files | {"survey": short}, fit_years=6)
 
 
 LANDED = np.array([0.25, 0.5, 1, 1, 1, 1])

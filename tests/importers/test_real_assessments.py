@@ -43,15 +43,14 @@ def test_other_stocks_import_and_run(tmp_path, path):
     imported_and_run(path, tmp_path)
 
 
-@pytest.mark.parametrize("name", ["nscod", "nsher"])
-def test_a_fit_that_is_written_is_within_sams_limits(tmp_path, name):
-    history = imported_and_run(f"lowestoft/{name}", tmp_path)
-    sam = pd.read_csv(OUTSIDE / f"advice/state_space/{name}.csv", index_col="year").loc[2014]
-    assert sam["low"] < history["spawning_biomass"][2014] < sam["high"]
-
-
-@pytest.mark.parametrize(("name", "why"), [("bluewhiting", "F of 21.7"), ("codIN3Ben", "CV of")])
-def test_a_fit_that_is_far_from_sams_is_refused(tmp_path, name, why):
-    with pytest.raises(mse.InputError, match=f"cannot be believed: .*{why}"):
-        mse.import_stock(OUTSIDE / "lowestoft" / name, out=tmp_path)
-    assert not list(tmp_path.iterdir())
+@pytest.mark.parametrize(
+    ("name", "likelihood"),
+    {"nscod": 279.7653, "nsher": 536.9873, "bluewhiting": 326.2209, "codIN3Ben": 743.1681}.items(),
+)
+def test_the_state_space_fit_and_the_import_are_sams(tmp_path, name, likelihood):
+    sam = pd.read_csv(OUTSIDE / f"advice/state_space/{name}.csv").rename(columns={"mean_f": "f"})
+    found = mse.estimate_state_space(OUTSIDE / "lowestoft" / name, peels=0)
+    assert found.summary[sam.columns].to_numpy() == pytest.approx(sam.to_numpy(), rel=1e-4)
+    assert found.table("fit")["negative_log_likelihood"][0] == pytest.approx(likelihood, abs=1e-4)
+    history = mse.import_stock(OUTSIDE / "lowestoft" / name, out=tmp_path).table("history")
+    assert history["spawning_biomass"].tolist() == pytest.approx(sam["spawning_biomass"], rel=1e-4)

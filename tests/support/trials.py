@@ -593,6 +593,7 @@ TRIALS = [
         INDEXED,
         method="state_space",
     ),
+    estimating("state_space", {"f_correlation": "none"}, INDEXED, method="state_space"),
     estimate({"full_age": 4}, selectivity="free", full_age=3),
     estimate(
         {"terminal_f": 0.2, "selectivity": [1, 1, 2, 1, 1], "natural_mortality": 0.2, "memory": 3},

@@ -91,8 +91,8 @@ def checked_closures(catch: pd.DataFrame, closed: Sequence[int]) -> list[int]:
         if year not in catch.index or (catch.loc[year] > 0).any():
             fault = "fish" if year in catch.index else "no row"
             raise InputError(
-                f"--closed {year}: the catch at age has {fault} in that year. Give only years "
-                "whose catch is 0."
+                f"{year} is given as closed, and the catch at age has {fault} in that year. Give "
+                "only years whose catch is 0."
             )
     return sorted(set(closed))
 

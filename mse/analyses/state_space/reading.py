@@ -16,6 +16,8 @@ from mse.estimators.state_space.configuration import Configuration
 from mse.scenario.toml_file import parse
 from mse.scenario.validation import validate
 from mse.tables import Reader, Sheet, TableSource, read_bytes
+from mse.tables.grid import age_in
+from mse.tables.names import NO_VALUE
 from mse.tables.year_by_age import read_year_by_age
 
 _HIGHEST = {
@@ -87,14 +89,22 @@ def _indices(reader: Reader, source: TableSource) -> Iterator[tuple[str, float, 
     usual = PurePath(source).stem if isinstance(source, str | PathLike) else "survey"
     for name, rows in sheet.grouped("survey").items():
         name = name if "survey" in sheet else usual
-        if "biomass" in sheet and "age" not in sheet:
+        column = next((own for own in ("biomass", "value", "numbers") if own in sheet), None)
+        if column and not _has_ages(rows):
+            rows.pass_over("time")
             rows = rows.in_order_of("year", consecutive=False)
             years = rows.integers("year")
-            table = pd.DataFrame({BIOMASS: rows.numbers("biomass", gaps=True)}, years)
+            table = pd.DataFrame({BIOMASS: rows.numbers(column, gaps=True)}, years)
             rows.note(f"{quoted(name)} is taken as an index of spawning biomass.")
             yield name, 0.0, table.reindex(range(years[0], years[-1] + 1))
         else:
             yield name, _time(rows, name), read_year_by_age(rows, "numbers")
+
+
+def _has_ages(rows: Sheet) -> bool:
+    if "age" in rows:
+        return any(cell.strip() and not NO_VALUE.fullmatch(cell) for cell in rows.cells("age"))
+    return any(age_in(name) is not None for name in rows.columns)
 
 
 def _time(rows: Sheet, name: str) -> float:

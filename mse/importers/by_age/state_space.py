@@ -10,6 +10,7 @@ from mse.estimators.state_space.configuration import Configuration
 from mse.importers.by_age.future import Future
 from mse.importers.by_age.tables import ByAge, FittedIndex, StateSpace
 
+_NOTICEABLE = 0.005
 _LAST_VALUES = 6  # of an index, which show how often it is taken
 
 
@@ -26,11 +27,11 @@ def keys_of(source: ByAge, future: Future, spawns_late: bool) -> Keys:
     if (fit := source.state_space) is None:
         return Keys({}, {}, {}, None)
     stock = {"process_error": np.append(fit.survival_sigma[1], fit.survival_sigma[1:])}
-    source.notes.append(
-        "Survival has the fit's process error. Its factors have a mean of 1, where the fit's have "
-        "a median of 1, so the median survival is up to "
-        f"{-np.expm1(-(stock['process_error'].max() ** 2) / 2):.1%} a year below the fit's."
-    )
+    if (shortfall := -np.expm1(-(stock["process_error"].max() ** 2) / 2)) > _NOTICEABLE:
+        source.notes.append(
+            "Survival has the fit's process error. Its factors have a mean of 1, where the fit's "
+            f"have a median of 1, so the median survival is up to {shortfall:.1%} a year lower."
+        )
     tables = {own.name: _values(own, source.last_year + 1) for own in fit.indices}
     indices = {
         own.name: _index(own, tables[own.name].index, source, future, spawns_late)

@@ -9,6 +9,7 @@ import pandas as pd
 from mse.analyses.catch_age_gaps import of_assumed_recruits
 from mse.analyses.state_space.fitting import Fit, Settings, fitted
 from mse.analyses.state_space.inputs import IndexTable, Inputs, aligned
+from mse.analyses.state_space.parameters import of_bounds
 from mse.common.errors import listed
 from mse.common.formats import spans
 from mse.estimators.cohort import Cohorts, cohort_analysis
@@ -118,6 +119,7 @@ def _by_state_space(inputs: Inputs, options: Options, notes: list[str]) -> Fit:
         f"{spans(inputs.years)} with {listed(own.name for own in inputs.indices)}, in SAM's "
         "default configuration. See its residuals, or change it, with mse estimate state-space."
     )
+    notes += of_bounds(fit)
     return fit
 
 

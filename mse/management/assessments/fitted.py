@@ -72,21 +72,22 @@ def assessment_of(fitted: Fitted, data: Data) -> AgeAssessment:
         state,
     )
     population.measure()
+    series = _spawning_series(fitted, data)
     if biology.spawning_time:  # This year's spawning is still to come, so last year's is known.
         of_f, of_m = biology.before_spawning[..., None]
         spawners = numbers[-2] * np.exp(
             -of_m * fitted.natural_mortality[:, None] - of_f * fitted.f[-1]
         )
-        state.spawning_biomass[:, :count] = np.einsum(
-            "acr,c->ar", spawners, biology.spawning_weight
-        )
+        by_area = np.einsum("acr,c->ar", spawners, biology.spawning_weight)
+        # The series has last year's own biology.
+        state.spawning_biomass[:, :count] = series.biomass[-1] * ratio(by_area, by_area.sum(axis=0))
     return AgeAssessment(
         structure.total(state.exploitable_biomass, "area")[:, :count],
         state.spawning_biomass[:, :count],
         state.biomass[:, :count],
         fitted.failed,
         population=population,
-        series=_spawning_series(fitted, data),
+        series=series,
     )
 
 
