@@ -7,6 +7,7 @@ history's years are negative, and go through observation and assessment alone.
 """
 
 from mse.common.errors import quoted
+from mse.management.assessed import Assessment
 from mse.management.constraints import Closure
 from mse.management.decision import Decision, Limit, either
 from mse.management.perceived import Perceived
@@ -17,6 +18,8 @@ from operating_models.vectors.packs import Array
 class Procedure:
     """One policy at work on its replicates."""
 
+    found: Assessment | None  # this year's assessment, if there was one
+    news: Perceived  # what was learnt this year, which may take years to arrive
     seen: Perceived  # what the rule saw this year, or else the latest estimate
     decision: Decision  # this year's, before the implementation error
     has_decided: bool  # whether the rule was consulted this year
@@ -54,7 +57,8 @@ class Procedure:
         stages, found = self.stages, None
         if stages.assessor is not None:
             found = stages.assessor.assess(year, stages.observer.collect(year))
-        stages.knowledge.add(stages.observer.perceive(year, found))
+        self.found, self.news = found, stages.observer.perceive(year, found)
+        stages.knowledge.add(self.news)
 
     def _act(self, year: int) -> None:
         stages = self.stages

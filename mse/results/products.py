@@ -3,7 +3,7 @@
 from fnmatch import fnmatchcase
 
 _STUDY = "results.h5 summary.csv by_year.csv by_fleet.csv by_area.csv by_window.csv"
-_COMPARISON = f"{_STUDY} decision.csv differences.csv"
+_COMPARISON = f"{_STUDY} decision.csv differences.csv estimate_accuracy.csv"
 _DATA_POOR = "results.h5 summary.csv by_year.csv stocks.csv"
 _ESTIMATE = "summary.csv warnings.txt"
 
@@ -33,6 +33,7 @@ _TABLES = {
 _OF_ANY_STUDY = "report.html yield_against_risk.png kobe.png history.png"
 _OF_CURVES = "risk_curves.png yield_curves.png"
 _OF_POLICIES = f"{_OF_ANY_STUDY} by_area.png rebuilding.png estimates.png"
+_OF_POLICIES += " estimate_errors.png retrospective.png peels.png"
 _FIGURES = {
     "run": f"{_OF_POLICIES} {_OF_CURVES} unfished.png",
     "curve": f"{_OF_ANY_STUDY} {_OF_CURVES}",

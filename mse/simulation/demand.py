@@ -10,6 +10,7 @@ from typing import NamedTuple
 from mse.management.policy import Policy
 from mse.management.rules.traits import traits_of
 from mse.simulation.blocks import block_seconds, cost_of, layout
+from mse.simulation.statistics.retrospective import PEELS, REPLICATES_SHOWN
 from mse.simulation.trial import Conditions
 from operating_models.vectors.packs import WIDTH
 
@@ -31,7 +32,7 @@ def alike(policies: Sequence[Policy]) -> list[list[Policy]]:
     groups: dict[object, list[Policy]] = {}
     for policy in policies:
         of_rules = cost_of(policy), _remembers(policy), _paths(policy)
-        key = of_rules, policy.observation.lag, policy.needs_forecast
+        key = of_rules, policy.observation.lag, policy.needs_forecast, policy.estimator is None
         groups.setdefault(key, []).append(policy)
     return list(groups.values())
 
@@ -66,6 +67,8 @@ def _kept(conditions: Conditions, policy: Policy) -> dict[str, int]:
     areas, fleets = len(structure.areas), len(structure.fleets)
     by_area = areas if areas > 1 else 0
     yearly = 4 + 12 * bool(run.sampled) + 2 * fleets + 3 * by_area
+    if policy.estimator is not None:  # its errors, and the peels that are shown
+        yearly += 4 + (PEELS + 1) * min(run.keep_trajectories, REPLICATES_SHOWN)
     trajectory = run.years * (8 + 4 * fleets + 8 * by_area)
     replicates = min(run.keep_replicates, run.replicates)
     return {

@@ -74,6 +74,7 @@ class Conditions:
     statistics: Mapping[str, Statistic] = field(default_factory=dict)
     past: Past | None = None
     records_f: bool = False  # whether the F of the whole stock is wanted, even without f_ages
+    measures_shortcuts: bool = False  # whether their errors are wanted, beside an assessment's
 
     @property
     def background(self) -> Background:

@@ -1,6 +1,7 @@
 """Carrying out a study: its workers, its output folder and its trials."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -78,6 +79,8 @@ def compare(
     columns: dict[str, Array],
 ) -> Tables:
     """Try each case's policies in that case's conditions."""
+    if any(policy.estimator is not None for own in policies for policy in own):
+        by_case = [replace(conditions, measures_shortcuts=True) for conditions in by_case]
     trials = [
         Trial(conditions, policy)
         for conditions, own in zip(by_case, policies, strict=True)

@@ -9,7 +9,7 @@ from pydantic import Field
 from mse.common.arithmetic import ratio
 from mse.common.ranges import Delay, Fraction, Positive
 from mse.estimators.production_fit import QUICK, Fits, ProductionFit
-from mse.management.assessed import OneBiomass
+from mse.management.assessed import FittedSeries, OneBiomass
 from mse.management.assessments.reach import Reach
 from mse.management.history import History
 from mse.management.observation.data import Data, Monitoring, series_of
@@ -117,7 +117,8 @@ class ProductionEstimate:
                     whole[again] = part
         data.notes["parameters"], biomass = fits.parameters, fits.biomass[:, -1]
         by_area = self._exploitable(biomass, data)
-        return OneBiomass(by_area, failed=_failed(method, fits), measures="exploitable")
+        failed, series = _failed(method, fits), FittedSeries(fits.biomass.T)
+        return OneBiomass(by_area, failed=failed, measures="exploitable", series=series)
 
     def _exploitable(self, biomass: Array, data: Data) -> Array:
         """By area. The fitted biomass is of all the fish of the fished ages, in reach or not."""

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from mse.common.arithmetic import ratio
+from mse.simulation.statistics import mimicry, retrospective
 from mse.simulation.statistics.totals import Totals, average_variation
 from mse.simulation.trial import Conditions
 from operating_models.equilibria.reference_points import DYNAMIC
@@ -70,6 +70,8 @@ def summarise(conditions: Conditions, totals: Totals) -> Outcome:
         tables["by_replicate"] = totals.parts["replicates"]
     if "estimates" in totals.parts["yearly_sums"]:
         tables["estimates"] = _accuracy(totals.parts["yearly_sums"]["estimates"])
+    if "own_errors" in totals.parts["yearly_sums"]:
+        tables |= _of_assessments(totals)
     if not np.isnan(totals.parts["failures"]["first_year"]).all():
         tables["failures"] = totals.parts["failures"]
     if conditions.kobe and conditions.run.sampled:
@@ -82,9 +84,24 @@ def summarise(conditions: Conditions, totals: Totals) -> Outcome:
 
 
 def _accuracy(sums: Array) -> dict[str, Array]:
-    """From the count, sum and squares of log(estimate / truth). With no count, it is NaN."""
-    mean, square = (np.where(sums[0] > 0, ratio(own, sums[0]), np.nan) for own in sums[1:])
-    return {"estimate_bias": np.expm1(mean), "estimate_error": np.sqrt(square)}
+    return dict(zip(("estimate_bias", "estimate_error"), mimicry.bias_and_error(sums), strict=True))
+
+
+def _of_assessments(totals: Totals) -> Tables:
+    """The estimates as they were made, before any lag or forecast."""
+    sums, peels = totals.parts["yearly_sums"], totals.parts["trajectories"].get("peels")
+    whole = mimicry.errors_by_quantity(sums["own_errors"].sum(axis=-1)) | mimicry.shortcut(sums)
+    tables = {
+        "estimate_accuracy": whole,
+        "estimate_accuracy_by_year": mimicry.errors_by_quantity(sums["own_errors"]),
+    }
+    if "rho" in sums and sums["rho"][0]:
+        whole |= retrospective.mohns_rho(sums["rho"])
+    if "revisions" in sums and sums["revisions"].any():
+        tables["estimate_revisions"] = retrospective.revisions(sums["revisions"])
+    if peels is not None and not np.isnan(peels).all():
+        tables["estimate_peels"] = {"spawning_biomass": peels}
+    return tables
 
 
 def _by_window(totals: Totals, spans: list[slice]) -> dict[str, Array]:

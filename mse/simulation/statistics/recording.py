@@ -67,7 +67,7 @@ class Recorder:
         )
         self._names = [procedure.name for procedure in procedures]
         self._decisions = Decisions(model.structure, procedures, block, run.years, kept)
-        self._accuracy = Accuracy(procedures, block, stock.state, run.years)
+        self._accuracy = Accuracy(conditions, procedures, block, stock.state)
         # A window's sums are the difference between the sums after two years.
         ends = [(y[0] - 1, y[-1]) for _, y in conditions.periods]
         self._after = {year: sums.so_far() for years in ends for year in years}
@@ -131,6 +131,7 @@ class Recorder:
                 {name: self._kept.of(policy)[part].copy() for name, part in rows.items()}
                 | self._extras.trajectories(policy)
                 | self._reported.trajectories(policy)
+                | self._accuracy.trajectories(policy)
                 | self._decisions.of(policy),
                 self._accuracy.first_failure[policy],
                 bool(block.processes),

@@ -6,6 +6,7 @@ import numpy as np
 
 from mse.results.results import Column, Table, texts
 from mse.simulation.statistics.performance import Outcome
+from mse.simulation.statistics.retrospective import PEELS
 from mse.simulation.trial import Conditions
 from operating_models.vectors.packs import Array
 
@@ -22,6 +23,10 @@ _DIMENSIONS = {
     "trajectories_by_area": ("area", "year", "replicate"),
     "by_replicate": ("window", "replicate"),
     "estimates": ("year",),
+    "estimate_accuracy": (),
+    "estimate_accuracy_by_year": ("year",),
+    "estimate_revisions": ("years_later",),
+    "estimate_peels": ("peel", "year", "replicate"),
     "failures": ("replicate",),
     "kobe": ("replicate",),
     "trajectories": ("year", "replicate"),
@@ -29,12 +34,15 @@ _DIMENSIONS = {
 }
 _FRACTIONS = {"cv", "risk", "aav", "at", "quota", "failed", "oscillating", "missed", "closed"}
 _FRACTIONS |= {"kobe", "ratio", "estimate", "rebuilt", "overfishing"}
+_FRACTIONS |= {"bias", "error", "shortcut", "rho", "revision"}
 
 
 def unit_of(column: str, biomass_unit: str) -> str:
     words = set(column.split("_"))
     if column in ("year_rebuilt", "first_year"):
         return "year"
+    if column == "shortcut_lag":
+        return "years"
     if words & _FRACTIONS:
         return "1"
     if words & {"yield", "biomass", "catch", "landings", "discards", "ofl", "abc"}:
@@ -58,6 +66,7 @@ def tabulate(
     known = {"fleet": texts(structure.fleets), "area": texts(structure.areas)}
     known["window"] = texts(window.name for window in conditions.periods)
     known["year"] = run.first_year + np.arange(run.years)
+    known["peel"] = np.arange(PEELS + 1)
     tables: dict[str, Table] = {}
     places = np.ndindex(len(cases), len(policies))
     for outcome, place in zip(outcomes, places, strict=True):
