@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from mse.cli.terminal import show_table, warn
-from mse.report import prose, tables
+from mse.report import assessments, prose, tables
 from mse.report.projections import decision_tables, projections
 from mse.report.view import View
 from mse.results.results import Results
@@ -21,13 +21,15 @@ def show_results(results: Results, out: Path, with_report: bool) -> None:
         print(f"\n{prose.peak_in_words(view)}")
     else:
         parts = [projections, decision_tables, tables.decision, tables.forecast, tables.windows]
-        parts += [tables.rebuilding, tables.areas]
-        for table in (
-            table
-            for part in (tables.fishing, *parts, tables.estimates, tables.custom)
-            for table in part(view)
-        ):
+        parts += [tables.rebuilding, tables.areas, tables.estimates]
+        parts += [assessments.errors, assessments.retrospective, tables.custom]
+        for table in (table for part in (tables.fishing, *parts) for table in part(view)):
             show_table(table)
+        if "estimate_accuracy" in view.tables and len(view.policies) > 1:
+            show_table(tables.differences(view))  # What an estimate costs shows only in pairs.
+        if lines := assessments.shortcuts(view):
+            print(f"\n{assessments.SHORTCUTS}\n")
+            print("\n".join(f"{name}\n    {line}" for name, line in lines))
     print(f"\n{prose.risk_meaning(view)}")
     if view.is_random:
         print("± is one Monte Carlo standard error.")

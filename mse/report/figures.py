@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 
 from mse.common.formats import amount
 from mse.report import style
+from mse.report.assessment_figures import PAIRS, mean_and_spread, peels
 from mse.report.curves import Curve, curves_of, risk_curves, search, yield_curves
 from mse.report.kobe import kobe_plot
 from mse.report.past import history_figure
 from mse.report.view import View
 
 _MOST_ROWS = 3
-_ROUND_STEPS = (1, 2, 5, 10)
 
 
 def figures_of(view: View) -> Iterator[tuple[str, Figure]]:
@@ -43,10 +43,13 @@ def figures_of(view: View) -> Iterator[tuple[str, Figure]]:
         yield "by_area", noted(_by_area(view))
     if "rebuilt" in view.summary.columns and view.command != "curve":
         yield "rebuilding", noted(_rebuilding(view))
-    if "estimates" in view.tables and view.command != "curve":
-        by_case = 1 < len(view.cases) <= _MOST_ROWS  # A mean hides a bias that one case causes.
-        figure = _estimates(view, by_case=by_case)
-        yield "estimates", style.arranged(figure) if by_case else noted(figure)
+    by_case = 1 < len(view.cases) <= _MOST_ROWS  # A mean hides a bias that one case causes.
+    for name, pair in PAIRS.items():
+        if pair.table in view.tables and view.command != "curve":
+            figure = mean_and_spread(view, pair, by_case=by_case)
+            yield name, style.arranged(figure) if by_case else noted(figure)
+    if "estimate_peels" in view.tables:
+        yield "peels", style.arranged(peels(view))
     if "history" in view.tables and view.command != "curve":
         yield "history", style.arranged(history_figure(view))
     if "kobe" in view.tables:
@@ -99,35 +102,6 @@ def _rebuilding(view: View) -> Figure:
     return figure
 
 
-def _estimates(view: View, *, by_case: bool) -> Figure:
-    """Bias and error, in a row for each case or in one for their weighted mean."""
-    table, titles = view.tables["estimates"], {"bias": "Bias", "error": "Typical error"}
-    years, rows, entries = table["year"], len(view.cases) if by_case else 1, {}
-    figure = Figure((style.WIDTH, 1.0 + 2.0 * rows))
-    grid = figure.subplots(rows, 2, sharex=True, sharey="col", squeeze=False)
-    for panels, (key, title) in zip(grid.T, titles.items(), strict=True):
-        column = f"estimate_{key}"
-        cases = table[column] if by_case else view.mean(column, "estimates")[None]
-        for axes, name, policies in zip(panels, view.cases, cases, strict=False):
-            for number, values in enumerate(policies):
-                if (known := ~np.isnan(values)).any():
-                    look, every = style.point(number), max(int(known.sum()) // 8, 1)
-                    look.update(linestyle="-", markersize=4, markevery=every)
-                    (entries[number],) = axes.plot(years[known], values[known], **look)
-            axes.set_title(style.wrapped(f"{title}: {name}") if by_case else title)
-            axes.axhline(0, color="black", linewidth=0.8)
-            axes.locator_params("x", integer=True, nbins=5)
-            axes.locator_params("y", nbins=6, steps=_ROUND_STEPS)
-            style.percent(axes.yaxis)
-        panels[-1].set_xlabel("Year")
-    grid[0, 1].set_ylim(bottom=0)
-    for axes in grid[:, 0]:
-        axes.set_ylabel("Share of the true\nexploitable biomass")
-    if entries:
-        style.legend(figure, ((line, view.policies[number]) for number, line in entries.items()))
-    return figure
-
-
 def _by_area(view: View) -> Figure:
     areas, labels = view.tables["by_area"]["area"], view.policies
     figure = Figure((style.WIDTH, 4.6))
@@ -140,7 +114,7 @@ def _by_area(view: View) -> Figure:
         ]
         axes.grid(False, axis="x")
         # Ticks that followed the panel's height could widen after the layout, and cut off a label.
-        axes.locator_params("y", nbins=5, steps=_ROUND_STEPS)
+        axes.locator_params("y", nbins=5, steps=style.ROUND_STEPS)
     upper.set_ylabel(style.with_unit("Mean yield", view.unit))
     lower.set_ylabel("Risk (share of years)")
     lower.set_xticks(range(len(areas)), [style.wrapped(area, 14) for area in areas])

@@ -6,7 +6,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from mse.common.formats import amount
-from mse.report import prose, tables
+from mse.report import assessments, prose, tables
 from mse.report.fans import MOST_YEARS, fan_charts, pasts_of
 from mse.report.projections import decision_tables, projections
 from mse.report.tables import Shown
@@ -40,10 +40,17 @@ _DESCRIPTIONS = {
     "by_area": "Yield and risk in each area",
     "rebuilding": "The chance of having rebuilt, by year",
     "estimates": "The bias and error of the estimates, by year",
+    "spawning_estimates": "The bias and error of the estimates of spawning biomass, by year",
+    "retrospective": "How estimates are revised, by the years since they were made",
+    "peels": "The last fits of the first replicates, against the true spawning biomass",
     "history": "The stock's catches, indices and assessed values before the simulation",
     "kobe": "F against spawning biomass in the last year",
     "unfished": "The distribution of spawning biomass without fishing",
 }
+_SHORTCUTS = (
+    f"{assessments.SHORTCUTS}. It has the same errors in exploitable biomass, but they do not "
+    "respond to the fishing. So search with it, and confirm with the assessment."
+)
 _TERMS = {
     "Replicate": "One simulated future. Every policy meets the same ones.",
     "Yield": "The weight caught in a year.",
@@ -95,6 +102,13 @@ def simulation_sections(view: View, drawn: dict[str, bytes]) -> Iterator[Section
         by_part = tables.areas(view) + tables.fleets(view)
         yield Section("Areas and fleets", [], pictures("by_area"), by_part)
         yield Section("What managers saw", [], pictures("estimates"), tables.estimates(view))
+        made = assessments.errors(view)
+        yield Section("The assessments", [], pictures("spawning_estimates"), made)
+        rho = assessments.retrospective(view)
+        text = [assessments.RHO] * bool(rho)
+        yield Section("Retrospective pattern", text, pictures("retrospective", "peels"), rho)
+        lines = assessments.shortcuts(view)
+        yield Section("Shortcuts", [_SHORTCUTS] * bool(lines), terms=lines)
         yield _kobe(view, pictures("kobe"))
         yield Section("Curves", [], pictures("risk_curves", "yield_curves"), tables.peaks(view))
         yield Section("Without fishing", pictures=pictures("unfished"))

@@ -33,6 +33,7 @@ _GREYS = ("#555555", "#999999", "#000000")
 _HATCHES = ("", "////", "....", "xxxx")
 GREY = "#666666"
 WIDTH = 6.6  # inches
+ROUND_STEPS = (1, 2, 5, 10)  # between ticks
 
 _unshown: ContextVar[list[str]] = ContextVar("unshown")  # the texts with boxes, within `styled`
 

@@ -33,7 +33,7 @@ _TABLES = {
 _OF_ANY_STUDY = "report.html yield_against_risk.png kobe.png history.png"
 _OF_CURVES = "risk_curves.png yield_curves.png"
 _OF_POLICIES = f"{_OF_ANY_STUDY} by_area.png rebuilding.png estimates.png"
-_OF_POLICIES += " estimate_errors.png retrospective.png peels.png"
+_OF_POLICIES += " spawning_estimates.png retrospective.png peels.png"
 _FIGURES = {
     "run": f"{_OF_POLICIES} {_OF_CURVES} unfished.png",
     "curve": f"{_OF_ANY_STUDY} {_OF_CURVES}",

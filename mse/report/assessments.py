@@ -1,0 +1,87 @@
+"""How well each policy's assessment did, and the shortcut that mimics it, as tables and text."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from mse.common.formats import percentage
+from mse.report.tables import Shown, percentages
+from mse.report.view import View
+
+SHORTCUTS = "To mimic an assessment, give its policy this line in place of its estimate"
+RHO = (
+    "Mohn's rho compares up to five earlier fits with the last. Above 0, they put the stock higher "
+    "than it now seems to have been."
+)
+
+
+def _rows(view: View, column: str) -> pd.DataFrame:
+    """The cases and policies that have a value. Results of an earlier version have none."""
+    if "estimate_accuracy" not in view.tables:
+        return pd.DataFrame()
+    rows = view.results.table("estimate_accuracy").assign(policy=view.policies * len(view.cases))
+    return rows.dropna(subset=column) if column in rows else pd.DataFrame()
+
+
+def _names(view: View, rows: pd.DataFrame) -> list[tuple[str, list[str]]]:
+    cases = [("Case", list(rows["case"]))] if len(view.cases) > 1 else []
+    return [*cases, ("Policy", list(rows["policy"]))]
+
+
+def _signed(shares: Iterable[float]) -> list[str]:
+    return ["–" if math.isnan(own) else f"{round(100 * own, 1) + 0.0:+.1f}" for own in shares]
+
+
+def errors(view: View) -> list[Shown]:
+    if (rows := _rows(view, "exploitable_biomass_bias")).empty:
+        return []
+    numbers = []
+    for name in ("spawning", "exploitable"):
+        numbers += [
+            (f"{name.title()}:\nbias (%)", _signed(rows[f"{name}_biomass_bias"])),
+            ("Typical\nerror (%)", percentages(rows[f"{name}_biomass_error"])),
+        ]
+    title = "Estimates of biomass as they were made, before any lag or forecast"
+    return [Shown(title, _names(view, rows), numbers)]
+
+
+def retrospective(view: View) -> list[Shown]:
+    if (rows := _rows(view, "mohns_rho")).empty:
+        return []
+    pairs = zip(_signed(rows["mohns_rho"]), rows["mohns_rho_se"], strict=True)
+    rho = [mean + f" ±{percentage(error)}" * (not math.isnan(error)) for mean, error in pairs]
+    numbers = [
+        ("Mohn's\nrho (%)", rho),
+        ("SD between\nreplicates (%)", percentages(rows["mohns_rho_sd"])),
+        ("Peels", [f"{peels:.2g}" for peels in rows["mohns_rho_peels"]]),
+        ("Replicates", [f"{count:,.0f}" for count in rows["mohns_rho_replicates"]]),
+    ]
+    return [Shown("The retrospective pattern at the end of the run", _names(view, rows), numbers)]
+
+
+def shortcuts(view: View) -> list[tuple[str, str]]:
+    """Each policy's name, and the line to paste."""
+    if (rows := _rows(view, "shortcut_cv")).empty:
+        return []
+    names = (": ".join(own) for own in zip(*(own for _, own in _names(view, rows)), strict=True))
+    # A line without a lag would take the scenario's.
+    with_lag = rows["shortcut_lag"].any() or "lag" in view.about["scenario"].get("observation", {})
+    lines = (_line(row, with_lag) for row in rows.to_dict("records"))
+    return list(zip(names, lines, strict=True))
+
+
+def _line(row: dict[Any, Any], with_lag: bool) -> str:
+    cv, bias = round(row["shortcut_cv"], 3), round(row["shortcut_bias"], 3)
+    if not (cv <= 10 and -1 < bias <= 100):
+        return "No shortcut errs as widely as this."
+    if math.isnan(autocorrelation := row["shortcut_autocorrelation"]):
+        return "There are too few estimates in a row to tell their autocorrelation."
+    settings = {
+        "cv": cv,
+        "bias": bias,
+        "autocorrelation": min(max(round(autocorrelation, 2), -0.99), 0.99),
+    } | ({"lag": row["shortcut_lag"]} if with_lag else {})
+    written = ", ".join(f"{key} = {value + 0.0:g}" for key, value in settings.items())
+    return f"observation = {{ {written} }}"
