@@ -122,7 +122,7 @@ def test_peels_have_each_year_s_own_weights(spawning_time, tmp_path):
     weights = np.outer(1 + 0.4 * (years % 3), [0.2, 0.5, 1.0, 1.5, 2.0])
     pd.DataFrame(weights, pd.Index(years, name="year"), range(1, 6)).to_csv(tmp_path / "w.csv")
     stock = {
-        "weight": {"by_year": str(tmp_path / "w.csv"), "future": "sequence"},
+        "weight": {"by_year": str(tmp_path / "w.csv"), "future": "sequence", "known": True},
         "spawning_time": spawning_time,
     }
     document = cohort(stock)

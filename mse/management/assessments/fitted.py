@@ -92,7 +92,8 @@ def assessment_of(fitted: Fitted, data: Data) -> AgeAssessment:
 
 def _spawning_series(fitted: Fitted, data: Data) -> FittedSeries:
     """It ends with the latest spawning that has happened, as the estimate does."""
-    years, biologies = len(fitted.numbers), _biologies(data, len(fitted.numbers))
+    years = len(fitted.numbers)
+    biologies = series_of(data).biologies(data.year, years)
     behind = int(bool(biologies[-1].spawning_time))
     if (given := fitted.spawning_biomass) is not None:
         assert len(given) in (years, years - 1), "The series must start with the numbers."
@@ -106,20 +107,6 @@ def _spawning_series(fitted: Fitted, data: Data) -> FittedSeries:
         spawners = spawners[:-1] * np.exp(-dying)
     weights = np.array([own.spawning_weight for own in biologies])
     return FittedSeries(np.einsum("yacr,yc->yr", spawners, weights), behind)
-
-
-def _biologies(data: Data, years: int) -> list[Biology]:
-    """What was known in each of the last so many years, to this one. The past has the first's."""
-    series = series_of(data)
-    assert series.plan.biology is not None
-    if series.plan.known is None:
-        return [series.plan.biology] * years
-    now, kept = data.year - series.first_year, data.notes.setdefault("biology by year", {})
-    wanted = [max(year, 0) for year in range(now + 1 - years, now + 1)]
-    for year in wanted:
-        if year not in kept:
-            kept[year] = series.plan.known(year)[0]
-    return [kept[year] for year in wanted]
 
 
 def _without_failures(fitted: Fitted) -> Fitted:
