@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mse.common.arithmetic import ratio
 from mse.common.errors import quoted
 from mse.common.formats import amount
 from mse.management.observation.past_stock import Past, Sizes
@@ -14,6 +15,7 @@ from mse.scenario.past import stock_before, weighed_over_stated
 _JUMP = 2.0  # from the last assessed biomass to the first simulated one
 _RECENT = 3  # years
 _MISMATCH = 1.25  # between two statements of the same year's value
+_INDEX_JUMP, _INDEX_YEARS = 3.0, 5  # beyond the range of so many of an index's last real values
 
 
 def catchabilities(cases: list[Case]) -> Iterator[str]:
@@ -49,7 +51,8 @@ def _in_case(case: Case) -> str:
 
 def history_warnings(case: Case) -> Iterator[str]:
     if case.past is not None:
-        for phrase in (*_of_the_join(case.past, case), *_of_the_catch(case.past)):
+        joins = *_of_the_join(case.past, case), *_of_the_indices(case.past, case)
+        for phrase in (*joins, *_of_the_catch(case.past)):
             yield f"The history{_in_case(case)} {phrase}"
 
 
@@ -86,6 +89,30 @@ def _of_the_join(past: Past, case: Case) -> Iterator[str]:
             f"{history.start} stands for those years. Give them, or past_spawning_biomass in "
             "[stock]."
         )
+
+
+def _of_the_indices(past: Past, case: Case) -> Iterator[str]:
+    """Simulated indices that do not go on from the real ones."""
+    history = past.history
+    if not history.indices:
+        return
+    stock = stock_before(past, case.references)
+    for index in (own for policy in case.policies for own in policy.monitoring.indices):
+        if not (index.years and (years := history.years_of_index(index.name))):
+            continue
+        catchability = np.median(index.catchability(case.references.block)[index.rows], axis=1)
+        expected = catchability * np.median(stock.indexed(index), axis=1)
+        real = history.series_of_index(index.name)[history.length + np.array(years)]
+        factors = ratio(expected, np.nan_to_num(real[-_INDEX_YEARS:, index.rows]))
+        logs = [np.log(own[own > 0]).mean() for own in factors if own.any()]
+        if logs and max(min(logs), -max(logs)) > np.log(_INDEX_JUMP):
+            yield (
+                f"has an index {quoted(index.name)} whose simulated values start at about "
+                f"{np.exp(np.mean(logs)):.3g} times its last real ones. An assessment will take "
+                "that for a real change. Check the unit of its catchability in "
+                "[observation.indices], which is the index over the stock's "
+                f"{'numbers' if index.ages else 'spawning biomass'}."
+            )
 
 
 def _of_the_catch(past: Past) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Named indices, and the state-space assessment in the loop."""
 
 import copy
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -280,6 +281,29 @@ def test_near_perfect_data_give_the_advice_of_perfect_knowledge(seed):
     estimate = {"method": "state_space", "f_groups": [0, 1, 2, 3, 4, 5]}
     found = outcome(changed(document, observation=programmes, estimate=estimate))
     np.testing.assert_allclose(found[0], outcome(document)[0], rtol=0.05)
+
+
+@pytest.mark.parametrize("factor", [0.001, 0.1, 0.7, 1, 1.5, 10, 1000])
+@pytest.mark.parametrize("name", ["spring", "eggs"])
+def test_an_index_that_would_jump_at_the_start_is_warned_of(name, factor):
+    document, observed = assessed()
+    spawners = 200 * observed.indices[0].values[..., 0] @ (WEIGHT * MATURITY)
+    eggs = pd.DataFrame({"year": range(1980, 2001), "value": spawners})
+    document["history"]["indices"]["eggs"] = eggs
+    indices = document["observation"]["indices"]
+    indices["eggs"] = {"of": "spawning_biomass", "catchability": 2, "sigma": 0.2}
+    indices[name]["catchability"] *= factor
+    said = " ".join(mse.check(document).attrs["warnings"])
+    found = re.findall(r'index "(\w+)" whose simulated values start at about (\S+) times', said)
+    assert [own for own, _ in found] == [name] * (not 0.5 < factor < 2)
+    assert all(factor / 2 < float(size) < 2 * factor for _, size in found)
+
+
+def test_an_index_that_has_ended_cannot_jump():
+    document = assessed()[0]
+    document["history"]["indices"]["spring"] = document["history"]["indices"]["spring"][:-1]
+    document["observation"]["indices"]["spring"] = {"last_year": 1999}
+    assert "simulated values" not in " ".join(mse.check(document).attrs["warnings"])
 
 
 def spoil(document, path, value):

@@ -32,6 +32,17 @@ class Index:
         """Of a value at age."""
         return list(self.ages or [0])
 
+    def numbers(
+        self, structure: Structure, ages: int, fish: AtAge, f: Array, passed: float
+    ) -> Array:
+        """By its own ages and replicate, once that share of the season of `fish` has passed."""
+        z = structure.total(f[:, None] * fish.vulnerability, "area") + fish.natural_mortality
+        alive = (fish.numbers * np.exp(-passed * z)).sum(axis=0)
+        alive = alive.reshape(ages, -1, alive.shape[-1]).sum(axis=1)
+        if self.has_plus_group:
+            alive[self.ages[-1]] = alive[self.ages[-1] :].sum(axis=0)
+        return np.asarray(alive[self.rows])
+
 
 class Indexer:
     """Gives one index year by year, by its own ages and the replicate, with NaN for no value."""
@@ -86,9 +97,4 @@ class Indexer:
         bounds = np.append(self._starts[: len(seasons)], 1.0)
         season = int(np.searchsorted(bounds[1:-1], self.index.time, "right"))
         fish, passed = seasons[season], (self.index.time - bounds[season]) / np.diff(bounds)[season]
-        z = structure.total(f[:, None] * fish.vulnerability, "area") + fish.natural_mortality
-        alive = (fish.numbers * np.exp(-passed * z)).sum(axis=0)
-        alive = alive.reshape(self._ages, -1, self._count).sum(axis=1)
-        if self.index.has_plus_group:
-            alive[self.index.ages[-1]] = alive[self.index.ages[-1] :].sum(axis=0)
-        return np.asarray(self._factor * alive[self.index.rows])
+        return np.asarray(self._factor * self.index.numbers(structure, self._ages, fish, f, passed))

@@ -12,6 +12,7 @@ import numpy as np
 from mse.common.arithmetic import ratio
 from mse.management.history import History
 from mse.management.observation.data import Biology
+from mse.management.observation.indices import Index
 from operating_models.interface import AtAge, Orders, Population, State, Structure
 from operating_models.vectors.packs import Array
 
@@ -68,6 +69,13 @@ class PastStock:
     def _spawners(self) -> Array:
         """By area, in the first year. Spawning may follow some fishing, taken to be as before."""
         return self._fished.spawning_biomass[:, self._lanes]
+
+    def indexed(self, index: Index) -> Array:
+        """What an index measures in the first year, by its own ages and replicate."""
+        if not index.ages:
+            return self.sizes.spawning_biomass[None]
+        f = self._fished.f[:, self._lanes]
+        return index.numbers(self.structure, self._ages, self._fish, f, index.time)
 
     @cached_property
     def sizes(self) -> Sizes:
