@@ -10,7 +10,7 @@ from mse.common.formats import percentage
 from mse.report.tables import Shown, percentages
 from mse.report.view import View
 
-SHORTCUTS = "To mimic an assessment, give its policy this line in place of its estimate"
+SHORTCUTS = "The shortcut that errs as each policy's estimates did, to take their place"
 RHO = (
     "Mohn's rho compares up to five earlier fits with the last. Above 0, they put the stock higher "
     "than it now seems to have been."
@@ -66,13 +66,12 @@ def shortcuts(view: View) -> list[tuple[str, str]]:
     if (rows := _rows(view, "shortcut_cv")).empty:
         return []
     names = (": ".join(own) for own in zip(*(own for _, own in _names(view, rows)), strict=True))
-    # A line without a lag would take the scenario's.
-    with_lag = rows["shortcut_lag"].any() or "lag" in view.about["scenario"].get("observation", {})
-    lines = (_line(row, with_lag) for row in rows.to_dict("records"))
+    lines = (_line(row, "by_area" in view.tables) for row in rows.to_dict("records"))
     return list(zip(names, lines, strict=True))
 
 
-def _line(row: dict[Any, Any], with_lag: bool) -> str:
+def _line(row: dict[Any, Any], has_areas: bool) -> str:
+    """It has every key, since one that is left out would take the scenario's value."""
     cv, bias = round(row["shortcut_cv"], 3), round(row["shortcut_bias"], 3)
     if not (cv <= 10 and -1 < bias <= 100):
         return "No shortcut errs as widely as this."
@@ -82,6 +81,7 @@ def _line(row: dict[Any, Any], with_lag: bool) -> str:
         "cv": cv,
         "bias": bias,
         "autocorrelation": min(max(round(autocorrelation, 2), -0.99), 0.99),
-    } | ({"lag": row["shortcut_lag"]} if with_lag else {})
+        "lag": row["shortcut_lag"],
+    } | ({"area_correlation": 1} if has_areas else {})
     written = ", ".join(f"{key} = {value + 0.0:g}" for key, value in settings.items())
     return f"observation = {{ {written} }}"

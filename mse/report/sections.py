@@ -48,8 +48,9 @@ _DESCRIPTIONS = {
     "unfished": "The distribution of spawning biomass without fishing",
 }
 _SHORTCUTS = (
-    f"{assessments.SHORTCUTS}. It has the same errors in exploitable biomass, but they do not "
-    "respond to the fishing. So search with it, and confirm with the assessment."
+    "Each line can take the place of a policy's estimate and observation. It errs alike in "
+    "exploitable biomass, and is far quicker, but its errors do not respond to the fishing. So "
+    "search with it, and confirm with the assessment."
 )
 _TERMS = {
     "Replicate": "One simulated future. Every policy meets the same ones.",
