@@ -91,7 +91,8 @@ def peels(view: View) -> Figure:
             for series in fitted[case, policy, ..., replicate]:
                 known = ~np.isnan(series)
                 look = style.point(policy) | {"linestyle": "-", "linewidth": 0.9, "markersize": 3}
-                look["markevery"] = [-1] if known.any() else None
+                # An empty line that is not clipped would spoil the layout.
+                look |= {"markevery": [-1] if known.any() else None, "clip_on": True}
                 (line,) = axes.plot(years[known], series[known], **look)
             axes.locator_params("x", integer=True, nbins=3)
             axes.locator_params("y", nbins=4, steps=style.ROUND_STEPS)

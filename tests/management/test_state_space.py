@@ -261,7 +261,8 @@ def test_a_replicate_is_the_same_alone_and_under_any_number_of_workers():
     document = assessed()[0]
     document["run"] |= {"replicates": 70, "years": 2, "keep_trajectories": 70}
     one, two = (mse.run(copy.deepcopy(document), workers=count) for count in (1, 2))
-    pd.testing.assert_frame_equal(one.summary, two.summary, check_exact=True)
+    for name in ("summary", "estimate_accuracy", "estimate_revisions", "estimate_peels"):
+        pd.testing.assert_frame_equal(one.table(name), two.table(name), check_exact=True)
     few = outcome(document | {"run": document["run"] | {"replicates": 3}})
     np.testing.assert_allclose(few[0], tables_of(two)["trajectories"]["yield"][0, 0][:, :3], 1e-9)
 

@@ -112,7 +112,9 @@ def test_the_check_command_prints_the_warnings(cli):
     )
 
 
-@pytest.mark.parametrize("name", ["canary", "halibut", "halibut-cpue", "halibut-monitoring"])
+@pytest.mark.parametrize(
+    "name", ["canary", "halibut", "halibut-cpue", "halibut-monitoring", "made-up-assessment"]
+)
 def test_the_bundled_scenarios_have_no_idle_settings(name):
     assert [own for own in mse.check(name).attrs["warnings"] if "oscillate" not in own] == []
 
