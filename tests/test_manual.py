@@ -4,6 +4,7 @@ import re
 import shlex
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import mse
@@ -70,6 +71,16 @@ def test_the_estimators_examples_run(cli):
     for command in commands:
         follow(cli, [("sh", command)])
         assert list(Path("outputs", command.split()[2]).glob("*.png"))
+
+
+def test_the_state_space_example_runs(cli):
+    example, (_, configuration) = blocks("state-space")
+    follow(cli, [example])
+    Path("groups.toml").write_text(configuration)
+    fit = shlex.split(example[1].replace("\\\n", " ").splitlines()[1])[1:-2]
+    usual = pd.read_csv("outputs/state-space/fit.csv")["parameters"][0]
+    assert cli(*fit, "--configuration", "groups.toml", "--peels", 0).code == 0
+    assert pd.read_csv("outputs/state-space/fit.csv")["parameters"][0] == usual - 1
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

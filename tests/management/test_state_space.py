@@ -271,7 +271,7 @@ def test_a_replicate_is_the_same_alone_and_under_any_number_of_workers():
 def test_near_perfect_data_give_the_advice_of_perfect_knowledge(seed):
     rule = ("constant_effort", "ramp", "ramp on catch", "cey")[seed % 4]
     # The fitted model has no such process, and is told the median of what is uncertain.
-    unfitted = ("process_error", "late movement", "noise")
+    unfitted = ("process_error", "late movement", "noise", "uncertain weights")
     document = generated(seed, rule=rule, estimate="none", is_plain=True, without=unfitted)
     for fleet in document["fleet"]:
         fleet["selectivity"] = document["fleet"][0]["selectivity"]

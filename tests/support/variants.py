@@ -19,7 +19,7 @@ def with_variants(document, seed, unit, is_steady, without):
             fleet["rescale_selectivity"] = True
         if own.maybe(0.5) and "retained" in fleet:
             fleet["discarded"] = _complement(fleet.pop("retained"))
-    if own.maybe(0.5):
+    if own.maybe(0.5) and "uncertain weights" not in without:
         _draw_weights_together(stock, fleets)
     _vary_recruitment(own, stock, unit, is_steady, without)
     return document
