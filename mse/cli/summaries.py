@@ -1,5 +1,6 @@
 """What a simulation prints."""
 
+import textwrap
 from pathlib import Path
 
 from mse.cli.terminal import show_table, warn
@@ -28,7 +29,7 @@ def show_results(results: Results, out: Path, with_report: bool) -> None:
         if "estimate_accuracy" in view.tables and len(view.policies) > 1:
             show_table(tables.differences(view))  # What an estimate costs shows only in pairs.
         if lines := assessments.shortcuts(view):
-            print(f"\n{assessments.SHORTCUTS}\n")
+            print(f"\n{textwrap.fill(assessments.SHORTCUTS, 100)}\n")
             print("\n".join(f"{name}\n    {line}" for name, line in lines))
     print(f"\n{prose.risk_meaning(view)}")
     if view.is_random:

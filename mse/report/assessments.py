@@ -10,11 +10,16 @@ from mse.common.formats import percentage
 from mse.report.tables import Shown, percentages
 from mse.report.view import View
 
-SHORTCUTS = "The shortcut that errs as each policy's estimates did, to take their place"
+SHORTCUTS = (
+    "Each line below can take the place of a policy's estimate and observation, and errs alike in "
+    "exploitable biomass. But its errors do not respond to the fishing, and its forecast knows the "
+    "true biology. So search with it, and confirm with the assessment."
+)
 RHO = (
     "Mohn's rho compares up to five earlier fits with the last. Above 0, they put the stock higher "
     "than it now seems to have been."
 )
+_ADDED_BIAS = 0.05
 
 
 def _rows(view: View, column: str) -> pd.DataFrame:
@@ -65,6 +70,7 @@ def shortcuts(view: View) -> list[tuple[str, str]]:
     """Each policy's name, and the line to paste."""
     if (rows := _rows(view, "shortcut_cv")).empty:
         return []
+    rows = rows.join(view.results.summary["estimate_bias"])
     names = (": ".join(own) for own in zip(*(own for _, own in _names(view, rows)), strict=True))
     lines = (_line(row, "by_area" in view.tables) for row in rows.to_dict("records"))
     return list(zip(names, lines, strict=True))
@@ -84,4 +90,15 @@ def _line(row: dict[Any, Any], has_areas: bool) -> str:
         "lag": row["shortcut_lag"],
     } | ({"area_correlation": 1} if has_areas else {})
     written = ", ".join(f"{key} = {value + 0.0:g}" for key, value in settings.items())
-    return f"observation = {{ {written} }}"
+    return f"observation = {{ {written} }}{_caveat(row)}"
+
+
+def _caveat(row: dict[Any, Any]) -> str:
+    """A forecast with the wrong biology adds a bias that the shortcut's forecast will not."""
+    made, seen = row["exploitable_biomass_bias"], row["estimate_bias"]
+    if not abs(seen - made) > _ADDED_BIAS * (1 + made):
+        return ""
+    return (
+        f"  # The bias was {made:+.0%} as estimated, but {seen:+.0%} as the rule saw it. This line "
+        "may miss that."
+    )

@@ -47,11 +47,6 @@ _DESCRIPTIONS = {
     "kobe": "F against spawning biomass in the last year",
     "unfished": "The distribution of spawning biomass without fishing",
 }
-_SHORTCUTS = (
-    "Each line can take the place of a policy's estimate and observation. It errs alike in "
-    "exploitable biomass, and is far quicker, but its errors do not respond to the fishing. So "
-    "search with it, and confirm with the assessment."
-)
 _TERMS = {
     "Replicate": "One simulated future. Every policy meets the same ones.",
     "Yield": "The weight caught in a year.",
@@ -109,7 +104,7 @@ def simulation_sections(view: View, drawn: dict[str, bytes]) -> Iterator[Section
         text = [assessments.RHO] * bool(rho)
         yield Section("Retrospective pattern", text, pictures("retrospective", "peels"), rho)
         lines = assessments.shortcuts(view)
-        yield Section("Shortcuts", [_SHORTCUTS] * bool(lines), terms=lines)
+        yield Section("Shortcuts", [assessments.SHORTCUTS] * bool(lines), terms=lines)
         yield _kobe(view, pictures("kobe"))
         yield Section("Curves", [], pictures("risk_curves", "yield_curves"), tables.peaks(view))
         yield Section("Without fishing", pictures=pictures("unfished"))

@@ -13,6 +13,8 @@ import mse
 from mse.estimators.state_space.assessing import assess
 from mse.estimators.state_space.configuration import Configuration
 from mse.management.assessments import state_space
+from mse.report.assessments import shortcuts
+from mse.report.view import View
 from mse.scenario.loading import load
 
 NAME = "made-up-assessment"
@@ -62,3 +64,13 @@ def test_the_shortcut_is_shown_as_a_line_to_paste(cli):
     assert f"{100 * row['mohns_rho']:+.1f} ±" in page
     written = {path.name for path in Path("out").iterdir()}
     assert {"estimate_accuracy.csv", "retrospective.png", "peels.png"} < written
+
+
+@pytest.mark.parametrize("mortality", [0.2, 0.35])
+def test_a_shortcut_says_when_the_assessment_s_forecast_added_a_bias(mortality):
+    changes = {"run.replicates": 16, "run.years": 8, "stock.natural_mortality": mortality}
+    changes["policy.full assessment.estimate.natural_mortality"] = 0.2
+    lines = dict(shortcuts(View(mse.run(mse.Scenario(NAME, changes), workers=1))))
+    doubted = [name for name, line in lines.items() if "as the rule saw it" in line]
+    assert doubted == ["full assessment"] * (mortality != 0.2)
+    assert tomllib.loads(lines["full assessment"])["observation"]["lag"] == 1
