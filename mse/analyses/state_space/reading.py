@@ -37,6 +37,8 @@ def read_settings(
     place, table = Place("The configuration"), given or {}
     if isinstance(table, str | PathLike):
         place, table = Place(str(table)), parse(read_bytes(Path(table)), str(table))
+        if not table:
+            raise place.error("it has no keys. Give some, or leave the configuration out.")
         if "state_space" in table:
             place, table = place.then("[state_space]"), table["state_space"]
     return Settings(validate(Configuration, table, place), place, f_ages)
@@ -143,6 +145,8 @@ def _biology(
         raise InputError(
             "Give either --m from 0 to 5, or a column natural_mortality in the --at-age table."
         )
+    if len(lacking := {"f_before_spawning", "m_before_spawning"} - found.keys()) == 1:
+        sheet.note(f"there is no column {lacking.pop()}, so that share is 0.")
     usual = {"natural_mortality": m, "f_before_spawning": 0.0, "m_before_spawning": 0.0}
     return {key: pd.DataFrame(own, years, like.columns) for key, own in usual.items()} | found
 
