@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from examples import small
 from r_objects import With, rds
 from state_space import Stock, Survey, simulate
 
@@ -224,6 +225,11 @@ def test_faults_are_named(tmp_path, change, message):
     with pytest.raises(mse.InputError, match=message):
         mse.estimate_state_space(**tidy() | SETTINGS | change, out=tmp_path / "out")
     assert not list(tmp_path.rglob("*.csv"))
+
+
+def test_a_configuration_that_nothing_uses_is_warned_of():
+    warnings = mse.check(small(state_space={"f_correlation": "none"})).attrs["warnings"]
+    assert "[state_space] does nothing" in " ".join(warnings)
 
 
 def test_a_flag_for_tables_is_refused_beside_a_folder(tmp_path):

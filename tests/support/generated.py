@@ -57,6 +57,8 @@ class Generator(Picker):
             "risk": {"threshold": 1500 * self.unit},
             "policy": [policy],
         }
+        if policy.get("estimate", {}).get("method") == "state_space" and self.seed % 3:
+            document["state_space"] = {"catch_variance_groups": [0, 1, 1, 1, 1, 1]}
         document = with_features(document, self.seed, is_steady, is_plain, without)
         return with_variants(document, self.seed, self.unit, is_steady, without)
 
