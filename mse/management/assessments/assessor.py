@@ -13,7 +13,7 @@ class Estimator(Protocol):
 
     memory: how many years of data it looks back over, by default all
     years_needed: how many it needs before it can give its first
-    needs: the programmes that it needs, of "survey", "sampling" and "cpue"
+    needs: the programmes that it needs, of "survey", "sampling", "cpue" and "indices"
     cost: the work of one estimate for one replicate, in years of one age class
     has_news(data): whether this year brings an estimate. It is then run in each such year, and
         not only in those that a decision rests on.
