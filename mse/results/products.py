@@ -16,7 +16,8 @@ _TABLES = {
     "reproduce": "summary.csv beside.csv",
     "dcac": _DATA_POOR,
     "dbsra": _DATA_POOR,
-    "replay": f"{_ESTIMATE} catch.csv cpue.csv catch_at_age.csv survey.csv survey_at_age.csv",
+    "replay": f"{_ESTIMATE} catch.csv cpue.csv catch_at_age.csv survey.csv survey_at_age.csv "
+    "indices.csv",
     "surplus": _ESTIMATE,
     "cey": _ESTIMATE,
     "age-composition": f"{_ESTIMATE} strata.csv by_sample.csv homogeneity.csv sample_sizes.csv",
@@ -28,6 +29,8 @@ _TABLES = {
     "production": f"{_ESTIMATE} by_year.csv fit.csv by_index.csv indices.csv",
     "catch-age": f"{_ESTIMATE} fit.csv numbers.csv by_area.csv by_fleet.csv residuals.csv "
     "indices.csv selectivity.csv",
+    "state-space": f"{_ESTIMATE} fit.csv parameters.csv numbers.csv residuals.csv "
+    "retrospective.csv mohn.csv",
 }
 
 _OF_ANY_STUDY = "report.html yield_against_risk.png kobe.png history.png"
@@ -51,6 +54,7 @@ _FIGURES = {
     "cohort": "cohort.png",
     "production": "fit.png",
     "catch-age": "fit.png residuals.png",
+    "state-space": "fit.png f_at_age.png residuals.png indices.png retrospective.png",
 }
 
 
