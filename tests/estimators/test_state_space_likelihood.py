@@ -16,6 +16,7 @@ from operating_models.vectors.packs import WIDTH
 AT_AGE = Survey("at age", (0, 1, 2), 0.4)
 SMALL = Stock(7, (0.1, 0.4, 0.6, 0.6), (0, 1, 2, 2), recruit_sigma=0.5, surveys=(AT_AGE,))
 BIOMASSES = (Survey("eggs"), Survey("sonar", time=0.7, years=slice(2, None)))
+LATE = AT_AGE._replace(years=slice(1, None))  # The cohorts of ages 2 and 3 are never seen.
 PARTED = {
     "f_groups": [0, 1, 2, 3],
     "f_variance_groups": [0, 1, 1, 0],
@@ -39,10 +40,12 @@ KINDS = {
     "closed years": (SMALL._replace(closed_years=(2, 3), surveys=(AT_AGE, *BIOMASSES)), {}, 0),
     "no plus group": (SMALL._replace(has_plus_group=False), {}, 0),
     "two ages": (SMALL._replace(f=(0.4, 0.4), f_groups=(0, 0), surveys=BIOMASSES), {}, 0),
+    "late start": (SMALL._replace(catch_years=slice(2, None), surveys=(LATE,)), {}, 0),
     "parted ages": (SMALL, PARTED, 0),
     "equal correlation": (SMALL, PARTED | {"f_correlation": "equal"}, 0),
     "no correlation": (SMALL, {"f_correlation": "none"}, 0),
 }
+TIED = {"late start": (2, 3), "oldest never caught": (3,)}  # first cohorts that no value is of
 
 
 class Dense:
@@ -51,7 +54,8 @@ class Dense:
     Its functions take a column of states for each of many points, which may be complex.
     """
 
-    def __init__(self, model):
+    def __init__(self, model, tied=()):
+        self.tied = np.array(tied, int)
         self.observed, self.groups, self.places = model.observed, model.groups, model.parameters
 
     def stock(self, states):
@@ -81,6 +85,8 @@ class Dense:
         expected = np.concatenate([numbers[:-1, :1], alive[:, :-1]], axis=1)
         expected[:, -1] += alive[:, -1] * observed.biology.has_plus_group
         total = lognormal(numbers[1:], expected, places.survival_sigma)
+        apart = states[self.tied] - states[self.tied - 1]
+        total += ((apart / 1.5) ** 2 / 2 - stats.norm.logpdf(0, scale=1.5)).sum(axis=0)
         total += lognormal(observed.catch, catch, places.catch_sigma)
         for index, q, sigmas in zip(
             observed.indices, places.catchability, places.index_sigma, strict=True
@@ -155,7 +161,7 @@ def case(kind):
 def test_the_likelihood_and_the_mode_are_the_dense_ones(kind):
     model, parameters, start = case(kind)
     value, _, mode = evaluated(model, parameters, start)
-    expected, dense_mode = Dense(model).laplace(parameters, mode + 0.02)
+    expected, dense_mode = Dense(model, TIED.get(kind, ())).laplace(parameters, mode + 0.02)
     assert value == pytest.approx(expected, abs=1e-7)
     np.testing.assert_allclose(mode, dense_mode, atol=1e-8)
 

@@ -13,6 +13,8 @@ from operating_models.vectors.packs import Array
 Labels: TypeAlias = list[Annotated[int, Field(ge=-1, le=1000)]]
 Correlation: TypeAlias = Literal["ar1", "equal", "none"]
 
+FEWEST_AGES = 2
+
 
 class Groups(NamedTuple):
     """Each age's group, counted from 0, or −1 for none. An index has its own ages, or one value."""
@@ -43,7 +45,8 @@ class Configuration:
 
     def groups(self, is_caught: Array, indices: Mapping[str, int]) -> Groups:
         """`is_caught` is by age. `indices` has the number of ages of each, or 1 for a biomass."""
-        ages = len(is_caught)
+        if (ages := len(is_caught)) < FEWEST_AGES:
+            raise InputError("a state-space model follows cohorts, so give it two ages or more.")
         usual = np.where(
             is_caught, _two_oldest_sharing(is_caught.sum())[is_caught.cumsum() - 1], -1
         )

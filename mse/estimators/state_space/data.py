@@ -37,7 +37,8 @@ class Observed:
     catch: Array  # numbers by year, age and fit
     indices: tuple[Index, ...]
     biology: Biology
-    is_closed: Array | None = None  # by year and fit: F is then 0, and not merely unseen
+    is_closed: Array | None = None  # by year, and fit or for all: F is 0, and not merely unseen
+    first_year: int = 1  # for messages
 
     @property
     def years(self) -> int:

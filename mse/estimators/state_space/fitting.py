@@ -69,11 +69,11 @@ def cold_start(
 
 
 def fit(
-    model: Model, start: Values, fits: Array, tolerance: float, held: int | None = None
+    model: Model, start: Values, fits: Array, tolerance: float, held: Array | None = None
 ) -> Fits:
     """Fit the data of those `fits`, until the likelihood can gain no more than the `tolerance`.
 
-    A parameter that is `held` keeps its starting value.
+    `held` names a parameter for each fit, which keeps its starting value.
     """
     parts = []
     for first in range(0, len(fits), WIDTH):
@@ -81,7 +81,8 @@ def fit(
         own, layout = start.of(lanes), model.parameters
         bounds = np.array([layout.low, layout.high])[..., None].repeat(WIDTH, axis=2)
         if held is not None:
-            bounds[:, held] = own.parameters[held]
+            places = held[lanes], np.arange(WIDTH)
+            bounds[0][places] = bounds[1][places] = own.parameters[places]
         with np.errstate(all="ignore"):  # A trial step may overflow, and is then turned down.
             parts.append(_fit_pack(Laplace(model, fits[lanes]), own, bounds, tolerance))
     joined = (np.concatenate(own, axis=-1) for own in zip(*parts, strict=True))

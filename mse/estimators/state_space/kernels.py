@@ -38,6 +38,7 @@ class Point(NamedTuple):
 
     observed: Array  # by equation: a logarithm, 0 for survival and recruits, and NaN if missing
     is_open: Array  # by year: 0 where there was no fishing
+    ties: Array  # by age: the precision of the first year's log N about that of the age before
     parameters: Array
     precision: Array  # by parameter: 1 / σ², of those that are a log σ
     f_precision: Array  # of a year's steps in log F
@@ -141,6 +142,20 @@ def _add_walk(equations: Equations, point: Point, gradient: Array, band: Array) 
     return total
 
 
+@inline
+def _add_ties(point: Point, gradient: Array, band: Array) -> Pack:
+    at, total = adjacent(0), filled(0.0)
+    for age in range(1, len(point.ties)):
+        precision, apart = point.ties[age, at], point.states[age, at] - point.states[age - 1, at]
+        total += precision * apart * apart
+        gradient[age, at] += precision * apart
+        gradient[age - 1, at] -= precision * apart
+        band[age, 0, at] += precision
+        band[age - 1, 0, at] += precision
+        band[age, 1, at] -= precision
+    return total
+
+
 @kernel
 def linearise(
     equations: Equations,
@@ -161,7 +176,7 @@ def linearise(
         for k in range(band.shape[1]):
             band[i, k, at] = filled(0.0)
     _set_f(equations, point, room.f)
-    total = _add_walk(equations, point, gradient, band)
+    total = _add_walk(equations, point, gradient, band) + _add_ties(point, gradient, band)
     for row in range(len(equations.target)):
         residual, weight = _residual(equations, point, room, row)
         first, target = 2 * equations.first_term[row], equations.target[row]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.estimators.state_space import banded, kernels
-from mse.estimators.state_space.model import Model
+from mse.estimators.state_space.model import TIE_SIGMA, Model
 from mse.estimators.state_space.walk import Steps
 from operating_models.vectors.packs import WIDTH, Array, empty, zeros
 
@@ -37,6 +37,7 @@ class Laplace:
         self.point = kernels.Point(
             _packed(model.logs[:, fits]),
             _packed(model.is_open[:, fits]),
+            _packed(model.is_tied[:, fits] / TIE_SIGMA**2),
             zeros(count, WIDTH),
             zeros(count, WIDTH),
             zeros(groups, groups, WIDTH),
@@ -52,8 +53,9 @@ class Laplace:
         is_there = ~np.isnan(self.point.observed)
         self._counts = (model.equations.sigma == np.arange(count)[:, None]) @ (1.0 * is_there)
         # Each equation brings a factor of 1 / √(2π), and each state takes one away.
-        surplus = is_there.sum(axis=0) + (model.observed.years - 1) * groups - size
-        self._constant = 0.5 * math.log(2 * math.pi) * surplus
+        ties = model.is_tied[:, fits].sum(axis=0)
+        surplus = is_there.sum(axis=0) + ties + (model.observed.years - 1) * groups - size
+        self._constant = 0.5 * math.log(2 * math.pi) * surplus + ties * math.log(TIE_SIGMA)
 
     def evaluate(self, parameters: Array, start: Array, tolerance: float) -> Evaluation:
         """The search for the mode ends when the Newton decrement is below the `tolerance`."""

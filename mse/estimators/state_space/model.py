@@ -18,6 +18,7 @@ CATCH, SURVIVAL = -1, -2  # Other equations are of the index with that number.
 
 # A variance may be best at zero, which its logarithm never reaches.
 LEAST_SIGMA, MOST_SIGMA = 0.002, 20.0
+TIE_SIGMA = 1.5  # of the log ratio of an unseen first cohort to the next younger
 _NO_WEIGHT = 1e-200  # stands for 0 in a logarithm
 
 
@@ -76,12 +77,13 @@ class Model:
         self.f = np.where(groups.f >= 0, states[:, ages + groups.f], self.numbers)
         self.width = self.per_year + max(self.walk.reach, 1)
         closed = observed.is_closed
-        self.is_open = np.ones((years, observed.fits)) if closed is None else 1.0 - closed
+        self.is_open = np.ones((years, observed.fits)) - (0.0 if closed is None else closed)
 
         parts = [*self._of_survival(), self._of_catch()]
         for number, index in enumerate(observed.indices):
             parts += self._of_survey(number, index) if index.ages else [self._of_biomass(number)]
         self._gather(parts, np.ascontiguousarray(states[:, ages:]))
+        self.is_tied = self._unseen_cohorts()
 
     def _of_survival(self) -> list[_Alike]:
         biology, ages = self.observed.biology, self.observed.ages
@@ -192,6 +194,21 @@ class Model:
             f_states,
             self.walk.reach,
         )
+
+    def _unseen_cohorts(self) -> Array:
+        """By age and fit: the first year's fish that are not seen before the last age ends.
+
+        The first year's prior is flat, so their numbers would have no best value. Each is loosely
+        tied to the age before. Recruits need no tie, since they have their walk.
+        """
+        ages, cohort = self.observed.ages, self.age - self.year
+        rows = (self.source != SURVIVAL) & (cohort >= 0)
+        is_pooled = np.diff(self.equations.first_term) > 1
+        is_pooled |= (self.age == ages - 1) & (self.year > 0) & self.observed.biology.has_plus_group
+        rows &= ~is_pooled
+        is_seen = (cohort[rows] == np.arange(ages)[:, None]) @ ~np.isnan(self.logs[rows])
+        is_seen[0] = True
+        return np.asarray(~is_seen)
 
     def at_age(self, states: Array, fits: Array | slice = slice(None)) -> tuple[Array, Array]:
         """The numbers and F by year, age and fit, from states by fit."""

@@ -40,7 +40,6 @@ def peels(found: Posterior, ends: Sequence[int], count: int) -> dict[int, Peel]:
             replace(own, values=cut(own.values, end))
             for own, end in zip(whole.indices, ends[1:], strict=True)
         ),
-        is_closed=None if whole.is_closed is None else whole.is_closed.repeat(count, axis=1),
     )
     model = Model(observed, found.model.groups)
     # Each starts from the whole fit, and from cold in case that has a variance stuck at its bound.

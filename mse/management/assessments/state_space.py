@@ -7,10 +7,11 @@ import numpy as np
 from pydantic import Field
 
 from mse.common.errors import InputError
-from mse.estimators.state_space.assessing import FEWEST_YEARS, LOOSEST, shortage
+from mse.estimators.state_space.assessing import FEWEST_YEARS, LOOSEST
 from mse.estimators.state_space.configuration import Configuration, Groups
 from mse.estimators.state_space.fitting import Fits, Values, cold_start, fit
 from mse.estimators.state_space.model import Model
+from mse.estimators.state_space.screening import shortage
 from mse.management.assessed import AgeAssessment
 from mse.management.assessments.by_age import Mortality
 from mse.management.assessments.fitted import Fitted, assessment_of
@@ -77,7 +78,7 @@ class StateSpaceEstimate(Configuration):
         groups = data.notes["groups"]
         model = Model(observed_of(data, groups, self.natural_mortality), groups)
         fits = _fitted(model, data.notes.get("fit"), data.year)
-        is_good = _is_good(fits) & (not (lack := shortage(model)))
+        is_good = _is_good(fits) & (not (lack := shortage(model, FEWEST_YEARS)))
         data.notes["fit"] = _Last(data.year, model, fits.values, is_good)
         data.notes["why"] = np.where(
             fits.is_converged | bool(lack),
