@@ -45,7 +45,8 @@ KINDS = {
     "equal correlation": (SMALL, PARTED | {"f_correlation": "equal"}, 0),
     "no correlation": (SMALL, {"f_correlation": "none"}, 0),
 }
-TIED = {"late start": (2, 3), "oldest never caught": (3,)}  # first cohorts that no value is of
+# The first year's cohorts that no value is of.
+TIED = {"late start": (2, 3), "oldest never caught": (3,), "missing values": (3,)}
 
 
 class Dense:

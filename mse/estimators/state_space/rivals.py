@@ -13,6 +13,7 @@ from operating_models.vectors.packs import WIDTH, Array
 
 _TOLERANCE = 1e-3
 _RULED_OUT = 1.92  # the loss of log-likelihood that puts a value outside a 95% interval
+_SURELY_RULED_OUT = 4.8  # It is lost by chance once in a thousand times, on one side.
 _FAR = 3.0  # standard errors between two answers that cannot both be right
 _LARGER = 10.0  # a stock so many times the estimate must be ruled out
 _WILD = 3.5  # a one-step-ahead residual
@@ -32,6 +33,7 @@ def larger_stock(found: Posterior) -> str:
     """Under light fishing the likelihood levels off towards a large stock. No curvature shows it.
 
     So the best determined catchability is held far below its estimate, and the rest refitted.
+    The test is strict, since a fit that passes it by chance may be thirty times too small.
     """
     model, count = found.model, found.model.parameters.catchabilities
     variances = np.diag(found.parameter_covariance)[:count]
@@ -40,8 +42,11 @@ def larger_stock(found: Posterior) -> str:
     start.parameters[:count] -= np.log(_LARGER)
     start.states[model.numbers] += np.log(_LARGER)
     start.states[model.equations.f_states] -= np.log(_LARGER)
-    if fit(model, start, np.zeros(1, int), _TOLERANCE, held).value[0] < found.value + _RULED_OUT:
-        return f"a stock about {_LARGER:g} times as large fits as well, so its size is not known."
+    larger = fit(model, start, np.zeros(1, int), _TOLERANCE, held)
+    if larger.value[0] < found.value + _SURELY_RULED_OUT:
+        return (
+            f"a stock about {_LARGER:g} times as large fits nearly as well, so its size is unknown."
+        )
     return ""
 
 
