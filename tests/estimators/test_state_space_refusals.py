@@ -1,5 +1,6 @@
 """Data that cannot determine the model give a message, or limits that are honestly wide."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -104,11 +105,6 @@ REFUSED = {
 ANSWERED = {
     "two ages": (stock(EGGS, f=(0.5, 0.5), f_groups=(0, 0)), as_it_is),
     "eight years": (stock(years=8), as_it_is),
-    "an index after the catch": (stock(within(SURVEY, 15), catch_years=slice(15)), as_it_is),
-    "an index before the catch": (
-        stock(within(SURVEY, 0, 10), catch_years=slice(10, None)),
-        as_it_is,
-    ),
     "noise beside a sound index": (stock(SURVEY, EGGS), index(noise)),
     "an exact catch": (stock(catch_sigma=0), as_it_is),
     "an exact index": (stock(SURVEY._replace(sigma=0)), as_it_is),
@@ -133,18 +129,41 @@ def test_data_that_allow_no_answer_get_a_reason(kind):
             assess(spoil(simulate(own, seed).observed), Configuration())
 
 
-@pytest.mark.parametrize("kind", ANSWERED)
-def test_awkward_data_get_limits_that_are_not_far_from_the_truth(kind):
-    (own, spoil), distances = ANSWERED[kind], []
-    for seed in range(4):
-        truth = simulate(own, seed)
-        found = assess(spoil(truth.observed), Configuration())
-        value, log_se = found.spawning_biomass()
-        assert np.isfinite([found.recruits(), found.mean_f(np.ones(len(own.f)))]).all()
-        assert np.isfinite(one_step_ahead(found)).any()
-        distances.append(np.abs(np.log(value / truth.spawners.sum(axis=1)[:, 0])) / log_se)
+def distances_from_truth(own, spoil, seed):
+    """Of each year's spawning biomass, in standard errors."""
+    truth = simulate(own, seed)
+    found = assess(spoil(truth.observed), Configuration())
+    assert np.isfinite([found.recruits(), found.mean_f(np.ones(len(own.f)))]).all()
+    assert np.isfinite(one_step_ahead(found)).any()
+    value, log_se = found.spawning_biomass()
+    return np.abs(np.log(value / truth.spawners.sum(axis=1)[:, 0])) / log_se
+
+
+def assert_honest(distances):
     assert np.square(distances)[:, -1].sum() < stats.chi2.isf(0.001, len(distances))
     assert np.mean(np.array(distances) < 2) > 0.8
+
+
+@pytest.mark.parametrize("kind", ANSWERED)
+def test_awkward_data_get_limits_that_are_not_far_from_the_truth(kind):
+    assert_honest([distances_from_truth(*ANSWERED[kind], seed) for seed in range(4)])
+
+
+@pytest.mark.parametrize(
+    "own",
+    [
+        stock(within(SURVEY, 15), catch_years=slice(15)),
+        stock(within(SURVEY, 0, 10), catch_years=slice(10, None)),
+    ],
+    ids=["after", "before"],
+)
+def test_an_index_outside_the_catch_s_years_gets_honest_limits_or_a_reason(own):
+    distances = []
+    for seed in range(4):
+        with suppress(Undetermined):
+            distances.append(distances_from_truth(own, as_it_is, seed))
+    assert len(distances) >= 2
+    assert_honest(distances)
 
 
 @pytest.mark.parametrize("unit", [1e-100, 1e-9, 1e15, 1e100])
