@@ -35,6 +35,12 @@ def _grid(count: int, across: int, height: float) -> tuple[Figure, list[Axes]]:
     return figure, panels[:count]
 
 
+def _headed(figure: Figure, text: str) -> Figure:
+    """However tall the figure is, its title stays at the very top."""
+    figure.suptitle(text, size=10.5, y=1 - 0.1 / figure.get_figheight())
+    return figure
+
+
 def _series(axes: Axes, found: Estimated, rows: pd.DataFrame, name: str) -> Artist:
     (title, unit, prefix), colour = _SERIES[name], style.colour(0)
     low, high = rows[f"{prefix}low"], rows[f"{prefix}high"]
@@ -54,8 +60,7 @@ def _fit(found: Estimated) -> Figure:
         _series(axes, found, rows, name)
     panels[-1].plot(rows["year"], rows["observed_catch"], "o", color="black", ms=2.5)
     panels[-1].set_ylim(top=np.fmax(panels[-1].get_ylim()[1], 1.05 * rows["observed_catch"].max()))
-    figure.suptitle("Estimates, with 95% limits", size=10.5)
-    return figure
+    return _headed(figure, "Estimates, with 95% limits")
 
 
 def _f_at_age(found: Estimated) -> Figure:
@@ -87,8 +92,7 @@ def _residuals(found: Estimated) -> Figure:
         axes.set_title(f"{style.wrapped(name, 50)}: largest {errors.abs().max():.1f}")
         axes.set_xlim(table["year"].min() - 1, table["year"].max() + 1)
     panels[-1].set_xlabel("Year")
-    figure.suptitle("One-step-ahead residuals. Filled: more observed than predicted", size=10.5)
-    return figure
+    return _headed(figure, "One-step-ahead residuals. Filled: more observed than predicted")
 
 
 def _indices(found: Estimated) -> Figure:
@@ -102,8 +106,7 @@ def _indices(found: Estimated) -> Figure:
         axes.plot(rows["year"], np.log(rows["fitted"]), color=style.colour(0))
         axes.set_title(style.wrapped(name + f", age {age}" * (int(age) >= 0), 24), size=9)
         axes.tick_params(labelsize=8.5)
-    figure.suptitle("The logarithm of each index by year: observed (dots) and fitted", size=10.5)
-    return figure
+    return _headed(figure, "The logarithm of each index by year: observed (dots) and fitted")
 
 
 def _retrospective(found: Estimated) -> Figure | None:
@@ -121,7 +124,8 @@ def _retrospective(found: Estimated) -> Figure | None:
                 rows["year"], rows[name], "o-", color=colour, lw=1, ms=4, markevery=[-1]
             )
         axes.set_ylim(top=max(axes.get_ylim()[1], 1.05 * recent[name].max()))
-        axes.set_title(f"{axes.get_title()}: Mohn's rho {rho[name]:.2f}")
+        if np.isfinite(rho[name]):
+            axes.set_title(f"{axes.get_title()}: Mohn's rho {rho[name]:.2f}")
     style.legend(figure, [(whole, "All years, with 95% limits"), (line, "Without the last years")])
     return figure
 

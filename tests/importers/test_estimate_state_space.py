@@ -68,7 +68,8 @@ def long(values, ages=AGES):
     return pd.Series(values.ravel(), index)
 
 
-def tidy():
+def tidy(data=None):
+    caught, indices = (data.catch[:-1], data.indices) if data else (CATCH, DATA.indices)
     names = ("natural_mortality", "weight", "maturity", "f_before_spawning", "m_before_spawning")
     values = (BIOLOGY[0], WEIGHT, MATURITY, *BIOLOGY[2:4])
     at_age = pd.DataFrame(dict(zip(names, map(long, values), strict=True))).reset_index()
@@ -76,12 +77,10 @@ def tidy():
         long(own.values, AGES[list(own.ages)])
         .reset_index(name="numbers")
         .assign(survey=own.name, time=own.time)
-        for own in DATA.indices[:2]
+        for own in indices[:2]
     ]
-    eggs = pd.DataFrame(
-        {"year": YEARS, "biomass": DATA.indices[2].values.ravel(), "survey": "eggs"}
-    )
-    catch = long(CATCH).reset_index(name="numbers")
+    eggs = pd.DataFrame({"year": YEARS, "biomass": indices[2].values.ravel(), "survey": "eggs"})
+    catch = long(caught).reset_index(name="numbers")
     return {"data": catch, "surveys": [pd.concat(aged).dropna(), eggs], "at_age": at_age}
 
 
@@ -207,7 +206,7 @@ def test_the_command_writes_its_tables_figures_and_a_scenario_that_runs(cli):
     [
         (
             {"surveys": [], "survey_plus_groups": []},
-            "do not determine the model: no index has 3 years",
+            "do not determine the model: no index has 5 years",
         ),
         ({"fit_years": 4}, "--fit-years of at least 5"),
         ({"average_years": 2}, "only with --scenario"),
@@ -225,6 +224,47 @@ def test_faults_are_named(tmp_path, change, message):
     with pytest.raises(mse.InputError, match=message):
         mse.estimate_state_space(**tidy() | SETTINGS | change, out=tmp_path / "out")
     assert not list(tmp_path.rglob("*.csv"))
+
+
+def test_weights_that_end_with_the_catch_are_carried_on():
+    given, lighter = tidy(), long(0.7 * WEIGHT[:-1]).reset_index(name="weight")
+    found = mse.estimate_state_space(**given, **SETTINGS, weights=lighter)
+    spawners = plain().model.spawners(plain().numbers[..., None], plain().f[..., None])[-1, :, 0]
+    expected = 0.7 * spawners @ (WEIGHT[-2] / WEIGHT[-1])
+    assert found.summary["spawning_biomass"].iloc[-1] == pytest.approx(expected, rel=1e-3)
+    assert "stock weight has gaps in 2020" in " ".join(found.warnings)
+
+
+def test_an_age_with_a_plus_is_a_surveys_plus_group():
+    given = tidy()
+    aged = given["surveys"][0]
+    aged["age"] = aged["age"].astype(str).replace("4", "4+")
+    found = mse.estimate_state_space(**given, **SETTINGS | {"survey_plus_groups": []})
+    assert found.table("fit")["negative_log_likelihood"][0] == pytest.approx(plain().value)
+
+
+def test_a_last_closure_lasts_through_the_year_of_surveys():
+    given = tidy(simulate(STOCK._replace(closed_years=(12, 28, 29)), 3).observed)
+    found = mse.estimate_state_space(**given, **SETTINGS | {"closed": [2003, 2019], "peels": 2})
+    assert found.summary["f"].iloc[-2:].tolist() == [0, 0]
+    assert np.isfinite(found.table("mohn")["rho"]).all()
+
+
+def test_a_survey_may_start_before_the_catch_and_is_missed_when_it_ends():
+    given = tidy()
+    given["data"] = given["data"].query("year > 1997")
+    given["surveys"] = [given["surveys"][0].query("year < 2016")]
+    found = mse.estimate_state_space(**given, **SETTINGS)
+    rows, true = found.summary, TRUTH.spawners.sum(axis=1)[:-1, 0]
+    assert ((rows["low"] < true) & (true < rows["high"])).mean() > 0.8
+    assert "No index has a value after 2015" in " ".join(found.warnings)
+
+
+def test_the_years_left_out_of_a_fit_are_left_out_of_the_loop(tmp_path):
+    folder, out = lowestoft(tmp_path / "files"), tmp_path / "stock"
+    found = mse.estimate_state_space(folder, **SETTINGS, fit_years=15, scenario=out)
+    start = found.summary["spawning_biomass"].iloc[-2]
+    assert assessed_in_the_loop(out, 2020) == pytest.approx(start, rel=2e-3)
 
 
 def test_a_configuration_that_nothing_uses_is_warned_of():

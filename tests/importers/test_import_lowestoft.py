@@ -189,7 +189,7 @@ def test_a_survey_is_divided_by_its_effort(tmp_path):
 
 def test_without_an_assessment_the_survey_finds_the_stock():
     notes, scenario, tables = imported(BASIC | {"survey": survey()})
-    assert "state-space fit to 2001 to 2012" in " ".join(notes)
+    assert "state-space fit to 2002 to 2012" in " ".join(notes)
     assert scenario["stock"]["initial_numbers"] == {"draw": "numbers_{age}"}
     numbers = tables["draws.csv"].filter(like="numbers").median().to_numpy()
     assert numbers[1:] == pytest.approx(N[-1, 1:], rel=0.05)

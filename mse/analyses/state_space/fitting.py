@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.analyses.state_space.inputs import Inputs, of_missing
+from mse.analyses.state_space.gaps import of_missing
+from mse.analyses.state_space.inputs import Inputs
 from mse.common.errors import InputError, Place
 from mse.common.formats import spans
 from mse.estimators.state_space.assessing import assess, model_of

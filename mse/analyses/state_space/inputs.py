@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mse.common.errors import InputError, Place, quoted, suggestion
-from mse.common.formats import counted, spans
+from mse.common.formats import spans
 from mse.estimators.state_space.assessing import FEWEST_YEARS
 from mse.estimators.state_space.data import Biology, Index, Observed
 from mse.tables.names import matched
@@ -24,7 +24,7 @@ class IndexTable(NamedTuple):
     name: str
     time: float  # as a share of the year
     table: pd.DataFrame  # by year and its own ages
-    number: int  # its place in the source, from 1
+    number: int = 0  # its place in the source, from 1
     has_plus_group: bool = False
 
     @property
@@ -55,6 +55,17 @@ class Inputs:
     def ages(self) -> range:
         return range(self.catch.columns[0], self.catch.columns[-1] + 1)
 
+    @property
+    def last_year(self) -> int:
+        """Of the catch."""
+        return int(max([*self.catch.index[(self.catch > 0).any(axis=1)], *self.closed]))
+
+    @property
+    def unfished_years(self) -> list[int]:
+        """A fishery that was closed in its last year stays so in any later years of surveys."""
+        later = range(self.last_year + 1, self.years.stop)
+        return [*self.closed, *(later if self.last_year in self.closed else ())]
+
     def observed(self) -> Observed:
         """Of inputs that have been `aligned`."""
         years, own = self.years, {key: table.to_numpy() for key, table in self.biology.items()}
@@ -75,9 +86,9 @@ class Inputs:
             own["m_before_spawning"],
             self.has_plus_group,
         )
-        is_closed = np.isin(years, self.closed)[:, None] if len(self.closed) else None
+        is_closed = np.isin(years, self.unfished_years)[:, None] if len(self.closed) else None
         catch = self.catch.reindex(years).to_numpy(float)[..., None]
-        return Observed(catch, indices, biology, is_closed)
+        return Observed(catch, indices, biology, is_closed, years[0])
 
 
 def youngest_age(catch: pd.DataFrame, indices: Iterable[pd.DataFrame], known: int) -> int:
@@ -110,6 +121,8 @@ def distinct(names: Iterable[str]) -> list[str]:
 
 def aligned(inputs: Inputs, fit_years: int | None, notes: list[str]) -> Inputs:
     """Every index is within the catch's ages, and the biology has no gap in the model's years."""
+    weight = inputs.biology["weight"]  # A year of zeros is one in which no fish were weighed.
+    inputs = replace(inputs, biology=inputs.biology | {"weight": weight[weight.any(axis=1)]})
     first = _first_year(inputs, fit_years, notes)
     names = distinct(own.name for own in inputs.indices)
     notes += [
@@ -146,14 +159,17 @@ def with_plus_groups(inputs: Inputs, names: Sequence[str]) -> Inputs:
             f"--survey-plus-group {quoted(name)} is no survey at age of the fit. "
             f"{suggestion(name, known) if known else 'Remove it.'}"
         )
-    indices = [own._replace(has_plus_group=own.name in chosen) for own in inputs.indices]
+    indices = [
+        own._replace(has_plus_group=own.has_plus_group or own.name in chosen)
+        for own in inputs.indices
+    ]
     return replace(inputs, indices=indices)
 
 
 def _first_year(inputs: Inputs, fit_years: int | None, notes: list[str]) -> int:
-    first, last = inputs.years[0], int(inputs.catch.index[(inputs.catch > 0).any(axis=1)][-1])
+    first, last = inputs.years[0], inputs.last_year
     if fit_years is not None:
-        first = max(first, max([last, *inputs.closed]) + 1 - fit_years)
+        first = max(first, last + 1 - fit_years)
     for key, table in inputs.biology.items():
         known = table.reindex(columns=inputs.ages).loc[:last].dropna(how="all").index
         if not len(known):
@@ -211,29 +227,3 @@ def _named(key: str) -> str:
         "f_before_spawning": "share of F before spawning",
         "m_before_spawning": "share of M before spawning",
     }.get(key, key.replace("_", " "))
-
-
-def of_missing(inputs: Inputs) -> list[str]:
-    """What a fit takes as missing."""
-    catch, notes = inputs.catch.drop(list(inputs.closed)), []
-    is_caught = (catch > 0).any()
-    if ages := spans(catch.columns[~is_caught]):
-        notes.append(f"No fish of age {ages} are ever caught, so their F is 0.")
-    catch = catch.loc[:, is_caught]
-    is_empty = ~(catch > 0).any(axis=1)
-    if years := spans(catch.index[is_empty & (catch == 0).any(axis=1)]):
-        notes.append(
-            f"The catch is 0 at every age in {years}. That is taken as missing, as in SAM, so the "
-            "fit has fishing then. If the fishery was closed, use mse estimate state-space with "
-            "--closed YEAR for each."
-        )
-    tables = {"The catch": catch}
-    tables |= {f"The index {quoted(own.name)}": own.table for own in inputs.indices}
-    for name, table in tables.items():
-        counts = {"zero": (table == 0).to_numpy().sum(), "gap": table.isna().to_numpy().sum()}
-        if said := " and ".join(counted(int(n), word) for word, n in counts.items() if n):
-            notes.append(f"{name} has {said} among its {table.size} values, taken as missing.")
-    fished = inputs.catch.index[(inputs.catch > 0).any(axis=1)].union(list(inputs.closed))
-    if years := spans([year for year in inputs.years if not fished[0] <= year <= fished[-1]]):
-        notes.append(f"There is no catch at age in {years}, so F then rests on the other years.")
-    return notes

@@ -67,7 +67,13 @@ def read_tables(
     if not (values > 0).any():
         raise catches.place.error("it has no catch above 0. Give the numbers caught.")
     found = [own for source in surveys for own in _indices(reader, source)]
-    indices = [IndexTable(*own, number) for number, own in enumerate(found, 1)]
+    indices = [own._replace(number=number) for number, own in enumerate(found, 1)]
+    for own in indices if ages and has_plus_group else ():
+        if own.table.columns[-1] == numbers.columns[-1] and not own.has_plus_group:
+            notes.append(
+                f"The survey {quoted(own.name)} ends at age {numbers.columns[-1]}, so that age is "
+                "fitted to the whole plus group. If it counts no older fish, leave it out."
+            )
     years = Inputs(catches.place, numbers, numbers, indices, {}).years
     biology = _biology(reader, at_age, m, years, catches.frame.ages)
     known = catches.frame.ages[0] if ages else biology["weight"].columns[0]
@@ -85,7 +91,7 @@ def read_tables(
     )
 
 
-def _indices(reader: Reader, source: TableSource) -> Iterator[tuple[str, float, pd.DataFrame]]:
+def _indices(reader: Reader, source: TableSource) -> Iterator[IndexTable]:
     """A table is of one index, named for its file, unless it has a column `survey`."""
     sheet = reader.open(source, ["year", "age", "numbers"], "survey")
     usual = PurePath(source).stem if isinstance(source, str | PathLike) else "survey"
@@ -97,16 +103,23 @@ def _indices(reader: Reader, source: TableSource) -> Iterator[tuple[str, float, 
             rows = rows.in_order_of("year", consecutive=False)
             years = rows.integers("year")
             table = pd.DataFrame({BIOMASS: rows.numbers(column, gaps=True)}, years)
-            rows.note(f"{quoted(name)} is taken as an index of spawning biomass.")
-            yield name, 0.0, table.reindex(range(years[0], years[-1] + 1))
+            rows.note(f"{quoted(name)} is taken as an index of the biomass at spawning time.")
+            yield IndexTable(name, 0.0, table.reindex(range(years[0], years[-1] + 1)))
         else:
-            yield name, _time(rows, name), read_year_by_age(rows, "numbers")
+            table = read_year_by_age(rows, "numbers")
+            yield IndexTable(name, _time(rows, name), table, 0, _has_plus_group(rows, table))
 
 
 def _has_ages(rows: Sheet) -> bool:
     if "age" in rows:
         return any(cell.strip() and not NO_VALUE.fullmatch(cell) for cell in rows.cells("age"))
     return any(age_in(name) is not None for name in rows.columns)
+
+
+def _has_plus_group(rows: Sheet, table: pd.DataFrame) -> bool:
+    """Whether its last age is written as in 7+."""
+    labels = rows.cells("age") if "age" in rows else rows.columns
+    return any("+" in own and age_in(own.strip()) == table.columns[-1] for own in labels)
 
 
 def _time(rows: Sheet, name: str) -> float:
@@ -152,11 +165,14 @@ def _biology(
 
 
 def _weights(reader: Reader, source: TableSource, usual: pd.DataFrame) -> pd.DataFrame:
-    """Where the table has none, the usual weight stands."""
+    """The usual weight stands before an age's first value. Later gaps are left to be filled."""
     sheet = reader.open(source, ["year", "age", "weight"], "weights")
     given = read_year_by_age(sheet, "weight").reindex_like(usual)
     if not 0.2 < (given / usual).median().median() < 5:
         raise Place(sheet.name).error(
             "give weights for the years of the catch, in the unit of --at-age."
         )
-    return given.fillna(usual)
+    is_early = given.ffill().isna()
+    if count := int(is_early.to_numpy().sum()):
+        sheet.note(f"it lacks some early years or some ages, so {count} weights are of --at-age.")
+    return given.mask(is_early, usual)

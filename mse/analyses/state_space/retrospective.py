@@ -1,6 +1,5 @@
 """The retrospective analysis of a fit, with Mohn's rho."""
 
-import numpy as np
 import pandas as pd
 
 from mse.analyses.state_space.fitting import Fit
@@ -30,8 +29,11 @@ def retrospective(fit: Fit, count: int, notes: list[str]) -> dict[str, pd.DataFr
     spawners = found.model.spawners(found.numbers[..., None], found.f[..., None])[..., 0]
     whole = _series(fit, Peel(found.numbers, found.f, spawners))
     series = {number: _series(fit, own) for number, own in answered.items()}
-    errors = [(own / whole - 1).loc[own.index[-2:]].to_numpy() for own in series.values()]
-    before, last = np.mean(errors, axis=0)
+    errors = [(own / whole - 1).loc[own.index[-2:]] for own in series.values()]
+    # A closed year has no F to revise, and so is not in its mean.
+    before, last = (
+        pd.DataFrame([own.iloc[row] for own in errors]).mean().to_numpy() for row in (0, 1)
+    )
     if abs(last[0]) > _LARGE_RHO:
         notes.append(
             f"Mohn's rho of spawning biomass is {last[0]:.2f}, so each new year has tended to "

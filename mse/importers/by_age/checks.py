@@ -74,7 +74,7 @@ def of_the_first_year(source: ByAge, past: Past, start: Array, f_ages: Ages) -> 
 def of_references(source: ByAge, in_its_units: Callable[[float], float]) -> Iterator[Check]:
     """`in_its_units` turns an F of the scenario into one of the source."""
     figures = [own for own in source.references.figures if np.isfinite(own.value)]
-    if not figures:
+    if not (figures or source.state_space):
         source.notes.append(
             "The source gives no unfished spawning biomass and no MSY, so those are not checked."
         )

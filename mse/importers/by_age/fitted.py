@@ -13,8 +13,7 @@ from operating_models.vectors.packs import Array
 def by_age_of(fit: Fit, title: str, notes: list[str]) -> ByAge:
     """A stock with one fleet, from the fit's own inputs."""
     inputs = fit.inputs
-    last_year = max([*inputs.catch.index[(inputs.catch > 0).any(axis=1)], *inputs.closed])
-    years = range(inputs.years[0], last_year + 2)
+    years = range(inputs.years[0], inputs.last_year + 2)
 
     def table(values: pd.DataFrame | Array) -> Array:
         if isinstance(values, np.ndarray):
@@ -26,7 +25,7 @@ def by_age_of(fit: Fit, title: str, notes: list[str]) -> ByAge:
         "ices",
         years,
         inputs.ages,
-        last_year,
+        inputs.last_year,
         table(fit.posterior.numbers),
         fleets=[Fleet("fishery", table(fit.posterior.f), table(inputs.catch_weight))],
         catch_numbers=table(inputs.catch),
@@ -49,7 +48,7 @@ def add_fit(source: ByAge, fit: Fit) -> None:
         given = pd.DataFrame(source.full(getattr(source, key))[0], source.years, source.ages)
         setattr(source, key, table.reindex(source.years).fillna(given).to_numpy())
     caught = source.full(source.catch_numbers)[0].copy()
-    caught[~(caught > 0).any(axis=1)] = np.nan
+    caught[~(caught > 0).any(axis=1) | ~np.isin(source.years, inputs.years)] = np.nan
     caught[np.isin(source.years, inputs.closed)] = 0.0
     source.catch_numbers, source.has_plus_group = caught, inputs.has_plus_group
     source.f_ages, source.estimates_next_year = fit.f_ages, start in inputs.years

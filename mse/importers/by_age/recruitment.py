@@ -49,8 +49,8 @@ def recruits_of(source: ByAge, history: pd.DataFrame, delay: int) -> Recruits:
     elif can_be_fitted:
         settings = {"model": "fitted", "curves": ["segmented"]}
         source.notes.append(
-            "The source has no curve in which recruits fall with the stock, so a segmented one is "
-            f"fitted to the {len(both)} pairs of the history. It bends at a spawning biomass of "
+            "The assessment has no curve in which recruits fall with the stock, so a segmented one "
+            f"is fitted to the {len(both)} pairs of the history. It bends at a spawning biomass of "
             f"{bend:.6g}. Try other curves, and resample = true for their uncertainty."
         )
     else:

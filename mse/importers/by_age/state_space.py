@@ -32,14 +32,21 @@ def keys_of(source: ByAge, future: Future, spawns_late: bool) -> Keys:
             "Survival has the fit's process error. Its factors have a mean of 1, where the fit's "
             f"have a median of 1, so the median survival is up to {shortfall:.1%} a year lower."
         )
-    tables = {own.name: _values(own, source.last_year + 1) for own in fit.indices}
+    start = source.last_year + 1
+    tables = {own.name: _values(own, start) for own in fit.indices}
     indices = {
         own.name: _index(own, tables[own.name].index, source, future, spawns_late)
         for own in fit.indices
     }
     if ended := [name for name, own in indices.items() if "last_year" in own]:
         source.notes.append(f"These indices have ended, and are not simulated: {listed(ended)}.")
-    if not indices:
+    if late := [own.name for own in fit.indices if (own.table.loc[start + 1 :] > 0).any(axis=None)]:
+        source.notes.append(
+            f"The values after {start} of {listed(late)} inform the starting numbers. In the loop "
+            "those years are simulated."
+        )
+    if len(ended) == len(indices):
+        source.notes.append("No index goes on, so the fit cannot be repeated in the loop.")
         return Keys(stock, {}, {}, None)
     source.notes.append(
         "The catch at age and the indices go on with the fit's errors, for a policy with "
