@@ -200,13 +200,24 @@ def test_without_an_assessment_the_survey_finds_the_stock():
     assert tables["history.csv"]["survey"].iloc[-1] == pytest.approx(weighed)
 
 
-def test_a_loose_fit_says_so_and_one_that_the_data_do_not_determine_is_refused():
-    noise = np.random.default_rng(3).lognormal(0, 1.5, F.shape)
-    files = BASIC | {"cn": table(CATCH * noise), "survey": survey()}
-    assert "poorly known" in " ".join(imported(files, fit_years=6)[0])
-    short = "Surveys\n101\nQ3\n2010 2012\n1 1 0.4 0.6\n2 2\n1 5\n1 7\n1 6\n"
+def test_a_fit_that_the_data_do_not_determine_is_refused():
+    steady = "Surveys\n101\nQ3\n2001 2012\n1 1 0.4 0.6\n2 2\n" + "1 5\n" * 12
     with pytest.raises(mse.InputError, match=r"do not determine a state-space fit: .* as n\.dat"):
-        imported(files | {"survey": short}, fit_years=6)
+        imported(BASIC | {"survey": steady})
+
+
+def test_a_survey_that_is_too_short_leaves_a_guess():
+    short = "Surveys\n101\nQ3\n2010 2012\n1 1 0.4 0.6\n2 2\n1 5\n1 7\n1 6\n"
+    notes = " ".join(imported(BASIC | {"survey": short})[0])
+    assert "No survey has the 5 years" in notes
+    assert "little better than a guess" in notes
+
+
+def test_data_without_errors_give_the_stock_itself():
+    seen = np.column_stack([np.ones(12), 0.01 * N[:-1]])
+    exact = "Surveys\n101\nQ1\n2001 2012\n1 1 0 0\n1 6\n" + rows(seen)
+    draws = imported(BASIC | {"survey": exact})[2]["draws.csv"]
+    assert draws.filter(like="numbers").median()[1:].tolist() == pytest.approx(N[-1, 1:], rel=0.01)
 
 
 LANDED = np.array([0.25, 0.5, 1, 1, 1, 1])

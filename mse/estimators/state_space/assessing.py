@@ -15,8 +15,9 @@ TOLERANCE = 1e-8
 FEWEST_YEARS = 3  # of an index, below which it would only fit its own catchability and variance
 LOOSEST = 1.0  # the standard error of the log of the last spawning biomass that is still an answer
 
+_EXACT = 0.02  # a σ of survival
 _FIRST_F, _FIRST_SIGMA = np.repeat([0.3, 0.1, 0.8, 0.03], 4), np.tile([0.4, 0.2, 0.8, 0.1], 4)
-_YEARS_FOR_LIMITS = 5  # of the catch, and of an index. With fewer, a σ is often far too small.
+YEARS_FOR_LIMITS = 5  # of the catch, and of an index. With fewer, a σ is often far too small.
 
 
 class Undetermined(InputError):
@@ -36,15 +37,18 @@ def assess(observed: Observed, configuration: Configuration) -> Posterior:
         raise Undetermined("there is only one age, so no cohort can be followed.")
     model = model_of(observed, configuration)
     _refuse(screening.impossibility(model))
-    _refuse(screening.shortage(model, _YEARS_FOR_LIMITS))
-    if (observed.catch > 0).any(axis=1).sum() < _YEARS_FOR_LIMITS:
-        raise Undetermined(f"there is catch at age in fewer than {_YEARS_FOR_LIMITS} years.")
-    _refuse(screening.repetition(model))
+    _refuse(screening.shortage(model, YEARS_FOR_LIMITS))
+    if (observed.catch > 0).any(axis=1).sum() < YEARS_FOR_LIMITS:
+        raise Undetermined(f"there is catch at age in fewer than {YEARS_FOR_LIMITS} years.")
+    _refuse(screening.constancy(model))
     same = np.zeros(WIDTH, int)
     fits = fit(model, cold_start(model, same, _FIRST_F, _FIRST_SIGMA), same, TOLERANCE)
+    best = int(np.where(fits.is_converged, fits.value, np.inf).argmin())
+    # Data that truly have no errors are alike too, but then the cohorts need no process error.
+    if np.exp(fits.parameters[model.parameters.survival_sigma[1:], best]).max() > _EXACT:
+        _refuse(screening.repetition(model))
     if not fits.is_converged.any():
         raise Undetermined(f"the fit does not converge from any of {WIDTH} starts.")
-    best = int(np.where(fits.is_converged, fits.value, np.inf).argmin())
     found = Posterior(model, fits.values.of(np.array([best])), float(fits.value[best]))
     if not found.is_maximum:
         raise Undetermined("the likelihood is flat in some direction, so there is no one best fit.")

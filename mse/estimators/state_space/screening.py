@@ -46,24 +46,32 @@ def impossibility(model: Model) -> str:
     return ""
 
 
-def repetition(model: Model) -> str:
-    """A series that is constant, or a multiple of another, would be taken to have no error.
+def constancy(model: Model) -> str:
+    """A series that is constant would be taken to have no error.
 
     The likelihood then grows without end as its σ shrinks, whatever the other data say.
     """
-    tables = [_logs(model, source) for source in range(CATCH, len(model.observed.indices))]
-    for source, by_age in tables:
+    for source, by_age in _tables(model):
         sigmas, ages = (own[model.source == source] for own in (model.equations.sigma, model.age))
         for sigma in np.unique(sigmas):
             if _is_level([by_age[age] for age in np.unique(ages[sigmas == sigma])]):
                 return f"{named(model, source)} is the same in every year, as no real data are."
-    for (one, first), (other, second) in combinations(tables, 2):
+    return ""
+
+
+def repetition(model: Model) -> str:
+    """A series that is a multiple of another would likewise be taken to have no error."""
+    for (one, first), (other, second) in combinations(_tables(model), 2):
         if _is_level([first[age] - second[age] for age in first if age in second]):
             return (
                 f"{named(model, other)} is a multiple of {named(model, one)}, so their errors are "
                 "not independent."
             )
     return ""
+
+
+def _tables(model: Model) -> list[_Logs]:
+    return [_logs(model, source) for source in range(CATCH, len(model.observed.indices))]
 
 
 def _logs(model: Model, source: int) -> _Logs:

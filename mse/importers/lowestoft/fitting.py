@@ -13,7 +13,7 @@ from mse.analyses.state_space.parameters import of_bounds
 from mse.common.errors import listed
 from mse.common.formats import spans
 from mse.estimators.cohort import Cohorts, cohort_analysis
-from mse.estimators.state_space.assessing import Undetermined
+from mse.estimators.state_space.assessing import YEARS_FOR_LIMITS, Undetermined
 from mse.estimators.year_classes import fill_empty_cells
 from mse.importers.assessed import Options
 from mse.importers.lowestoft.fleets import catches
@@ -46,11 +46,11 @@ def estimates(files: StockFiles, options: Options, notes: list[str]) -> Estimate
             for kind in ASSESSMENT
             if kind in files.paths
         ]
-        if (
-            files.surveys
-            and (inputs := aligned(inputs_of(files), options.fit_years, notes)).indices
-        ):
-            return of_fit(_by_state_space(inputs, options, notes))
+        if files.surveys:
+            inputs = aligned(inputs_of(files), options.fit_years, notes)
+            if any((own.table > 0).any(axis=1).sum() >= YEARS_FOR_LIMITS for own in inputs.indices):
+                return of_fit(_by_state_space(inputs, options, notes))
+            notes.append(f"No survey has the {YEARS_FOR_LIMITS} years that a fit needs.")
         catch = files.catch[-(options.fit_years or max(_COHORT_YEARS, len(files.recent))) :]
         own = _by_cohorts(files, catch, m, notes)
         found = Estimates(catch.index, own.numbers[0], own.f[0], own.is_assumed[0])
