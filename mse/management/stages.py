@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Collection
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -65,15 +66,17 @@ class Stages:
         self.deciding_years = _deciding_years(policy, len(years) + lag)
         traits = [traits_of(rule) for rule in policy.rules]
         self._memory = max(own.memory for own in traits)
-        self._uses_all = self._memory > 1 or policy.reviews_each_year
+        uses_all = self._memory > 1 or policy.reviews_each_year
         self.has_yearly_part = bool(policy.later_rules) or policy.reviews_each_year
         before = PastStock(past, structure, stock, lanes) if past and looks_back(policy) else None
         self.past = recollection(policy, before, self._memory)
+        # A stage that held a method of this object would keep the block's memory after its end.
+        is_used = partial(_is_used, lag, -self.past.counted, uses_all, self.deciding_years)
 
         self.assessor, monitor = None, None
         if policy.estimator is not None:
             shape = (len(structure.areas), count)
-            self.assessor = Assessor(policy.estimator, shape, self._is_used, self.past)
+            self.assessor = Assessor(policy.estimator, shape, is_used, self.past)
             memory = getattr(policy.estimator, "memory", None)
             monitor = Monitor(
                 policy.monitoring, memory, structure, block, years[0], history, before
@@ -86,7 +89,7 @@ class Stages:
             stock,
             lanes,
             is_kept=policy.is_users or self._memory > 1,
-            needs_stock=self._is_used if policy.needs_forecast else None,
+            needs_stock=is_used if policy.needs_forecast else None,
             past=before,
         )
         catches = None
@@ -111,16 +114,13 @@ class Stages:
         self.review = self._review() if policy.reviews_each_year else None
         self.buffer = None if policy.buffer is None else Buffer(1.0, self.forecast, structure)
         self.cap = Cap(limit_of(policy.max_catch, structure), structure)
-        self.at_decisions, self.each_year = self._at_decisions(), self._each_year()
         self.implementation = Implementation(
             policy.implementation, block, OrderWriter(orders, lanes)
         )
-
-    def _is_used(self, year: int) -> bool:
-        """Whether some decision will rest on that year's estimate."""
-        lag = self.policy.observation.lag
-        is_first = year == -self.past.counted  # It may have to stand in for those that are late.
-        return is_first or self._uses_all or year + lag in self.deciding_years
+        self._last_catch = partial(
+            _last_catch, policy, structure, self.observer, self.implementation
+        )
+        self.at_decisions, self.each_year = self._at_decisions(), self._each_year()
 
     def _adviser(self, rule: Rule) -> Adviser:
         return Adviser(
@@ -172,17 +172,31 @@ class Stages:
             found.append(self.cap)
         return found
 
-    def _last_catch(self, level: Level) -> Array:
-        """Without its implementation error, which would otherwise compound.
 
-        A year with nothing but bycatch was a closure, and leaves no catch to go by.
-        """
-        structure, observer = self._structure, self.observer
-        catch = observer.landings if self.policy.limits_landings else observer.catch
-        last = structure.total(catch, level) / self.implementation.error
-        if structure.bycatch:
-            last *= structure.total(observer.catch * structure.is_directed[:, None], level) > 0
-        return last
+def _is_used(lag: int, first: int, uses_all: bool, deciding: Collection[int], year: int) -> bool:
+    """Whether some decision will rest on that year's estimate.
+
+    The first may have to stand in for those that are late.
+    """
+    return year == first or uses_all or year + lag in deciding
+
+
+def _last_catch(
+    policy: Policy,
+    structure: Structure,
+    observer: Observer,
+    implementation: Implementation,
+    level: Level,
+) -> Array:
+    """Without its implementation error, which would otherwise compound.
+
+    A year with nothing but bycatch was a closure, and leaves no catch to go by.
+    """
+    catch = observer.landings if policy.limits_landings else observer.catch
+    last = structure.total(catch, level) / implementation.error
+    if structure.bycatch:
+        last *= structure.total(observer.catch * structure.is_directed[:, None], level) > 0
+    return last
 
 
 def _deciding_years(policy: Policy, end: int) -> Collection[int]:

@@ -1,5 +1,6 @@
 """The bundled study of perfect knowledge, the shortcut and the full assessment."""
 
+import gc
 import html
 import re
 import tomllib
@@ -13,9 +14,12 @@ import mse
 from mse.estimators.state_space.assessing import assess
 from mse.estimators.state_space.configuration import Configuration
 from mse.management.assessments import state_space
+from mse.management.observation.data import Series
 from mse.report.assessments import shortcuts
 from mse.report.view import View
 from mse.scenario.loading import load
+from mse.simulation.loop import simulate_block
+from operating_models.interface import State
 
 NAME = "made-up-assessment"
 
@@ -74,3 +78,22 @@ def test_a_shortcut_says_when_the_assessment_s_forecast_added_a_bias(mortality):
     doubted = [name for name, line in lines.items() if "as the rule saw it" in line]
     assert doubted == ["full assessment"] * (mortality != 0.2)
     assert tomllib.loads(lines["full assessment"])["observation"]["lag"] == 1
+
+
+def test_a_block_s_memory_is_freed_without_the_garbage_collector():
+    """The command seldom collects, so its memory would otherwise grow with the replicates."""
+    (case,) = load(mse.Scenario(NAME, {"run.years": 3})).cases
+
+    def alive():
+        return sum(type(own) in (State, Series) for own in gc.get_objects())
+
+    conditions = case.conditions(with_kobe=False)
+    simulate_block(conditions, case.policies, range(2))
+    gc.collect()
+    gc.disable()
+    try:
+        before = alive()
+        simulate_block(conditions, case.policies, range(2))
+        assert alive() == before
+    finally:
+        gc.enable()
