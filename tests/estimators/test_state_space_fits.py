@@ -114,7 +114,7 @@ def test_a_fit_is_the_same_whatever_shares_its_pack(fitted):
 
 def test_a_loose_fit_is_near_the_best_and_has_about_its_last_variance(fitted):
     model, every = model_of(fitted[0].observed, Configuration()), np.arange(60)
-    fits = fit(model, cold_start(model, every), every, 1e-3)
+    fits = fit(model, cold_start(model, every), every, 0.02)  # the loop's loosest
     value, log_se = np.array([own.spawning_biomass() for own in fitted[1]])[..., -1].T
     last = model.spawners(*model.at_age(fits.states))[-1].sum(axis=0)
     np.testing.assert_allclose(last, value, 5e-3)

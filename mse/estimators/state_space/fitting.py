@@ -69,13 +69,13 @@ def cold_start(
 
 
 def fit(
-    model: Model, start: Values, fits: Array, tolerance: float, held: Array | None = None
+    model: Model, start: Values, fits: Array, tolerance: float | Array, held: Array | None = None
 ) -> Fits:
     """Fit the data of those `fits`, until the likelihood can gain no more than the `tolerance`.
 
     `held` names a parameter for each fit, which keeps its starting value.
     """
-    parts = []
+    parts, tolerances = [], np.broadcast_to(tolerance, len(fits))
     for first in range(0, len(fits), WIDTH):
         lanes = np.minimum(np.arange(first, first + WIDTH), len(fits) - 1)
         own, layout = start.of(lanes), model.parameters
@@ -84,22 +84,22 @@ def fit(
             places = held[lanes], np.arange(WIDTH)
             bounds[0][places] = bounds[1][places] = own.parameters[places]
         with np.errstate(all="ignore"):  # A trial step may overflow, and is then turned down.
-            parts.append(_fit_pack(Laplace(model, fits[lanes]), own, bounds, tolerance))
+            parts.append(_fit_pack(Laplace(model, fits[lanes]), own, bounds, tolerances[lanes]))
     joined = (np.concatenate(own, axis=-1) for own in zip(*parts, strict=True))
     return Fits(*(own[..., : len(fits)] for own in joined))
 
 
-def _fit_pack(laplace: Laplace, start: Values, bounds: Array, tolerance: float) -> Fits:
+def _fit_pack(laplace: Laplace, start: Values, bounds: Array, tolerance: Array) -> Fits:
     """Newton's method within the bounds, with a step that is shortened until it gains."""
     low, high = bounds
     parameters, states = np.clip(start.parameters, low, high), start.states.copy()
     lowest, gradient = np.full(WIDTH, np.inf), np.zeros_like(parameters)
     step, shift, length = np.zeros_like(parameters), np.zeros_like(states), np.zeros(WIDTH)
     is_done, is_converged = np.zeros((2, WIDTH), bool)
-    variance, secants = np.full(WIDTH, np.inf), np.zeros((_REMEMBERED, 2, *parameters.shape))
+    secants = np.zeros((_REMEMBERED, 2, *parameters.shape))
+    trial, guess = parameters.copy(), states.copy()
     for _ in range(_MOST_STEPS):
-        trial = parameters + length * step
-        found = laplace.evaluate(trial, states + length * shift, min(tolerance, 1e-4))
+        found = laplace.evaluate(trial, guess, tolerance)
         gains = ~is_done & np.isfinite(found.value) & (found.value <= lowest + 0.1 * tolerance)
         newest = np.array([trial - parameters, found.gradient - gradient])
         np.copyto(secants, np.concatenate([secants[1:], [newest]]), where=gains)
@@ -113,9 +113,6 @@ def _fit_pack(laplace: Laplace, start: Values, bounds: Array, tolerance: float) 
         curvature = _Curvature(laplace.model, trial, bounds, found, secants)
         newton = curvature.step()
         has_arrived = gains & (-0.5 * (gradient * newton).sum(axis=0) < tolerance)
-        if has_arrived.any():
-            last = _last_variance(laplace, curvature, found.states)
-            np.copyto(variance, last, where=has_arrived)
         np.copyto(step, np.clip(trial + newton, low, high) - trial, where=gains)
         np.copyto(shift, laplace.shift(step), where=gains)
         length = np.where(gains, 1.0, 0.3 * length)
@@ -123,7 +120,10 @@ def _fit_pack(laplace: Laplace, start: Values, bounds: Array, tolerance: float) 
         is_done |= has_arrived | (length < _SHORTEST)
         if is_done.all():
             break
-        length[is_done] = 0.0
+        # A lane that is done repeats its last evaluation, however long its neighbours take.
+        np.copyto(trial, parameters + length * step, where=~is_done)
+        np.copyto(guess, states + length * shift, where=~is_done)
+    variance = np.where(is_converged, _last_variance(laplace, curvature, states), np.inf)
     # The last step is too small to need checking, and still brings the answer nearer.
     parameters, states = parameters + is_converged * step, states + is_converged * shift
     return Fits(parameters, states, lowest, is_converged, variance)
@@ -145,13 +145,13 @@ class _Curvature:
         # The average information vanishes faster than the gradient as a σ nears zero.
         diagonal[self._split :] += np.abs(gradient[self._split :])
         for moved, change in secants:
-            _correct(matrix, moved, change)
+            if moved.any():
+                _correct(matrix, moved, change)
         matrix *= self._is_free * self._is_free[:, None]
         diagonal += ~self._is_free
 
-        rows, apart = np.tril_indices(count)
-        self._factors = empty(count, count, WIDTH)
-        self._factors[rows, apart] = matrix[rows, rows - apart]
+        rows = np.arange(count)[:, None]
+        self._factors = matrix[rows, rows - rows.T]  # a band, whose corner is never read
         banded.factor(self._factors, empty(count, WIDTH), *empty(2, WIDTH))
 
     def solve(self, by_parameter: Array) -> Array:
@@ -169,13 +169,14 @@ def _correct(matrix: Array, moved: Array, change: Array) -> None:
     expected = np.einsum("ijl,jl->il", matrix, moved)
     thought, shown = (expected * moved).sum(axis=0), (change * moved).sum(axis=0)
     is_used = (thought > 0) & (thought < _SHORT) & (shown > 0.05 * thought)
-    update = change * change[:, None] / shown - expected * expected[:, None] / thought
-    matrix += np.where(is_used, update, 0.0)
+    added = np.where(is_used, change / np.sqrt(shown), 0.0)
+    removed = np.where(is_used, expected / np.sqrt(thought), 0.0)
+    matrix += added * added[:, None] - removed * removed[:, None]
 
 
 def _last_variance(laplace: Laplace, curvature: _Curvature, states: Array) -> Array:
     model = laplace.model
-    spawners = model.spawners(*model.at_age(states, laplace.fits))[-1]
+    spawners = model.spawners(*model.at_age(states[-model.per_year :], laplace.fits))[0]
     slopes = np.zeros_like(states)
     slopes[model.numbers[-1]] = spawners / spawners.sum(axis=0)
     spread = laplace.solve(slopes)

@@ -57,7 +57,7 @@ class Laplace:
         surplus = is_there.sum(axis=0) + ties + (model.observed.years - 1) * groups - size
         self._constant = 0.5 * math.log(2 * math.pi) * surplus + ties * math.log(TIE_SIGMA)
 
-    def evaluate(self, parameters: Array, start: Array, tolerance: float) -> Evaluation:
+    def evaluate(self, parameters: Array, start: Array, tolerance: float | Array) -> Evaluation:
         """The search for the mode ends when the Newton decrement is below the `tolerance`."""
         steps = self._set(parameters)
         value, step = self._find_mode(start, tolerance)
@@ -96,7 +96,7 @@ class Laplace:
         banded.factor(factors, self._row, log_determinant, is_positive)
         return squares, gradient, log_determinant, is_positive > 0
 
-    def _find_mode(self, start: Array, tolerance: float) -> tuple[Array, Array]:
+    def _find_mode(self, start: Array, tolerance: float | Array) -> tuple[Array, Array]:
         """Newton's method, with Gauss-Newton steps where that would not lead downhill.
 
         It gives the part of the value that is in the states, and the step that is left to take.

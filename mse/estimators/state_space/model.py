@@ -211,14 +211,14 @@ class Model:
         return np.asarray(~is_seen)
 
     def at_age(self, states: Array, fits: Array | slice = slice(None)) -> tuple[Array, Array]:
-        """The numbers and F by year, age and fit, from states by fit."""
-        values = np.exp(np.minimum(states, 500.0))
-        is_fished = (self.groups.f >= 0)[:, None] * self.is_open[:, None, fits]
-        return values[self.numbers], values[self.f] * is_fished
+        """The numbers and F by year, age and fit, from the states of all years or of the last few."""
+        values, years = np.exp(np.minimum(states, 500.0)), len(states) // self.per_year
+        is_fished = (self.groups.f >= 0)[:, None] * self.is_open[-years:, None, fits]
+        return values[self.numbers[:years]], values[self.f[:years]] * is_fished
 
     def spawners(self, numbers: Array, f: Array) -> Array:
-        """The spawning biomass by year, age and fit."""
-        m, weight, of_f, of_m = (own[..., None] for own in self.observed.biology[:4])
+        """The spawning biomass by year, age and fit, of all years or of the last few."""
+        m, weight, of_f, of_m = (own[-len(f) :, :, None] for own in self.observed.biology[:4])
         return np.asarray(numbers * weight * np.exp(-of_f * f - of_m * m))
 
 

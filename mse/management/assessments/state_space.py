@@ -21,14 +21,15 @@ from mse.management.history import History
 from mse.management.observation.data import Data, Monitoring, series_of
 from operating_models.vectors.packs import Array
 
-_TOLERANCE = 1e-3  # of the log-likelihood, which leaves each value within 5% of its own error
+_TOLERANCE, _LOOSEST_TOLERANCE = 1e-3, 0.02  # of the log-likelihood
+_LAST_STEP = 0.02  # in log spawning biomass: so short a step is taken without being checked
 _UNFISHED = 1e-9  # a vulnerability, over the greatest
 
 
 class _Last(NamedTuple):
     year: int
     model: Model
-    values: Values
+    fits: Fits
     is_good: Array
 
 
@@ -79,7 +80,7 @@ class StateSpaceEstimate(Configuration):
         model = Model(observed_of(data, groups, self.natural_mortality), groups)
         fits = _fitted(model, data.notes.get("fit"), data.year)
         is_good = _is_good(fits) & (not (lack := shortage(model, FEWEST_YEARS)))
-        data.notes["fit"] = _Last(data.year, model, fits.values, is_good)
+        data.notes["fit"] = _Last(data.year, model, fits, is_good)
         data.notes["why"] = np.where(
             fits.is_converged | bool(lack),
             lack.rstrip(".") or "the data do not determine the biomass",
@@ -91,24 +92,17 @@ class StateSpaceEstimate(Configuration):
 
     def _believed(self, model: Model, states: Array, failed: Array) -> Fitted:
         """The years that a forecast takes its recruits from, and this one."""
-        numbers, f = model.at_age(states)
+        numbers, f = model.at_age(states[-(self.recruit_years + 1) * model.per_year :])
         spawning = model.spawners(numbers, f).sum(axis=1)
         is_seen = np.zeros(len(failed), bool)
         for index in model.observed.indices:
             is_seen |= index.ages[:1] == (0,) and index.values[-1, 0] > 0
-        recruits = numbers[-self.recruit_years - 1 : -1, 0].mean(axis=0)
+        recruits = numbers[:-1, 0].mean(axis=0)
         numbers[-1, 0] = np.where(is_seen, numbers[-1, 0], recruits)
         recent = np.exp(states[model.f[-self.selectivity_years - 1 : -1]])  # even if it was closed
         selectivity = recent.mean(axis=0) * (model.groups.f >= 0)[:, None]
-        kept, m = slice(-self.recruit_years - 1, None), model.observed.biology.natural_mortality
-        return Fitted(
-            numbers[kept, None],
-            f[kept][:-1, None],
-            selectivity[None],
-            m[-1],
-            failed,
-            spawning[kept],
-        )
+        m = model.observed.biology.natural_mortality[-1]
+        return Fitted(numbers[:, None], f[:-1, None], selectivity[None], m, failed, spawning)
 
 
 def _is_good(fits: Fits) -> Array:
@@ -122,12 +116,20 @@ def _fitted(model: Model, last: _Last | None, year: int) -> Fits:
         one = fit(model, cold_start(model, every[:1]), every[:1], _TOLERANCE)
         fits = Fits(*(own.repeat(len(every), axis=-1) for own in one))
     else:
-        fits = fit(model, _start(model, last, year), every, _TOLERANCE)
+        fits = fit(model, _start(model, last, year), every, _tolerance(last))
     if len(again := every[~_is_good(fits)]):
         fresh = fit(model, cold_start(model, again, f=0.6, sigma=0.25), again, _TOLERANCE)
         for whole, part in zip(fits, fresh, strict=True):
             whole[..., again] = part
     return fits
+
+
+def _tolerance(last: _Last | None) -> float | Array:
+    """A step that gains g moves an estimate by at most √(2 g) of its standard error."""
+    if last is None:
+        return _TOLERANCE
+    variance = np.where(last.is_good, np.abs(last.fits.last_variance), np.inf)
+    return np.asarray(np.clip(_LAST_STEP**2 / (2 * variance), _TOLERANCE, _LOOSEST_TOLERANCE))
 
 
 def _is_shared(values: Array) -> bool:
@@ -140,7 +142,7 @@ def _start(model: Model, last: _Last | None, year: int) -> Values:
     if last is None or year - last.year >= model.observed.years:
         return cold_start(model, every)
     ages, m = model.observed.ages, model.observed.biology.natural_mortality[-1, :, None]
-    years = list(last.values.states.reshape(-1, model.per_year, len(every)))
+    years = list(last.fits.states.reshape(-1, model.per_year, len(every)))
     for _ in range(year - last.year):
         now = np.clip(years[-1], -500.0, 500.0)
         alive = now[:ages] - m - np.exp(now[model.f[0]]) * (model.groups.f >= 0)[:, None]
@@ -148,7 +150,7 @@ def _start(model: Model, last: _Last | None, year: int) -> Values:
         if model.observed.biology.has_plus_group:
             now[ages - 1] = np.logaddexp(alive[-2], alive[-1])
         years.append(now)
-    warm = Values(last.values.parameters, np.concatenate(years[-model.observed.years :]))
+    warm = Values(last.fits.parameters, np.concatenate(years[-model.observed.years :]))
     is_new = ~np.isin(np.arange(model.parameters.count), last.model.equations.catchability)
     is_new &= np.isin(np.arange(model.parameters.count), model.equations.catchability)
     if last.is_good.all() and not is_new.any():
