@@ -41,6 +41,7 @@ def scenario_warnings(
             for case, own in zip(cases, policies, strict=True)
             for warning in _of_discards(case, own)
         ),
+        *(w for case, own in zip(cases, policies, strict=True) for w in _of_indices(case, own)),
         *_of_errors([policy for own in policies for policy in own]),
         *_of_known_biology(policies),
         *_of_small_samples([policy for own in policies for policy in own]),
@@ -67,6 +68,19 @@ def _of_recruitment(case: Case) -> Iterator[str]:
     model = case.references.model
     if hasattr(model, "recruitment"):
         yield from recruitment_warnings(model.recruitment, model.unfished_per_recruit)
+
+
+def _of_indices(case: Case, policies: Sequence[Policy]) -> Iterator[str]:
+    """A fit to the catch alone converges all the same, on the belief that F has hardly changed."""
+    last = case.run.burn_in + case.run.years - 1
+    for policy in policies:
+        ends = [own.years.stop if own.years else -1 for own in policy.monitoring.indices]
+        if isinstance(policy.estimator, StateSpaceEstimate) and ends and max(ends) < last:
+            yield (
+                f"Every index of {quoted(policy.name)} ends before the run does. Its later fits "
+                "rest on the catch alone, and may be far off without failing. Unless that is what "
+                "you are testing, remove a last_year or add an index."
+            )
 
 
 def _of_discards(case: Case, policies: Sequence[Policy]) -> Iterator[str]:

@@ -243,11 +243,22 @@ def test_an_age_with_a_plus_is_a_surveys_plus_group():
     assert found.table("fit")["negative_log_likelihood"][0] == pytest.approx(plain().value)
 
 
-def test_a_last_closure_lasts_through_the_year_of_surveys():
+def test_a_last_closure_lasts_through_the_year_of_surveys(tmp_path):
     given = tidy(simulate(STOCK._replace(closed_years=(12, 28, 29)), 3).observed)
-    found = mse.estimate_state_space(**given, **SETTINGS | {"closed": [2003, 2019], "peels": 2})
+    closed = {"closed": [2003, 2019], "peels": 2}
+    found = mse.estimate_state_space(**given, **SETTINGS | closed, scenario=tmp_path)
     assert found.summary["f"].iloc[-2:].tolist() == [0, 0]
     assert np.isfinite(found.table("mohn")["rho"]).all()
+    start = found.summary["spawning_biomass"].iloc[-2]
+    assert assessed_in_the_loop(tmp_path, 2020) == pytest.approx(start, rel=2e-3)
+
+
+def test_a_loop_whose_indices_all_end_is_warned_of(fitted):
+    rule = {"name": "p", "rule": "constant_effort", "f": 0.3, "estimate": "state_space"}
+    changes = {"policy": [rule | {"quota": True}], "observation.indices.eggs.last_year": 2025}
+    for last, is_warned in ((2030, True), (2060, False)):
+        scenario = mse.Scenario(fitted[1], changes | {"observation.indices.winter.last_year": last})
+        assert ("Every index" in " ".join(mse.check(scenario).attrs["warnings"])) == is_warned
 
 
 def test_a_survey_may_start_before_the_catch_and_is_missed_when_it_ends():

@@ -33,10 +33,10 @@ def index_sizes(plan: Monitoring) -> dict[str, int]:
 
 
 def observed_of(data: Data, groups: Groups, natural_mortality: float | None) -> Observed:
-    """It ends with this year, which has no catch."""
+    """It ends with this year, which has no catch, and counts as closed if last year was."""
     series = series_of(data)
     catch = np.pad(data.catch_at_age.sum(axis=1), ((0, 1), (0, 0), (0, 0)))
-    is_closed = np.pad(data.catch.sum(axis=1) == 0, ((0, 1), (0, 0)))
+    is_closed = np.pad(data.catch.sum(axis=1) == 0, ((0, 1), (0, 0)), "edge")
     known = series.biologies(data.year, len(catch))
     m = np.array([own.natural_mortality for own in known])
     biology = Biology(
