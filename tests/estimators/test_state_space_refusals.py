@@ -185,6 +185,16 @@ def test_a_stock_ten_times_as_large_must_be_ruled_out():
     assert any("10 times as large fits nearly as well" in own for own in reasons)
 
 
+def test_an_f_that_never_changes_needs_no_correlation():
+    """The steps' σ is at its bound here, and the likelihood is flat in their correlation."""
+    survey = Survey("spring", (0, 1, 2, 3, 4), 0.3, 0.3)
+    own = Stock(25, f_sigma=0, recruit_sigma=0.5, surveys=(survey,))
+    found = assess(simulate(own, 57).observed, Configuration())
+    assert found.is_at_bound[-2:].tolist() == [True, False]
+    assert found.parameter_covariance[-1, -1] == 0
+    assert 0.05 < found.spawning_biomass().log_se[-1] < 0.3
+
+
 def test_no_model_is_built_for_one_age():
     """Its plus group would take fish from outside the kernels' arrays."""
     with pytest.raises(InputError, match="two ages or more"):

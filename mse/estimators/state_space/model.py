@@ -211,7 +211,7 @@ class Model:
         return np.asarray(~is_seen)
 
     def at_age(self, states: Array, fits: Array | slice = slice(None)) -> tuple[Array, Array]:
-        """The numbers and F by year, age and fit, from the states of all years or of the last few."""
+        """Numbers and F by year, age and fit, from the states of all years or of the last few."""
         values, years = np.exp(np.minimum(states, 500.0)), len(states) // self.per_year
         is_fished = (self.groups.f >= 0)[:, None] * self.is_open[-years:, None, fits]
         return values[self.numbers[:years]], values[self.f[:years]] * is_fished

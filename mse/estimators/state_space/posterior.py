@@ -12,6 +12,7 @@ from operating_models.vectors.packs import WIDTH, Array
 _NUDGE = 1e-3  # in a parameter, for the differences of the gradient
 _EXACT = 1e-14  # as a tolerance for the mode
 _AT_A_BOUND = 1e-6
+_IDLE = 1e-3  # as the curvature of the log-likelihood
 
 
 class Series(NamedTuple):
@@ -39,7 +40,10 @@ class Posterior:
             hessian = self._hessian()
             self.states = self._laplace.evaluate(*self._best, _EXACT).states[:, 0]
         self.has_data = np.diag(hessian) != 0
-        is_free = self.has_data & ~self.is_at_bound
+        # Steps in F that have shrunk to nothing have no correlation to estimate.
+        is_idle = np.abs(np.diag(hessian)) < _IDLE
+        is_idle[: layout.sigmas.stop] = False
+        is_free = self.has_data & ~self.is_at_bound & ~is_idle
         free = np.ix_(is_free, is_free)
         # Unless it is a true maximum, the fit has no standard errors.
         self.is_maximum = bool(

@@ -37,7 +37,7 @@ def larger_stock(found: Posterior) -> str:
     """
     model, count = found.model, found.model.parameters.catchabilities
     variances = np.diag(found.parameter_covariance)[:count]
-    held = np.where(found.has_data[:count], variances, np.inf).argmin(keepdims=True)
+    held = np.where(found.has_data[:count], variances, np.inf).argmin(axis=0, keepdims=True)
     start = _warm(found, 1)
     start.parameters[:count] -= np.log(_LARGER)
     start.states[model.numbers] += np.log(_LARGER)
