@@ -67,10 +67,12 @@ def imported(tmp_path):
             by_year = pd.read_csv(tmp_path / "out" / setting["by_year"], index_col="year")
             return by_year.loc[slice(*setting["years"])].mean().to_numpy()
 
+        draws = tmp_path / "out" / "draws.csv"
+        starts = pd.read_csv(draws).filter(like="numbers") if draws.exists() else None
         return SimpleNamespace(
             notes=" ".join(notes),
             of_fleet=of_fleet,
-            numbers=at_age["initial_numbers"].to_numpy(),
+            numbers=np.array(at_age["initial_numbers"] if starts is None else starts.median()),
             recruits=pd.read_csv(tmp_path / "out" / "history.csv").dropna(subset="recruits"),
             scenario=scenario,
         )
@@ -96,19 +98,18 @@ def test_an_import_by_cohorts_keeps_the_young_fish(imported, unfished):
 def test_an_age_that_is_never_caught_does_not_cost_an_import_its_survey(imported, ages):
     truth = stock(without(slice(None), ages), UNEVEN)
     found = imported(truth, survey=survey(truth))
-    assert 'catch-age fit to 2001-2015 with "Q1"' in found.notes
+    assert 'state-space fit to 2001 to 2015 with "Q1"' in found.notes
     assert found.numbers[1:] == pytest.approx(truth.numbers[-1, 1:], rel=1e-3)
     assert not found.of_fleet("selectivity")[ages].any()
 
 
-def test_year_classes_that_neither_catch_nor_survey_has_met_take_the_mean(imported):
+def test_year_classes_that_neither_catch_nor_survey_has_met_follow_the_last_seen(imported):
     truth = stock(without(slice(None), slice(2)), UNEVEN)
     found = imported(truth, survey=survey(truth, slice(2, None)))
     assert found.numbers[3:] == pytest.approx(truth.numbers[-1, 3:], rel=1e-3)
-    usual = UNEVEN[:13].mean()
-    assert found.numbers[1:3] == pytest.approx(usual * np.exp([-M, -2 * M]), rel=1e-3)
+    assert found.numbers[1:3] == pytest.approx(UNEVEN[12] * np.exp([-M, -2 * M]), rel=1e-3)
     assert found.recruits["year"].tolist() == list(range(2001, 2014))
-    assert "recruit in 2014, 2015 are not yet caught" in found.notes
+    assert "recruits of 2014, 2015 are in no catch or survey" in found.notes
 
 
 def test_an_assessments_zero_for_its_last_recruits_is_not_believed(imported):

@@ -86,6 +86,8 @@ class Study:
             stderr=subprocess.PIPE,
             text=True,
             start_new_session=True,
+            # Tests that run as a background job would hand on their deafness to Ctrl-C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
         wait_for(lambda: self.waiting() and len(list((self.out / FOLDER).glob("*.npz"))) == 3)
         return process

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mse.analyses.state_space.fitting import Fit
+from mse.common.formats import spans
 from mse.estimators.state_space.model import SURVIVAL
 from mse.importers.by_age.future import survivors
 from mse.importers.by_age.tables import MOST_DRAWS, ByAge, FittedIndex, Fleet, StateSpace, Survey
@@ -54,6 +55,11 @@ def add_fit(source: ByAge, fit: Fit) -> None:
     source.f_ages, source.estimates_next_year = fit.f_ages, start in inputs.years
     source.spawning_biomass = series(found.spawning_biomass().value)
     source.assumed_recruits = [year for year in _unseen_recruits(fit) if year <= start]
+    if source.assumed_recruits:
+        source.notes.append(
+            f"The recruits of {spans(source.assumed_recruits)} are in no catch or survey, so they "
+            "vary about those of the last year class that is."
+        )
 
     row = inputs.years.index(source.last_year) + source.estimates_next_year
     model, normals = found.model, np.random.default_rng(1)
