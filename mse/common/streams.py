@@ -22,6 +22,14 @@ def generator(seed: int, process: str, part: int = 0) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
 
 
+def opposite_draws(covariance: Array, count: int, source: np.random.Generator) -> Array:
+    """Normal deviations by draw, in opposite pairs, which centre the sample."""
+    variances, axes = np.linalg.eigh(covariance)
+    root = (axes * np.sqrt(variances.clip(0))) @ axes.T  # It is the same on every machine.
+    normals = source.standard_normal((-(-count // 2), len(root))) @ root
+    return np.stack([normals, -normals], axis=1).reshape(-1, len(root))[:count]
+
+
 @dataclass
 class Block:
     """Some replicates, laid out side by side for each of several policies."""

@@ -1,6 +1,5 @@
 """The figures of a state-space assessment."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -25,14 +24,10 @@ _SERIES = {
 
 
 def _grid(count: int, across: int, height: float) -> tuple[Figure, list[Axes]]:
-    down = math.ceil(count / across)
-    figure = Figure((style.WIDTH, 0.5 + height * down))
-    panels = list(figure.subplots(down, across, squeeze=False).flat)
-    for spare in panels[count:]:
-        spare.remove()
-    for axes in panels[:count]:
+    figure, panels = style.panels(count, 0.5 + height, across, sharey=False)
+    for axes in panels:
         axes.locator_params("x", integer=True, nbins=9 // across)
-    return figure, panels[:count]
+    return figure, panels
 
 
 def _headed(figure: Figure, text: str) -> Figure:

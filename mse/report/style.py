@@ -135,12 +135,14 @@ def with_unit(label: str, unit: str) -> str:
     return f"{label} ({unit or 'units of the scenario'})"
 
 
-def panels(count: int, height: float = 3.6, most_across: int = 2) -> tuple[Figure, list[Axes]]:
-    """A figure of the usual width, with panels that share their vertical scale."""
+def panels(
+    count: int, height: float = 3.6, most_across: int = 2, *, sharey: bool = True
+) -> tuple[Figure, list[Axes]]:
+    """A figure of the usual width, whose panels share their vertical scale unless told not to."""
     across = min(count, most_across)
     down = math.ceil(count / across)
     figure = Figure((WIDTH, 0.5 + (height - 0.5) * down))
-    grid = list(figure.subplots(down, across, squeeze=False, sharey=True).flat)
+    grid = list(figure.subplots(down, across, squeeze=False, sharey=sharey).flat)
     for spare in grid[count:]:
         spare.remove()
     return figure, grid[:count]

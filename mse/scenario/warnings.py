@@ -35,13 +35,12 @@ def scenario_warnings(
     found = [
         *of_stocks(cases),
         *(warning for case in cases for warning in history_warnings(case)),
-        *(w for case, own in zip(cases, policies, strict=True) for w in _of_movement(case, own)),
         *(
             warning
+            for of_case in (_of_movement, _of_discards, _of_indices)
             for case, own in zip(cases, policies, strict=True)
-            for warning in _of_discards(case, own)
+            for warning in of_case(case, own)
         ),
-        *(w for case, own in zip(cases, policies, strict=True) for w in _of_indices(case, own)),
         *_of_errors([policy for own in policies for policy in own]),
         *_of_known_biology(policies),
         *_of_small_samples([policy for own in policies for policy in own]),

@@ -69,14 +69,10 @@ def _section(name: str, table: Mapping[str, Any]) -> str:
         for key, own in table.items()
         if isinstance(own, Mapping) and own and all(isinstance(v, Mapping) for v in own.values())
     }
-    return (
-        f"\n[{name}]\n{_lines({k: own for k, own in table.items() if k not in nested})}"
-        + "".join(
-            f"\n[{name}.{key}.{_key(label)}]\n{_lines(own)}"
-            for key, tables in nested.items()
-            for label, own in tables.items()
-        )
-    )
+    sections = {name: {key: own for key, own in table.items() if key not in nested}}
+    for key, tables in nested.items():
+        sections |= {f"{name}.{key}.{_key(label)}": own for label, own in tables.items()}
+    return "".join(f"\n[{heading}]\n{_lines(own)}" for heading, own in sections.items())
 
 
 def _wrapped(text: str) -> str:

@@ -15,6 +15,11 @@ def plain(text: str) -> str:
     return unicodedata.normalize("NFC", text).translate(_PLAIN)
 
 
+def printable(text: str, most: int) -> str:
+    """Its first `most` characters as one line, with single spaces."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text[:most]).split())
+
+
 def name_key(text: str) -> str:
     """Pandas writes the area 60 as 60.0 once its column has a gap."""
     key = " ".join(unicodedata.normalize("NFKC", text).casefold().split())

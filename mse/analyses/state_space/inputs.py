@@ -11,7 +11,7 @@ from mse.common.errors import InputError, Place, quoted, suggestion
 from mse.common.formats import spans
 from mse.estimators.state_space.assessing import FEWEST_YEARS
 from mse.estimators.state_space.data import Biology, Index, Observed
-from mse.tables.names import matched
+from mse.tables.names import matched, printable
 
 CATCH = "catch"  # its name among the indices' in the tables of a fit
 BIOMASS = -1  # the one age of an index of spawning biomass
@@ -48,8 +48,7 @@ class Inputs:
 
     @property
     def years(self) -> range:
-        tables = [self.catch, *(own.table for own in self.indices)]
-        return range(min(own.index[0] for own in tables), max(own.index[-1] for own in tables) + 1)
+        return years_of(self.catch, self.indices)
 
     @property
     def ages(self) -> range:
@@ -91,6 +90,11 @@ class Inputs:
         return Observed(catch, indices, biology, is_closed, years[0])
 
 
+def years_of(catch: pd.DataFrame, indices: Iterable[IndexTable]) -> range:
+    tables = [catch, *(own.table for own in indices)]
+    return range(min(own.index[0] for own in tables), max(own.index[-1] for own in tables) + 1)
+
+
 def youngest_age(catch: pd.DataFrame, indices: Iterable[pd.DataFrame], known: int) -> int:
     """As in SAM, an index may add younger ages to the catch's, if the biology is `known` there."""
     ages = [own.columns[0] for own in indices if own.columns[0] >= 0]
@@ -112,7 +116,7 @@ def distinct(names: Iterable[str]) -> list[str]:
     """Names that settings and tables can tell apart."""
     found: list[str] = []
     for given in names:
-        name = " ".join("".join(c if c.isprintable() else " " for c in given[:80]).split())
+        name = printable(given, 80)
         taken = {CATCH, *(own.casefold() for own in found)}
         options = ((name or "index") + f" {n}" * (n > 1) for n in range(1, len(taken) + 2))
         found.append(next(own for own in options if own.casefold() not in taken))

@@ -10,8 +10,9 @@ import pandas as pd
 
 from mse.analyses.catch_age_data import read_catches
 from mse.analyses.state_space.fitting import Settings
-from mse.analyses.state_space.inputs import BIOMASS, IndexTable, Inputs, youngest_age
+from mse.analyses.state_space.inputs import BIOMASS, IndexTable, Inputs, years_of, youngest_age
 from mse.common.errors import InputError, Place, listed, quoted
+from mse.common.ranges import LARGEST
 from mse.estimators.state_space.configuration import Configuration
 from mse.scenario.toml_file import parse
 from mse.scenario.validation import validate
@@ -21,10 +22,10 @@ from mse.tables.names import NO_VALUE
 from mse.tables.year_by_age import read_year_by_age
 
 _HIGHEST = {
-    "weight": 1e30,
+    "weight": LARGEST,
     "maturity": 1.0,
     "natural_mortality": 5.0,
-    "catch_weight": 1e30,
+    "catch_weight": LARGEST,
     "f_before_spawning": 1.0,
     "m_before_spawning": 1.0,
 }
@@ -74,8 +75,7 @@ def read_tables(
                 f"The survey {quoted(own.name)} ends at age {numbers.columns[-1]}, so that age is "
                 "fitted to the whole plus group. If it counts no older fish, leave it out."
             )
-    years = Inputs(catches.place, numbers, numbers, indices, {}).years
-    biology = _biology(reader, at_age, m, years, catches.frame.ages)
+    biology = _biology(reader, at_age, m, years_of(numbers, indices), catches.frame.ages)
     known = catches.frame.ages[0] if ages else biology["weight"].columns[0]
     youngest = youngest_age(numbers, (own.table for own in indices), known)
     if weights is not None:

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.estimators.state_space.fitting import Values
+from mse.common.streams import opposite_draws
+from mse.estimators.state_space.fitting import Fits, Values, cold_start, fit
 from mse.estimators.state_space.laplace import Laplace
 from mse.estimators.state_space.model import Model
 from operating_models.vectors.packs import WIDTH, Array
@@ -86,12 +87,13 @@ class Posterior:
     def draws(self, states: Array, count: int, source: np.random.Generator) -> tuple[Array, Array]:
         """Of those states and of all the parameters, by draw. They come in opposite pairs."""
         slopes = 1.0 * (np.arange(self.model.size)[:, None] == states)
-        variances, axes = np.linalg.eigh(self.covariance(slopes))
-        root = (axes * np.sqrt(variances.clip(0))) @ axes.T  # It is the same on every machine.
-        normals = source.standard_normal((-(-count // 2), len(root))) @ root
-        found = np.stack([normals, -normals], axis=1).reshape(-1, len(root))[:count]
+        found = opposite_draws(self.covariance(slopes), count, source)
         found += np.concatenate([self.states[states], self.parameters])
         return found[:, : len(states)], found[:, len(states) :]
+
+    def as_start(self, count: int) -> Values:
+        """For so many other fits."""
+        return Values(self.parameters[:, None], self.states[:, None]).of(np.zeros(count, int))
 
     def _series(self, parts: Array, in_numbers: Array | float, in_f: Array | float) -> Series:
         """A sum over ages. The last two are the slopes of its parts' logarithms."""
@@ -124,3 +126,10 @@ class Posterior:
         states = self.states[:, None].repeat(WIDTH, axis=1)
         residuals, slopes = self._laplace.residuals(self._best.parameters, states)
         return residuals[:, 0], slopes[:, 0]
+
+
+def warm_and_cold(found: Posterior, model: Model, tolerance: float) -> Fits:
+    """All the fits of other data from that one, and then all from cold, in case it is stuck."""
+    lanes = np.arange(model.observed.fits)
+    starts = zip(found.as_start(len(lanes)), cold_start(model, lanes), strict=True)
+    return fit(model, Values(*map(np.hstack, starts)), np.tile(lanes, 2), tolerance)

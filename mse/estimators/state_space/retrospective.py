@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.estimators.state_space.assessing import LOOSEST, TOLERANCE
-from mse.estimators.state_space.fitting import Values, cold_start, fit
 from mse.estimators.state_space.model import Model
-from mse.estimators.state_space.posterior import Posterior
+from mse.estimators.state_space.posterior import Posterior, warm_and_cold
 from operating_models.vectors.packs import Array
 
 
@@ -42,10 +41,7 @@ def peels(found: Posterior, ends: Sequence[int], count: int) -> dict[int, Peel]:
         ),
     )
     model = Model(observed, found.model.groups)
-    # Each starts from the whole fit, and from cold in case that has a variance stuck at its bound.
-    warm = Values(found.parameters[:, None], found.states[:, None]).of(np.zeros(count, int))
-    start = Values(*map(np.hstack, zip(warm, cold_start(model, lanes), strict=True)))
-    fits = fit(model, start, np.tile(lanes, 2), TOLERANCE)
+    fits = warm_and_cold(found, model, TOLERANCE)
     values = np.where(fits.is_converged, fits.value, np.inf).reshape(2, count)
     best = values.argmin(axis=0) * count + lanes
     numbers, f = model.at_age(fits.states[:, best])

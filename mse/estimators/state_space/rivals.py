@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.estimators.state_space.fitting import Fits, Values, cold_start, fit
+from mse.estimators.state_space.fitting import Fits, fit
 from mse.estimators.state_space.model import CATCH, Model
-from mse.estimators.state_space.posterior import Posterior
+from mse.estimators.state_space.posterior import Posterior, warm_and_cold
 from mse.estimators.state_space.residuals import one_step_ahead
 from mse.estimators.state_space.screening import named
 from operating_models.vectors.packs import WIDTH, Array
@@ -38,7 +38,7 @@ def larger_stock(found: Posterior) -> str:
     model, count = found.model, found.model.parameters.catchabilities
     variances = np.diag(found.parameter_covariance)[:count]
     held = np.where(found.has_data[:count], variances, np.inf).argmin(axis=0, keepdims=True)
-    start = _warm(found, 1)
+    start = found.as_start(1)
     start.parameters[:count] -= np.log(_LARGER)
     start.states[model.numbers] += np.log(_LARGER)
     start.states[model.equations.f_states] -= np.log(_LARGER)
@@ -102,15 +102,9 @@ def wild_value(found: Posterior) -> str:
     )
 
 
-def _warm(found: Posterior, count: int) -> Values:
-    return Values(found.parameters[:, None], found.states[:, None]).of(np.zeros(count, int))
-
-
 def _refitted(found: Posterior, model: Model) -> Fits:
-    """Each fit of other data starts from the best fit, and from cold in case that is stuck."""
-    lanes = np.arange(model.observed.fits)
-    starts = zip(_warm(found, len(lanes)), cold_start(model, lanes), strict=True)
-    fits = fit(model, Values(*map(np.hstack, starts)), np.tile(lanes, 2), _TOLERANCE)
+    """The better of each fit's two starts, even if it has not converged."""
+    fits, lanes = warm_and_cold(found, model, _TOLERANCE), np.arange(model.observed.fits)
     best = fits.value.reshape(2, -1).argmin(axis=0) * len(lanes) + lanes
     return Fits(*(own[..., best] for own in fits))
 

@@ -15,11 +15,13 @@ from mse.importers.by_age.recruitment import recruits_of
 from mse.importers.by_age.state_space import keys_of
 from mse.importers.by_age.tables import Ages, ByAge, References
 from mse.importers.by_age.validation import f_ages_of, has_plus_group, validate
+from mse.tables.names import printable
 from operating_models.vectors.packs import Array
 
 OPTIONS = ("f_ages", "average_years")  # those that it makes use of
 
 _REFERENCE_YEARS = 10  # for a stock whose source has no reference points to keep to
+_LONGEST_NAME = 200
 _PRECAUTION = 1.4  # ICES's usual Bpa over Blim: exp(1.645 × 0.2)
 
 
@@ -75,7 +77,7 @@ def assembled(source: ByAge, options: Options) -> AssessedStock:
         *checks.of_references(source, fishing.in_source_units),
     ]
     return AssessedStock(
-        _printable(source.title),
+        printable(source.title, _LONGEST_NAME),
         source.last_year + 1,
         np.array(source.ages),
         stock,
@@ -114,7 +116,7 @@ class _Fishing:
             if not recent.any():
                 idle.append(fleet.name)
                 continue
-            name = _printable(fleet.name) or f"fleet {number}"
+            name = printable(fleet.name, _LONGEST_NAME) or f"fleet {number}"
             name += f" {number}" * any(name.casefold() == own["name"].casefold() for own in found)
             found.append(self._future.fleet(fleet, name))
             if fleet.is_bycatch:
@@ -183,7 +185,3 @@ def _points(source: ByAge, fishing: _Fishing, bend: float) -> Points:
 
 def _years(source: ByAge, rows: list[int]) -> str:
     return spans([source.years[row] for row in rows])
-
-
-def _printable(text: str) -> str:
-    return " ".join("".join(c if c.isprintable() else " " for c in text[:200]).split())

@@ -92,12 +92,6 @@ def _index(
 
 
 def _configuration(fit: StateSpace) -> dict[str, Any]:
-    """The groups of an index that is not brought are left out with it."""
-    names, usual = {own.name.casefold() for own in fit.indices}, Configuration()
-    found = {
-        key: {name: own for name, own in value.items() if name.casefold() in names}
-        if isinstance(value, dict)
-        else value
-        for key, value in vars(fit.configuration).items()
-    }
-    return {key: value for key, value in found.items() if value and value != getattr(usual, key)}
+    """The keys that differ from the usual."""
+    given, usual = vars(fit.configuration), vars(Configuration())
+    return {key: value for key, value in given.items() if value and value != usual[key]}

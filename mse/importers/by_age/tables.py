@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from mse.common.errors import InputError
+from mse.common.streams import opposite_draws
 from mse.estimators.state_space.configuration import Configuration
 from operating_models.vectors.packs import Array
 
@@ -61,8 +62,7 @@ class StateSpace(NamedTuple):
 
     def survival(self, source: np.random.Generator) -> Array:
         """One year's process errors, by draw and age, in opposite pairs."""
-        normals = source.standard_normal((MOST_DRAWS // 2, 1, len(self.survival_sigma)))
-        return np.exp(self.survival_sigma * np.hstack([normals, -normals]).reshape(MOST_DRAWS, -1))
+        return np.exp(opposite_draws(np.diag(self.survival_sigma**2), MOST_DRAWS, source))
 
 
 class Figure(NamedTuple):

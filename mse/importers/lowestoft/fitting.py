@@ -1,6 +1,5 @@
 """The past numbers and F of a stock in Lowestoft files: as assessed, or else as estimated here."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 
 from mse.analyses.catch_age_gaps import of_assumed_recruits
 from mse.analyses.state_space.fitting import Fit, Settings, fitted
-from mse.analyses.state_space.inputs import IndexTable, Inputs, aligned
+from mse.analyses.state_space.inputs import IndexTable, Inputs, aligned, years_of
 from mse.analyses.state_space.parameters import of_bounds
 from mse.common.errors import listed
 from mse.common.formats import spans
@@ -77,10 +76,11 @@ def _assessed(files: StockFiles, m: Array, notes: list[str]) -> Estimates:
 
 def inputs_of(files: StockFiles) -> Inputs:
     """Each table has its own years, since a survey may go on after the catch."""
+    indices = [IndexTable(*own, number) for number, own in enumerate(files.surveys, 1)]
 
     def table(kind: str, high: float = np.inf) -> pd.DataFrame:
         if kind not in files.paths:
-            return pd.DataFrame(0.0, every_year, files.ages)
+            return pd.DataFrame(0.0, years_of(files.catch, indices), files.ages)
         found = files.read(files.paths[kind])
         for row, column in np.argwhere(found > high):
             raise files.where(kind).error(
@@ -93,9 +93,6 @@ def inputs_of(files: StockFiles) -> Inputs:
         catch_weight = table("catch weights")
     else:
         catch_weight = catches(files, [])[1] / files.catch.reindex(files.years)
-    indices = [IndexTable(*own, number) for number, own in enumerate(files.surveys, 1)]
-    found = Inputs(files.place, files.catch, catch_weight, indices, {}, True, files.closed)
-    every_year = found.years
     biology = {
         "natural_mortality": table("natural mortality", _HIGHEST_M),
         "weight": table("stock weights") if "stock weights" in files.paths else catch_weight,
@@ -103,7 +100,15 @@ def inputs_of(files: StockFiles) -> Inputs:
         "f_before_spawning": table("F before spawning", 1),
         "m_before_spawning": table("M before spawning", 1),
     }
-    return replace(found, biology=biology, added_ages=files.added_ages)
+    return Inputs(
+        files.place,
+        files.catch,
+        catch_weight,
+        indices,
+        biology,
+        closed=files.closed,
+        added_ages=files.added_ages,
+    )
 
 
 def _by_state_space(inputs: Inputs, options: Options, notes: list[str]) -> Fit:

@@ -64,10 +64,10 @@ class StockFiles:
 
     def _add_surveyed_ages(self) -> int:
         kinds = self.paths.keys() & {"natural mortality", "maturity", "stock weights"}
-        known = max(self.read(self.paths[kind]).columns[0] for kind in kinds)
-        first, last = self.catch.columns[[0, -1]]
         if len(kinds) < 3:
             return 0
+        known = max(self.read(self.paths[kind]).columns[0] for kind in kinds)
+        first, last = self.catch.columns[[0, -1]]
         youngest = youngest_age(self.catch, (own.table for own in self.surveys), known)
         self.catch = self.catch.reindex(columns=range(youngest, last + 1), fill_value=0.0)
         return int(first - youngest)

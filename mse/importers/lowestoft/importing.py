@@ -23,9 +23,9 @@ def import_lowestoft(
 
     Biology and selectivity are means of the last `average_years`. Without the numbers and F of an
     assessment, the last `fit_years` are fitted: by default all, or 15 if there is no survey.
-    `f_ages` are the first and last ages of the mean
-    F. The summary is the stock's assessed years, `comparison` and `history` are the tables of
-    `import_stock`, and the warnings say what was assumed or left out.
+    `f_ages` are the first and last ages of the mean F. The summary is the stock's assessed years,
+    `comparison` and `history` are the tables of `import_stock`, and the warnings say what was
+    assumed or left out.
     """
     reserve_scenario(out)
     options = Options(f_ages, None, average_years, fit_years)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from mse.analyses.state_space.inputs import BIOMASS
 from mse.common.errors import InputError
+from mse.common.streams import opposite_draws
 from mse.importers.by_age.future import survivors
 from mse.importers.by_age.recruitment import median_curve
 from mse.importers.by_age.tables import (
@@ -186,15 +187,12 @@ class _Fit:
         if not given or not np.isfinite(covariance := given.array(len(best), len(best))).all():
             source.notes.append("The fit has no covariance of its last states.")
             return None
-        variances, axes = np.linalg.eigh(covariance)
+        variances = np.linalg.eigvalsh(covariance)
         if variances[0] < -1e-6 * variances[-1] or variances[-1] > 100:
             source.notes.append("The covariance of the fit's last states is not sound.")
             return None
-        # The symmetric root is the same on every machine, and opposite draws centre the sample.
-        root = (axes * np.sqrt(variances.clip(0))) @ axes.T
         random = np.random.default_rng(1)
-        normals = random.standard_normal((MOST_DRAWS // 2, len(best))) @ root
-        states = best + np.stack([normals, -normals], axis=1).reshape(-1, len(best))
+        states = best + opposite_draws(covariance, MOST_DRAWS, random)
         numbers, log_f = np.exp(states[:, : len(self.ages)]), states[:, len(self.ages) :]
         if source.estimates_next_year:
             return np.asarray(numbers)
