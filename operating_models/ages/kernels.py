@@ -3,10 +3,11 @@
 Numbers are by area, class and lane. Between years they have a spare age after the classes.
 """
 
-from operating_models.fishery.limits import Gear
+from operating_models.fishery.catch import weighed
+from operating_models.fishery.gear import Gear
 from operating_models.vectors.compiling import inline, kernel
 from operating_models.vectors.decay import decay
-from operating_models.vectors.packs import WIDTH, Array, At, Pack, adjacent, filled
+from operating_models.vectors.packs import WIDTH, Array, adjacent, filled
 
 
 @kernel
@@ -26,50 +27,45 @@ def begin_year(
     exploitable: Array,
 ) -> None:
     """Settle, move and measure. With no kinds `settling`, the first age stays as it is."""
-    areas, classes, lanes = len(numbers), weights.shape[1], numbers.shape[2]
+    classes, lanes = weights.shape[1], numbers.shape[2]
     kinds = numbers.shape[1] - classes
-    for start in range(0, lanes, WIDTH):
-        at = adjacent(start)
-        for area in range(areas):
-            for kind in range(settling.shape[1]):
+    for area in range(len(numbers)):
+        for kind in range(settling.shape[1]):
+            for start in range(0, lanes, WIDTH):
+                at = adjacent(start)
                 numbers[area, kind, at] = recruits[area, at] * settling[area, kind, at]
-            for spare in range(classes, classes + kinds):  # the plus group's survivors
+        for spare in range(classes, classes + kinds):  # the plus group's survivors
+            for start in range(0, lanes, WIDTH):
+                at = adjacent(start)
                 numbers[area, spare - kinds, at] += numbers[area, spare, at]
-        for cell in moving:
-            _migrate(numbers, cell, migration[cell], before, at)
-        for area in range(areas):
-            spawning_biomass[area, at], biomass[area, at] = _weigh(numbers, area, weights, 0, 1, at)
-            end = first_fleet[area + 1]
-            for place in range(first_fleet[area], end, 2):
+    _migrate(numbers, moving, migration, before)
+    for area in range(len(numbers)):
+        own, first, end = numbers[area], first_fleet[area], first_fleet[area + 1]
+        for start in range(0, lanes, WIDTH):
+            at = adjacent(start)
+            spawning_biomass[area, at], biomass[area, at] = weighed(own, at, weights, 0, 1, at)
+            for place in range(first, end, 2):
                 one, other = fleets[place], fleets[min(place + 1, end - 1)]
-                exploitable[one, at], exploitable[other, at] = _weigh(
-                    numbers, area, exploitable_weight, one, other, at
+                exploitable[one, at], exploitable[other, at] = weighed(
+                    own, at, exploitable_weight, one, other, at
                 )
 
 
 @inline
-def _migrate(numbers: Array, cell: int, rates: Array, before: Array, at: At) -> None:
-    here = adjacent(0)
-    for origin in range(len(numbers)):
-        before[origin, here] = numbers[origin, cell, at]
-    for destination in range(len(numbers)):
-        arriving = filled(0.0)
-        for origin in range(len(numbers)):
-            arriving += before[origin, here] * rates[origin, destination, at]
-        numbers[destination, cell, at] = arriving
-
-
-@inline
-def _weigh(
-    numbers: Array, area: int, weights: Array, one: int, other: int, at: At
-) -> tuple[Pack, Pack]:
-    """Σ numbers × weight for two rows of weights, which takes no longer than for one."""
-    first, second = filled(0.0), filled(0.0)
-    for cell in range(weights.shape[1]):
-        fish = numbers[area, cell, at]
-        first += fish * weights[one, cell, at]
-        second += fish * weights[other, cell, at]
-    return first, second
+def _migrate(numbers: Array, moving: Array, migration: Array, before: Array) -> None:
+    """The fish that arrive are added up for two areas at a time."""
+    here, areas = adjacent(0), len(numbers)
+    for cell in moving:
+        for start in range(0, numbers.shape[2], WIDTH):
+            at = adjacent(start)
+            for origin in range(areas):
+                before[origin, here] = numbers[origin, cell, at]
+            for one in range(0, areas, 2):
+                other, first, second = min(one + 1, areas - 1), filled(0.0), filled(0.0)
+                for origin in range(areas):
+                    first += before[origin, here] * migration[cell, origin, one, at]
+                    second += before[origin, here] * migration[cell, origin, other, at]
+                numbers[one, cell, at], numbers[other, cell, at] = first, second
 
 
 @kernel
@@ -89,9 +85,7 @@ def spawn(numbers: Array, weights: Array, gear: Gear, f: Array, out: Array) -> N
 
 @kernel
 def move(numbers: Array, moving: Array, migration: Array, before: Array) -> None:
-    for start in range(0, numbers.shape[2], WIDTH):
-        for cell in moving:
-            _migrate(numbers, cell, migration[cell], before, adjacent(start))
+    _migrate(numbers, moving, migration, before)
 
 
 @kernel

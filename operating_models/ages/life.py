@@ -6,8 +6,7 @@ import numpy as np
 
 from operating_models.ages.calendar import Calendar
 from operating_models.ages.schedules import AXES, Schedules
-from operating_models.fishery.grounds import make_gear
-from operating_models.fishery.limits import Gear
+from operating_models.fishery.gear import Gear, make_gear
 from operating_models.interface import Structure
 from operating_models.vectors.packs import Array, empty
 

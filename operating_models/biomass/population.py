@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from operating_models.fishery.fishery import Fishery
-from operating_models.fishery.grounds import Grounds, at_age, make_gear
+from operating_models.fishery.gear import make_gear
+from operating_models.fishery.grounds import Grounds, at_age
 from operating_models.interface import AtAge, Block, Fished, Orders, State, Structure, by_lane
 from operating_models.vectors.packs import Array, zeros
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from operating_models.fishery.catch import bound
 from operating_models.fishery.grounds import Grounds
-from operating_models.fishery.limits import Workspace, make_workspace, meet_limits
+from operating_models.fishery.limits import meet_limits
+from operating_models.fishery.scales import Workspace, make_workspace
 from operating_models.fishery.search import NOT_CONVERGED, lower_by_search
 from operating_models.interface import Fished, Level, Orders, Structure
 from operating_models.vectors.packs import Array

@@ -6,28 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_models.fishery.catch import take_catch
-from operating_models.fishery.limits import Gear
-from operating_models.interface import AtAge, Structure
+from operating_models.fishery.gear import Gear
+from operating_models.interface import AtAge
 from operating_models.vectors.packs import Array, empty
-
-
-def make_gear(
-    structure: Structure,
-    natural_mortality: Array,
-    vulnerability: Array,
-    vulnerable_weight: Array,
-    least_counted_share: float = 1.0,
-) -> Gear:
-    area = np.array(structure.fleet_area)
-    fleets = np.argsort(area, kind="stable")
-    return Gear(
-        np.ascontiguousarray(natural_mortality, float),
-        np.ascontiguousarray(vulnerability, float),
-        np.ascontiguousarray(vulnerable_weight, float),
-        fleets,
-        np.searchsorted(area[fleets], np.arange(len(structure.areas) + 1)),
-        1.0 / (1.0 + float(np.min(natural_mortality)) / 2.0) / max(least_counted_share, 1e-100),
-    )
 
 
 class Grounds(NamedTuple):

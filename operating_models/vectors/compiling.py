@@ -47,6 +47,11 @@ def routine(function: Function) -> Function:
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
+def seldom(function: Function) -> Function:
+    """As `routine`, for a rare case. It is kept out of line even where its caller is inlined."""
+    return cast(Function, register_jitable(forceinline=False, **_OPTIONS)(function))
+
+
 def implements(stub: Callable[..., Any], kind: type) -> Callable[[Function], Function]:
     """Compile a function as `stub` for calls whose first argument is that named tuple."""
 

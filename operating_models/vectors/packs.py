@@ -26,7 +26,6 @@ from numba.extending import (
     intrinsic,
     lower_builtin,
     models,
-    overload,
     register_model,
     type_callable,
 )
@@ -63,7 +62,7 @@ _LLVM = {
     "pack": _DOUBLES,
     "mask": ir.VectorType(ir.IntType(1), WIDTH),
     "adjacent": ir.IntType(64),
-    "picked": ir.IntType(64).as_pointer(),
+    "picked": ir.LiteralStructType([ir.IntType(64).as_pointer(), ir.IntType(1)]),
 }
 _PACK, _MASK, _ADJACENT, _PICKED = (_Register(name) for name in _LLVM)
 
@@ -77,7 +76,10 @@ class _RegisterModel(models.PrimitiveModel):
 def _as_pack(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     if kind in (_PACK, _MASK):
         return value
-    number = context.cast(builder, value, kind, types.float64)
+    return _spread(builder, context.cast(builder, value, kind, types.float64))
+
+
+def _spread(builder: Any, number: Any) -> Any:
     first = builder.insert_element(_DOUBLES(ir.Undefined), number, cgutils.int32_t(0))
     return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, WIDTH)(None))
 
@@ -130,7 +132,15 @@ def power_of_two(pack: Pack) -> Pack:
 
 
 def bits(mask: Pack) -> Any:
-    """A mask as an integer, lane 0 lowest: true if any lane holds."""
+    """A mask as an integer, lane 0 lowest."""
+
+
+def added_up(pack: Pack) -> Any:
+    """The sum over the lanes."""
+
+
+def any_negative(pack: Pack) -> Any:
+    """Whether some lane has a minus sign. This is quicker than the `bits` of a mask."""
 
 
 def _arithmetic(instruction: str) -> Callable[..., Any]:
@@ -176,6 +186,26 @@ def _emit_bits(builder: Any, mask: Any) -> Any:
     return builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64))
 
 
+def _folded(builder: Any, vector: Any, combine: Callable[..., Any], count: int) -> Any:
+    """Combine its halves until so many lanes are left."""
+    while (half := vector.type.count // 2) >= count:
+        lanes = ir.VectorType(cgutils.int32_t, half)
+        halves = (lanes(list(range(start, start + half))) for start in (0, half))
+        vector = combine(*(builder.shuffle_vector(vector, vector, own) for own in halves))
+    return vector
+
+
+def _emit_sum(builder: Any, pack: Any) -> Any:
+    return builder.extract_element(_folded(builder, pack, builder.fadd, 1), cgutils.int32_t(0))
+
+
+def _emit_any(builder: Any, pack: Any) -> Any:
+    # Folding the sign bits into one register takes half the instructions that packing a mask would.
+    signs = _folded(builder, builder.bitcast(pack, _INTEGERS), builder.or_, 4)
+    mask = builder.icmp_signed("<", signs, signs.type(None))
+    return cgutils.is_true(builder, builder.bitcast(mask, ir.IntType(mask.type.count)))
+
+
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     for _prefix in ("", "i"):
         _define(getattr(operator, _prefix + _name), _PACK, _arithmetic(_instruction), _PACK, _PACK)
@@ -195,14 +225,19 @@ _define(binary_fraction, _PACK, _emit_fraction, _PACK)
 _define(power_of_two, _PACK, _emit_power, _PACK)
 _define(where, _PACK, ir.IRBuilder.select, _MASK, _PACK, _PACK)
 _define(bits, types.int64, _emit_bits, _MASK)
+_define(added_up, types.float64, _emit_sum, _PACK)
+_define(any_negative, types.boolean, _emit_any, _PACK)
 
 
 @intrinsic
 def filled(_: Any, number: Any) -> Any:
     """A pack with the same number in every lane."""
-    return _PACK(number), lambda context, builder, _, values: _as_pack(
-        context, builder, values[0], number
-    )
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        _leave_loops_rolled(builder.function)
+        return _as_pack(context, builder, values[0], number)
+
+    return _PACK(number), lower
 
 
 @intrinsic
@@ -213,89 +248,107 @@ def adjacent(_: Any, start: Any) -> Any:
 
 @intrinsic
 def picked(_: Any, lanes: Any, start: Any) -> Any:
-    """The index of the lanes listed in `lanes[start : start + WIDTH]`."""
+    """The index of the lanes listed in `lanes[start : start + WIDTH]`.
+
+    They are in rising order, and any places that are left over repeat the first.
+    """
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(lanes)(context, builder, values[0]).data
-        return builder.gep(data, [values[1]])
+        listed = builder.gep(data, [values[1]])
+        span = builder.sub(_lane(builder, listed, WIDTH - 1), _lane(builder, listed, 0))
+        are_adjacent = builder.icmp_signed("==", span, span.type(WIDTH - 1))
+        return cgutils.make_anonymous_struct(builder, [listed, are_adjacent])
 
     return _PICKED(lanes, types.int64), lower
+
+
+def _lane(builder: Any, listed: Any, place: int) -> Any:
+    return builder.load(builder.gep(listed, [cgutils.intp_t(place)]))
+
+
+def _row(context: Any, builder: Any, signature: Any, values: Any) -> tuple[Any, Any]:
+    """The address of the row's first lane, and the lanes wanted. A shared value has no lanes."""
+    _leave_loops_rolled(builder.function)
+    kind, index = signature.args[:2]
+    array = context.make_array(kind)(context, builder, values[0])
+    is_tuple = isinstance(index, types.BaseTuple)
+    *row, at = cgutils.unpack_tuple(builder, values[1]) if is_tuple else [values[1]]
+    if len(row) == kind.ndim:
+        return cgutils.get_item_pointer(context, builder, kind, array, row), None
+    return cgutils.get_item_pointer(context, builder, kind, array, [*row, cgutils.intp_t(0)]), at
+
+
+def _leave_loops_rolled(function: Any) -> None:
+    """A pack is already several registers' work, so unrolling would only slow the compiling."""
+    function.attributes.add("optsize")
+    if "alwaysinline" not in function.attributes:
+        function.attributes.add("noinline")
+
+
+def _pack_at(builder: Any, row: Any, lane: Any) -> Any:
+    return builder.bitcast(builder.gep(row, [lane]), _DOUBLES.as_pointer())
+
+
+def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    row, at = _row(context, builder, signature, values)
+    if at is None:
+        return _spread(builder, builder.load(row))
+    if at.type == _LLVM["adjacent"]:
+        return builder.load(_pack_at(builder, row, at), align=8)
+    listed, are_adjacent = cgutils.unpack_tuple(builder, at)
+    found = cgutils.alloca_once(builder, _DOUBLES)
+    with builder.if_else(are_adjacent) as (at_once, one_by_one):
+        with at_once:
+            whole = _pack_at(builder, row, _lane(builder, listed, 0))
+            builder.store(builder.load(whole, align=8), found)
+        with one_by_one:
+            pack = _DOUBLES(ir.Undefined)
+            for place in range(WIDTH):
+                value = builder.load(builder.gep(row, [_lane(builder, listed, place)]))
+                pack = builder.insert_element(pack, value, cgutils.int32_t(place))
+            builder.store(pack, found)
+    return builder.load(found)
+
+
+def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    row, at = _row(context, builder, signature, values)
+    pack = _as_pack(context, builder, values[2], signature.args[2])
+    if at.type == _LLVM["adjacent"]:
+        builder.store(pack, _pack_at(builder, row, at), align=8)
+    else:
+        listed = builder.extract_value(at, 0)
+        for place in range(WIDTH):
+            value = builder.extract_element(pack, cgutils.int32_t(place))
+            builder.store(value, builder.gep(row, [_lane(builder, listed, place)]))
+    return context.get_dummy_value()
 
 
 def _parts(index: Any) -> tuple[Any, ...]:
     return tuple(index) if isinstance(index, types.BaseTuple) else (index,)
 
 
-def _addresses(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
-    """Where a pack lies: one address if it is shared or adjacent, else one for each lane."""
-    kind, index = signature.args[:2]
-    array = context.make_array(kind)(context, builder, values[0])
-    is_tuple = isinstance(index, types.BaseTuple)
-    *leading, at = cgutils.unpack_tuple(builder, values[1]) if is_tuple else [values[1]]
-    row = [
-        context.cast(builder, value, part, types.intp)
-        for value, part in zip(leading, _parts(index), strict=False)
-    ]
-    if len(row) == kind.ndim:
-        return [cgutils.get_item_pointer(context, builder, kind, array, row)]
-    first = cgutils.get_item_pointer(context, builder, kind, array, [*row, cgutils.intp_t(0)])
-    if _parts(index)[-1] == _ADJACENT:
-        return [builder.bitcast(builder.gep(first, [at]), _DOUBLES.as_pointer())]
-    lanes = (builder.load(builder.gep(at, [cgutils.intp_t(lane)])) for lane in range(WIDTH))
-    return [builder.gep(first, [lane]) for lane in lanes]
+def _index(rows: int, at: _Register) -> Any:
+    return types.Tuple([*[types.intp] * rows, at]) if rows else at
 
 
-@intrinsic
-def _load(_: Any, array: Any, index: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        loaded = [builder.load(a, align=8) for a in _addresses(context, builder, signature, values)]
-        if len(_parts(index)) > array.ndim:
-            return _as_pack(context, builder, loaded[0], types.float64)
-        if len(loaded) == 1:
-            return loaded[0]
-        pack = _DOUBLES(ir.Undefined)
-        for lane, value in enumerate(loaded):
-            pack = builder.insert_element(pack, value, cgutils.int32_t(lane))
-        return pack
-
-    return _PACK(array, index), lower
-
-
-@intrinsic
-def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        addresses = _addresses(context, builder, signature, values)
-        pack = _as_pack(context, builder, values[2], value)
-        if len(addresses) == 1:
-            builder.store(pack, addresses[0], align=8)
-        else:
-            for lane, address in enumerate(addresses):
-                builder.store(builder.extract_element(pack, cgutils.int32_t(lane)), address)
-        return context.get_dummy_value()
-
-    return types.none(array, index, value), lower
-
-
-def _spare_indices(array: Any, index: Any) -> int | None:
-    """How many more indices than axes, if this indexes an array of doubles by lanes."""
+def _typed(result: Any, spare: tuple[int, ...], array: Any, index: Any, *value: Any) -> Any:
+    """The signature, if this indexes an array of doubles by lanes with so many `spare` indices."""
     is_doubles = isinstance(array, types.Array) and array.dtype == types.float64
-    if is_doubles and array.layout == "C" and _parts(index)[-1:] in ((_ADJACENT,), (_PICKED,)):
-        return len(_parts(index)) - int(array.ndim)
-    return None
+    if not (
+        is_doubles and array.layout == "C" and _parts(index)[-1:] in ((_ADJACENT,), (_PICKED,))
+    ):
+        return None
+    *rows, at = _parts(index)
+    fits = len(rows) + 1 - array.ndim in spare
+    return result(array, _index(len(rows), at), *value) if fits else None
 
 
-_INDEXING = {"jit_options": {"forceinline": True, "_nrt": False}, "strict": False}
-
-
-@overload(operator.getitem, **_INDEXING)
-def _getitem(array: Any, index: Any) -> Any:
-    if _spare_indices(array, index) in (0, 1):
-        return lambda array, index: _load(array, index)
-    return None
-
-
-@overload(operator.setitem, **_INDEXING)
-def _setitem(array: Any, index: Any, value: Any) -> Any:
-    if _spare_indices(array, index) == 0:
-        return lambda array, index, value: _store(array, index, value)
-    return None
+type_callable(operator.getitem)(lambda _: lambda array, index: _typed(_PACK, (0, 1), array, index))
+type_callable(operator.setitem)(
+    lambda _: lambda array, index, value: _typed(types.none, (0,), array, index, value)
+)
+for _rows in range(6):
+    for _at in (_ADJACENT, _PICKED):
+        lower_builtin(operator.getitem, types.Array, _index(_rows, _at))(_load)
+        lower_builtin(operator.setitem, types.Array, _index(_rows, _at), types.Any)(_store)
