@@ -191,9 +191,9 @@ class Population(Protocol):
         """Recruit, migrate and measure. The first simulated year is 0."""
 
     def copy(self, lanes: slice, scale: float | Array) -> "Population":
-        """One policy's lanes as they are now, as a stock that is `scale` times as large.
+        """Some policies' lanes as they are now, as a stock that is `scale` times as large.
 
-        `scale` may be by area and replicate. Chance plays no part in the copy: it steps on with
+        `scale` may be by area and lane. Chance plays no part in the copy: it steps on with
         mean recruitment and recent biology, and knows nothing of the draws to come.
         """
 

@@ -48,9 +48,11 @@ class Block:
     def lanes(self) -> int:
         return self.policies * len(self.replicates)
 
-    def lanes_of(self, policy: int) -> slice:
-        start = policy * len(self.replicates)
-        return slice(start, start + len(self.counted))
+    def by_policy(self, by_lane: Array) -> Array:
+        """A view of the counted lanes, whose last two axes are the policy and the replicate."""
+        return by_lane.reshape(*by_lane.shape[:-1], self.policies, len(self.replicates))[
+            ..., : len(self.counted)
+        ]
 
     def bits(self, process: str) -> Iterator[Array]:
         def draw(source: np.random.Generator) -> Array:
@@ -72,3 +74,28 @@ class Block:
         while True:  # The buffer is reused, so a year's draws last only until the next are taken.
             drawn = np.concatenate([draw(source) for source in sources], axis=-1, out=drawn)
             yield from drawn[..., skipped : skipped + len(self.replicates)]
+
+
+class Share:
+    """The lanes of some policies that are next to each other, and that one procedure manages.
+
+    They run from the first policy's first replicate to the last policy's last counted one.
+    """
+
+    def __init__(self, block: Block, policies: range) -> None:
+        self.block, self.policies, self._each = block, policies, len(block.replicates)
+        self.count = (len(policies) - 1) * self._each + len(block.counted)
+        self.lanes = slice(start := policies.start * self._each, start + self.count)
+
+    def of_policies(self, by_policy: Array) -> Array:
+        return np.repeat(by_policy, self._each)[: self.count]
+
+    def of_replicates(self, by_replicate: Array) -> Array:
+        """From values for all the block's replicates, or for one that stands for all."""
+        if len(self.policies) > 1 and by_replicate.shape[-1] > 1:
+            by_replicate = np.concatenate([by_replicate] * len(self.policies), axis=-1)
+        return by_replicate[..., : self.count]
+
+    def places(self, replicates: int) -> Array:
+        """Where the first so many replicates lie in its lanes, by policy and replicate."""
+        return np.arange(len(self.policies))[:, None] * self._each + np.arange(replicates)

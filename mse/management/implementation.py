@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from mse.common.streams import Block
+from mse.common.streams import Share
 from mse.management.decision import Decision, Limit
 from mse.management.observation.noise import Noise
 from operating_models.interface import Orders
@@ -40,8 +40,8 @@ class OrderWriter:
 class Implementation:
     """Carries out decisions, with one factor of error on the F and on every bound."""
 
-    def __init__(self, noise: Noise, block: Block, writer: OrderWriter) -> None:
-        self._errors = None if noise == Noise() else noise.factors(block, "implementation")
+    def __init__(self, noise: Noise, share: Share, writer: OrderWriter) -> None:
+        self._errors = None if noise == Noise() else noise.factors(share, "implementation")
         self._writer = writer
         self.error: float | Array = 1.0  # the last that was made
 

@@ -6,7 +6,6 @@ Only the observer reads the true stock. Years count from 0, the first that is si
 history's years are negative, and go through observation and assessment alone.
 """
 
-from mse.common.errors import quoted
 from mse.management.assessed import Assessment
 from mse.management.constraints import Closure
 from mse.management.decision import Decision, Limit, either
@@ -16,7 +15,7 @@ from operating_models.vectors.packs import Array
 
 
 class Procedure:
-    """One policy at work on its replicates."""
+    """One policy at work on its replicates, or a family of them as one."""
 
     found: Assessment | None  # this year's assessment, if there was one
     news: Perceived  # what was learnt this year, which may take years to arrive
@@ -26,8 +25,9 @@ class Procedure:
     is_fixed: bool  # whether this year's fishing was fixed in advance
     _standing: Decision  # It holds from one decision to the next.
 
-    def __init__(self, stages: Stages) -> None:
-        self.stages, self.name = stages, stages.policy.name
+    def __init__(self, stages: Stages, name: str) -> None:
+        """The `name` follows "In" in an error's message."""
+        self.stages, self._name = stages, name
         self._last_limit: Limit | None = None  # of the last year that was not fixed
         for year in stages.past.years:
             try:
@@ -51,7 +51,7 @@ class Procedure:
             raise
 
     def _place(self, error: Exception, year: int) -> None:
-        error.add_note(f"In policy {quoted(self.name)}, year {self.stages.first_year + year}.")
+        error.add_note(f"In {self._name}, year {self.stages.first_year + year}.")
 
     def _learn(self, year: int) -> None:
         stages, found = self.stages, None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.common.streams import Block
+from mse.common.streams import Share
 from mse.management.adviser import Adviser
 from mse.management.assessments.assessor import Assessor
 from mse.management.constraints import (
@@ -53,16 +53,16 @@ class Stages:
         self,
         policy: Policy,
         background: Background,
-        block: Block,
-        lanes: slice,
+        share: Share,
         stock: Population,
         orders: Orders,
     ) -> None:
         if policy.is_users:  # Whatever a user's object remembers is then this block's alone.
             policy = copy.deepcopy(policy)
         structure, years, history, last_advice, past = background
-        self.policy, self.first_year, self._structure = policy, years[0], structure
-        lag, count = policy.observation.lag, len(block.counted)
+        self.policy, self.share = policy, share
+        self.first_year, self._structure = years[0], structure
+        lag, count, lanes = policy.observation.lag, share.count, share.lanes
         self.deciding_years = _deciding_years(policy, len(years) + lag)
         traits = [traits_of(rule) for rule in policy.rules]
         self._memory = max(own.memory for own in traits)
@@ -79,15 +79,14 @@ class Stages:
             self.assessor = Assessor(policy.estimator, shape, is_used, self.past)
             memory = getattr(policy.estimator, "memory", None)
             monitor = Monitor(
-                policy.monitoring, memory, structure, block, years[0], history, before
+                policy.monitoring, memory, structure, share.block, years[0], history, before
             )
         self.observer = Observer(
             policy.observation,
             monitor,
             structure,
-            block,
+            share,
             stock,
-            lanes,
             is_kept=policy.is_users or self._memory > 1,
             needs_stock=is_used if policy.needs_forecast else None,
             past=before,
@@ -115,7 +114,7 @@ class Stages:
         self.buffer = None if policy.buffer is None else Buffer(1.0, self.forecast, structure)
         self.cap = Cap(limit_of(policy.max_catch, structure), structure)
         self.implementation = Implementation(
-            policy.implementation, block, OrderWriter(orders, lanes)
+            policy.implementation, share, OrderWriter(orders, lanes)
         )
         self._last_catch = partial(
             _last_catch, policy, structure, self.observer, self.implementation

@@ -1,8 +1,9 @@
 """The closed loop. Every run, curve and tuning goes through it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from mse.common.streams import Block
+from mse.common.streams import Block, Share
+from mse.management.families import as_one, described, families
 from mse.management.policy import Policy
 from mse.management.procedure import Procedure
 from mse.management.stages import Stages
@@ -23,12 +24,10 @@ def simulate_block(
     twin = NeverFished(conditions, policies, model, block, stock.state)
     orders = Orders(model.structure, block.lanes)
     procedures = [
-        Procedure(
-            Stages(policy, conditions.background, block, block.lanes_of(number), stock, orders)
-        )
-        for number, policy in enumerate(policies)
+        Procedure(Stages(policy, conditions.background, share, stock, orders), name)
+        for policy, share, name in _shares(conditions, policies, block)
     ]
-    recorder = Recorder(conditions, block, model, stock, orders, procedures)
+    recorder = Recorder(conditions, policies, block, model, stock, orders, procedures)
     for year in range(run.burn_in + run.years):
         stock.begin_year(year)
         twin.begin_year(year)
@@ -39,3 +38,13 @@ def simulate_block(
         twin.end_year()
         recorder.record(year)
     return recorder.finish()
+
+
+def _shares(
+    conditions: Conditions, policies: Sequence[Policy], block: Block
+) -> Iterator[tuple[Policy, Share, str]]:
+    """Each family as one policy, with its lanes and its name."""
+    start = 0
+    for family in [[own] for own in policies] if conditions.mimics else families(policies):
+        share = Share(block, range(start, start := start + len(family)))
+        yield as_one(family, share), share, described(family)

@@ -97,6 +97,11 @@ class Conditions:
         return any(level is not None and level.of == DYNAMIC for level in levels)
 
     @property
+    def mimics(self) -> bool:
+        """Whether each shortcut's errors are set beside an assessment's. Curves go without."""
+        return self.measures_shortcuts and self.run.keep_sample
+
+    @property
     def periods(self) -> tuple[Window, ...]:
         """The whole run, and then the user's windows."""
         return (Window(ALL_YEARS, range(self.run.years)), *self.windows)

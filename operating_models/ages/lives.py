@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Protocol, TypeAlias
 
 from operating_models.ages.life import Life
@@ -20,23 +20,21 @@ class Lives(Protocol):
 
     def of_year(self, year: int) -> Life: ...
 
-    @property
-    def believed(self) -> "Lives":
-        """For one policy's lanes, by what was known at the start of the latest year."""
+    def believed(self, policies: int) -> "Lives":
+        """For the lanes of so many policies, by what was known at the start of the latest year."""
 
 
 class Constant:
     is_constant = True
 
-    def __init__(self, life: Life, of_one_policy: Callable[[], Life] | None = None) -> None:
-        self._life, self._of_one_policy = life, of_one_policy
+    def __init__(self, life: Life, lay_out: Callable[[int], Life] | None = None) -> None:
+        self._life, self._lay_out = life, lay_out and cache(lay_out)
 
     def of_year(self, year: int) -> Life:
         return self._life
 
-    @cached_property
-    def believed(self) -> "Constant":
-        return Constant(self._life if self._of_one_policy is None else self._of_one_policy())
+    def believed(self, policies: int) -> "Constant":
+        return self if self._lay_out is None else Constant(self._lay_out(policies))
 
 
 class _Builder:
@@ -71,8 +69,7 @@ class Believed:
         means = self._means.items()
         return self._builder.life({k: k.expected(year) if own is None else own for k, own in means})
 
-    @property
-    def believed(self) -> "Believed":
+    def believed(self, policies: int) -> "Believed":
         return self
 
 
@@ -83,13 +80,14 @@ class Changing:
 
     def __init__(self, schedules: Value, recent_years: int, lay_out: LayOut, block: Block) -> None:
         self._true = _Builder(schedules, lay_out, block.policies)
-        self._believed = _Builder(schedules, lay_out, 1)
+        self._builders = cache(partial(_Builder, schedules, lay_out))
         self._draws = {source: source.drawn(block) for source in sources(schedules)}
         self._recent = {own: deque(own.recent(recent_years), recent_years) for own in self._draws}
         self.believed = self._as_now_known()
 
-    def _as_now_known(self) -> Believed:
-        return Believed(self._believed, {source: list(own) for source, own in self._recent.items()})
+    def _as_now_known(self) -> Callable[[int], Believed]:
+        builders, recent = self._builders, {k: list(own) for k, own in self._recent.items()}
+        return cache(lambda policies: Believed(builders(policies), recent))
 
     def of_year(self, year: int) -> Life:
         self.believed = self._as_now_known()

@@ -150,13 +150,14 @@ class AgePopulation:
         lanes, scale = whole_packs(lanes, scale, len(self.numbers))
         state = self.state.copy(lanes, scale)
         state.recruits *= scale
-        kept = self.kept_recruits
+        kept, spawning = self.kept_recruits, self.state.spawning_biomass[:, lanes]
+        policies = self.recruits.policies * scale.shape[1] // self.numbers.shape[2]
         return AgePopulation(
             self.structure,
             self.calendar,
-            self.lives.believed,
+            self.lives.believed(policies),
             self.numbers[:, : -self.calendar.kinds, lanes] * scale[:, None],
-            self.recruits.expected(lanes, scale, self.state.spawning_biomass[:, lanes]),
+            self.recruits.expected(lanes, policies, scale, spawning),
             state,
             year=self.year,
             has_recruited=self.has_recruited,

@@ -49,19 +49,22 @@ class Recruits:
         if self.follows_spawning:
             self.spawnings.append(spawning_biomass.sum(axis=0))
 
-    def expected(self, lanes: slice, scale: Array, spawning_biomass: Array) -> "Recruits":
-        """The mean recruits of one policy's lanes, for a stock that is `scale` times as large.
+    def expected(self, lanes: slice, policies: int, scale: Array, spawning: Array) -> "Recruits":
+        """The mean recruits of some policies' lanes, for a stock that is `scale` times as large.
 
-        `scale` is by area and lane. The spawning biomass weights the areas in the whole.
+        `scale` is by area and lane. The `spawning` biomass weights the areas in the whole.
         """
-        weights = spawning_biomass + LEAST_SCALE
+        weights = spawning + LEAST_SCALE
         whole = np.maximum((scale * weights).sum(axis=0) / weights.sum(axis=0), LEAST_SCALE)
         unscaled = self.mean
 
         def mean(parents: Array) -> Array:
-            return scale[:, None] * unscaled(parents / whole)
+            by_policy = scale.reshape(len(scale), policies, -1)
+            return by_policy * unscaled(parents / whole.reshape(policies, -1))
 
         spawnings = deque((own[lanes] * whole for own in self.spawnings), self.spawnings.maxlen)
-        expected = replace(self, draws=repeat(mean), mean=mean, spawnings=spawnings, policies=1)
+        expected = replace(
+            self, draws=repeat(mean), mean=mean, spawnings=spawnings, policies=policies
+        )
         expected.begin_year(self._year)
         return expected

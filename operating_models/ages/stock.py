@@ -223,7 +223,7 @@ class AgeStructured:
 
         if self.changes_yearly:
             return Changing(self.schedules, self.recent_years, lay_out, block)
-        return Constant(lay_out(self.usual, block.policies), partial(lay_out, self.usual, 1))
+        return Constant(lay_out(self.usual, block.policies), partial(lay_out, self.usual))
 
     def _survival(self, block: Block) -> Iterator[Array] | None:
         """Lognormal factors with mean 1. The spare age takes those of the last."""

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from mse.common.ranges import Correlation
-from mse.common.streams import Block
+from mse.common.streams import Share
 from operating_models.recruitment.deviations import autocorrelated
 from operating_models.vectors.packs import Array
 
@@ -26,12 +26,13 @@ class Noise:
     bias: Bias = 0.0
     autocorrelation: Correlation = 0.0
 
-    def factors(self, block: Block, process: str) -> Iterator[float | Array]:
-        """Each year's factor, by replicate."""
+    def factors(self, share: Share, process: str) -> Iterator[float | Array]:
+        """Each year's factor, by lane."""
         if not self.cv:
             return itertools.repeat(1.0 + self.bias)
-        normals = (drawn[0, : len(block.counted)] for drawn in block.normals(process, 1))
-        return lognormal(normals, self.cv, self.autocorrelation, 1.0 + self.bias)
+        normals = (drawn[0] for drawn in share.block.normals(process, 1))
+        factors = lognormal(normals, self.cv, self.autocorrelation, 1.0 + self.bias)
+        return map(share.of_replicates, factors)
 
 
 def lognormal(

@@ -10,7 +10,7 @@ import numpy as np
 
 from mse.common.arithmetic import ratio
 from mse.common.ranges import Correlation, Fraction, Years
-from mse.common.streams import Block
+from mse.common.streams import Share
 from mse.management.assessed import AgeAssessment, Assessment, found_rows
 from mse.management.observation.data import Data
 from mse.management.observation.monitoring import Monitor
@@ -37,9 +37,9 @@ class Observation:
         biases = [self.bias[a] if isinstance(self.bias, dict) else self.bias for a in areas]
         return 1.0 + np.array(biases)[:, None]
 
-    def factors(self, block: Block, areas: tuple[str, ...]) -> Iterator[Array] | None:
-        """Each year's factors by area and replicate, or None if there is no error."""
-        mean = self.mean(areas)
+    def factors(self, share: Share, areas: tuple[str, ...]) -> Iterator[Array] | None:
+        """Each year's factors by area and lane, or None if there is no error."""
+        mean, block = self.mean(areas), share.block
         if not self.cv:
             return itertools.repeat(mean) if (mean != 1).any() else None
         normals = block.normals("observation", 1)
@@ -47,8 +47,7 @@ class Observation:
             common, own = math.sqrt(self.area_correlation), math.sqrt(1 - self.area_correlation)
             pairs = zip(normals, block.normals("observation by area", len(areas)), strict=True)
             normals = (common * shared + own * separate for shared, separate in pairs)
-        counted = (drawn[:, : len(block.counted)] for drawn in normals)
-        return lognormal(counted, self.cv, self.autocorrelation, mean)
+        return map(share.of_replicates, lognormal(normals, self.cv, self.autocorrelation, mean))
 
 
 class _Basis(NamedTuple):
@@ -68,9 +67,8 @@ class Observer:
         observation: Observation,
         monitor: Monitor | None,
         structure: Structure,
-        block: Block,
+        share: Share,
         stock: Population,
-        lanes: slice,
         is_kept: bool,
         needs_stock: Callable[[int], bool] | None,
         past: PastStock | None,
@@ -79,12 +77,13 @@ class Observer:
 
         `needs_stock` says in which years a forecast will need more than the biomasses.
         """
+        lanes = share.lanes
         self._monitor, self._structure, self._stock, self._lanes = monitor, structure, stock, lanes
-        self._errors = observation.factors(block, structure.areas)
+        self._errors = observation.factors(share, structure.areas)
         self.is_exact = self._errors is None and monitor is None and not observation.lag
         self._needs_stock = needs_stock
         self._copies = is_kept or needs_stock is not None or not self.is_exact
-        self._own_lanes = slice(0, lanes.stop - lanes.start)
+        self._own_lanes = slice(0, share.count)
         self._biomasses = stock.state.biomasses[:, lanes]
         self.catch = stock.state.catch[:, lanes]  # last year's, by fleet, which is known exactly
         self.landings = stock.state.landings[:, lanes]

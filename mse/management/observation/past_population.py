@@ -42,7 +42,7 @@ class PastPopulation:
     def copy(self, lanes: slice, scale: float | Array) -> Population:
         if self._begun is not None:
             return self._begun.copy(lanes, scale)
-        assert lanes.start == 0  # It holds the lanes of one policy.
+        assert lanes.start == 0  # It holds the lanes of one procedure.
         lanes, scale = whole_packs(lanes, scale, len(self._scale))
         return PastPopulation(self.state.copy(lanes, scale), self._first, self._scale * scale)
 

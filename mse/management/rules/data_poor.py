@@ -58,6 +58,7 @@ class AverageCatch(_OverPeriod):
     """The mean catch of a period, or of its last `years`."""
 
     years: Annotated[int, Field(ge=1)] | None = None
+    array_settings: ClassVar = ("buffer",)
 
     def advise(self, seen: Estimate) -> Advice:
         catches = self._catches(seen)[-(self.years or 0) :]
@@ -69,6 +70,7 @@ class Dcac(_OverPeriod, Priors):
     """A quantile of the depletion-corrected average catch of a period."""
 
     quantile: OpenFraction = 0.5
+    array_settings: ClassVar = ("buffer",)
     may_grow: ClassVar[bool] = True
 
     def check_history(self, years: range, catches: Array) -> None:

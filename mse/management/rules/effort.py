@@ -14,6 +14,7 @@ class ConstantEffort(BuiltIn):
     """Fish at the same F every year."""
 
     f: ByName
+    array_settings: ClassVar = ("f",)
     sets_f: ClassVar[bool] = True
     reads_biomass: ClassVar[bool] = False
 
@@ -30,6 +31,7 @@ class VariableEffort(BuiltIn):
 
     f: ByName
     reference_biomass: Positive
+    array_settings: ClassVar = ("f", "reference_biomass")
     sets_f: ClassVar[bool] = True
 
     def advise(self, seen: Estimate) -> Advice:

@@ -29,6 +29,7 @@ class Index(BuiltIn):
     earlier: Span = 3
     target: Positive | None = None
     gain: Annotated[float, Field(ge=0, le=10)] = 1.0
+    array_settings: ClassVar = ("catch", "target")
     needs_last_limit: ClassVar[bool] = True
 
     @property

@@ -40,6 +40,7 @@ class Relative:
 
     of: Literal["f", "catch", "advice"]
     factor: NonNegative = 1.0
+    array_settings: ClassVar = ("factor",)
     needs_last_year: ClassVar[bool] = True
     needs_last_limit: ClassVar[bool] = False
     reads_biomass: ClassVar[bool] = False

@@ -24,6 +24,7 @@ class ConstantCatch(BuiltIn):
 
     catch: ByName
     shares: dict[str, NonNegative] | None = None
+    array_settings: ClassVar = ("catch",)
     reads_biomass: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
@@ -46,6 +47,7 @@ class Cey(BuiltIn):
     rate: Fraction
     incidental: NonNegative = 0.0
     buffer: NonNegative = 1.0
+    array_settings: ClassVar = ("rate", "incidental", "buffer")
 
     def advise(self, seen: Estimate) -> Advice:
         total = seen.exploitable_biomass
@@ -64,6 +66,7 @@ class SurplusProduction(BuiltIn):
     first_catch: ByName
     method: Literal["blind_response", "biomass_partitioning"] = "biomass_partitioning"
     memory: Annotated[int, Field(ge=2, le=100)] = 11
+    array_settings: ClassVar = ("fraction", "first_catch")
 
     def advise(self, seen: Estimate) -> Advice:
         if seen.previous is None:

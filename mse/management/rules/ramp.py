@@ -32,6 +32,7 @@ class Ramp:
     closed_below: NonNegative = 0.0
     spawning: Literal["last", "coming"] = "last"  # The coming one depends on the F that is set.
     buffer: Positive = 1.0  # the share that is advised of the catch that the ramp gives
+    array_settings: ClassVar = ("trigger", "limit", "f", "catch", "floor", "closed_below", "buffer")
     needs_last_limit: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
@@ -51,7 +52,7 @@ class Ramp:
 
     @property
     def sets_f(self) -> bool:
-        return self._is_in_f and self.buffer == 1
+        return self._is_in_f and bool(np.all(self.buffer == 1))
 
     @property
     def _is_in_f(self) -> bool:
@@ -59,7 +60,7 @@ class Ramp:
 
     @property
     def may_close(self) -> bool:
-        return self.closed_below > 0
+        return bool(np.any(self.closed_below))
 
     def _share(self, biomass: Array) -> Array:
         share = np.clip((biomass - self.limit) / (self.trigger - self.limit), 0.0, 1.0)
@@ -71,7 +72,7 @@ class Ramp:
         """The spawning biomass that is left by the very share of F that it leads to."""
 
         def left(share: Array) -> Array:
-            return seen.spawning_biomass_at(_times(self.f or 0.0, share))
+            return seen.spawning_biomass_at(_times(self.f, share))
 
         whole = np.ones_like(seen.spawning_biomass)
         return left(smooth_root(lambda share: self._share(left(share)) - share, whole))
@@ -81,7 +82,7 @@ class Ramp:
         closed = biomass < self.closed_below
         share = np.where(closed, 0.0, self._share(biomass))
         if self.f is None:
-            return Advice(max_catch=_times(self.catch or 0.0, self.buffer * share), closed=closed)
+            return Advice(max_catch=_times(self.catch, self.buffer * share), closed=closed)
         if self.sets_f:
             return Advice(f=_times(self.f, share), closed=closed)
         if self._is_in_f:
@@ -93,7 +94,8 @@ class Ramp:
         return Advice(max_catch=catch.sum(axis=0), closed=closed)
 
 
-def _times(amount: ByName, share: Array) -> Amount:
+def _times(amount: ByName | None, share: Array) -> Amount:
+    assert amount is not None
     if isinstance(amount, dict):
         return {name: value * share for name, value in amount.items()}
     return amount * share

@@ -9,6 +9,7 @@ from mse.management.estimate import Estimate
 class Rule(Protocol):
     """Turns an estimate into advice. A rule may also have any of the `Traits`, and of these:
 
+    array_settings: the names of its settings that may be arrays by replicate
     check_history(years, catches): raises `InputError` if the past catches do not suit it
     cost: the work of one decision for one replicate, in years of one age class
     paths: how many paths of biomass it projects through all the years at each decision

@@ -16,56 +16,64 @@ class Accuracy:
     def __init__(
         self, conditions: Conditions, procedures: list[Procedure], block: Block, state: State
     ) -> None:
-        self._procedures, self._block, self._state = procedures, block, state
+        self._procedures, self._state = procedures, state
         run, structure, years = conditions.run, conditions.stock.structure, conditions.run.years
-        shape = (len(procedures), len(block.counted))
-        self.failures, self.first_failure = np.zeros(shape), np.full(shape, np.nan)
-        # The count, sum and sum of squares of log(estimate / truth), by year.
-        self._sums = {
-            n: np.zeros((3, years))
-            for n, own in enumerate(procedures)
+        self.failures, self.first_failure = np.zeros(block.lanes), np.full(block.lanes, np.nan)
+        # The count, sum and sum of squares of log(estimate / truth), by policy and year.
+        self._sums = np.zeros((block.policies, 3, years))
+        self._inexact = {
+            own: own.stages.share.places(len(block.counted))
+            for own in procedures
             if not own.stages.observer.is_exact
         }
-        self._errors: dict[int, OwnErrors] = {}
-        self._retrospectives: dict[int, Retrospective] = {}
+        self._estimating = {policy for own in self._inexact for policy in own.stages.share.policies}
+        self._errors: dict[int, tuple[Procedure, OwnErrors]] = {}
+        self._retrospectives: dict[int, tuple[Procedure, Retrospective]] = {}
         shown = how_many(min(run.keep_trajectories, REPLICATES_SHOWN), block)
-        for number in self._sums if run.keep_sample else ():  # Curves and searches go without.
-            policy = procedures[number].stages.policy
-            if policy.estimator is not None or conditions.measures_shortcuts:
-                lanes, lag = block.lanes_of(number), policy.observation.lag
-                self._errors[number] = OwnErrors(structure, state, lanes, years, lag)
+        for own in self._inexact if run.keep_sample else ():  # Curves and searches go without.
+            policy, share = own.stages.policy, own.stages.share
+            if policy.estimator is not None or conditions.mimics:
+                errors = OwnErrors(structure, state, share.lanes, years, policy.observation.lag)
+                (number,) = share.policies
+                self._errors[number] = own, errors
             if policy.estimator is not None:
-                self._retrospectives[number] = Retrospective(years, shown)
+                self._retrospectives[number] = own, Retrospective(years, shown)
 
     def record(self, year: int) -> None:
         """Before the year's fishing. Years of the burn-in are negative."""
-        for policy, errors in self._errors.items():
-            errors.record(year, self._procedures[policy].news)
-        for policy, retrospective in self._retrospectives.items():
-            retrospective.record(year, self._procedures[policy].found)
-        for policy, procedure in enumerate(self._procedures):
+        for procedure, errors in self._errors.values():
+            errors.record(year, procedure.news)
+        for procedure, retrospective in self._retrospectives.values():
+            retrospective.record(year, procedure.found)
+        for procedure in self._procedures:
             if (failed := procedure.decision.failed) is not None and year >= 0:
-                self.failures[policy] += failed
-            if policy not in self._sums or not procedure.has_decided:
-                continue
-            stages, seen = procedure.stages, procedure.seen
-            if (failed := stages.knowledge.failed) is not None:
-                first = self.first_failure[policy]
-                first[failed & np.isnan(first)] = stages.first_year + seen.year
-            if year >= 0 and seen.biomasses is not None:
-                true = self._state.exploitable_biomass[:, self._block.lanes_of(policy)]
-                estimated, true = seen.biomasses[-len(true) :].sum(axis=0), true.sum(axis=0)
-                known = (true > 0) & (estimated > 0)
-                logs = np.log(estimated[known]) - np.log(true[known])
-                self._sums[policy][:, year] = len(logs), logs.sum(), (logs**2).sum()
+                self.failures[procedure.stages.share.lanes] += failed
+            if procedure in self._inexact and procedure.has_decided:
+                self._compare(procedure, year)
+
+    def _compare(self, procedure: Procedure, year: int) -> None:
+        stages, seen = procedure.stages, procedure.seen
+        lanes, policies = stages.share.lanes, stages.share.policies
+        if (failed := stages.knowledge.failed) is not None:
+            first = self.first_failure[lanes]
+            first[failed & np.isnan(first)] = stages.first_year + seen.year
+        if year < 0 or seen.biomasses is None:
+            return
+        true = self._state.exploitable_biomass[:, lanes]
+        estimated, true = seen.biomasses[-len(true) :].sum(axis=0), true.sum(axis=0)
+        known = (true > 0) & (estimated > 0)
+        logs = np.log(np.where(known, estimated, 1.0)) - np.log(np.where(known, true, 1.0))
+        known, logs = known.take(self._inexact[procedure]), logs.take(self._inexact[procedure])
+        for row, values in enumerate((known, logs, logs**2)):
+            self._sums[policies.start : policies.stop, row, year] = values.sum(axis=1)
 
     def by_year(self, policy: int) -> dict[str, Array]:
         """Sums over replicates."""
-        sums = {"estimates": self._sums[policy]} if policy in self._sums else {}
+        sums = {"estimates": self._sums[policy]} if policy in self._estimating else {}
         for part in (self._errors, self._retrospectives):
-            sums |= part[policy].sums() if policy in part else {}
+            sums |= part[policy][1].sums() if policy in part else {}
         return sums
 
     def trajectories(self, policy: int) -> dict[str, Array]:
         own = self._retrospectives.get(policy)
-        return {} if own is None else {"peels": own.peels()}
+        return {} if own is None else {"peels": own[1].peels()}

@@ -4,7 +4,7 @@ import numpy as np
 
 from mse.common.streams import Block
 from mse.management.procedure import Procedure
-from mse.simulation.statistics.trajectories import History
+from mse.simulation.statistics.trajectories import History, picked
 from mse.simulation.trial import Conditions
 from operating_models.interface import State, Structure
 from operating_models.vectors.packs import Array
@@ -60,12 +60,10 @@ class Extras:
         return found
 
     def record(self, year: int) -> None:
-        block = self._block
         for name, values in self._measured().items() if self._latest else ():
             self._latest[name][:] = values
             self._kept[name].record(year)
-            counted = values.reshape(len(values), block.policies, -1)[..., : len(block.counted)]
-            self._sums[name][..., year] = counted.sum(axis=2).T
+            self._sums[name][..., year] = self._block.by_policy(values).sum(axis=2).T
 
     def by_year(self, policy: int) -> dict[str, Array]:
         return {name: sums[policy] for name, sums in self._sums.items()}
@@ -78,23 +76,28 @@ class Reported:
     """The overfishing limit and the acceptable catch of the policies that have them."""
 
     def __init__(self, procedures: list[Procedure], block: Block, years: int, kept: int) -> None:
-        reviews = {n: own.stages.review for n, own in enumerate(procedures)}
-        self._reviews = {n: own for n, own in reviews.items() if own is not None}
-        self._count, self._kept_count = len(block.counted), kept
-        keys = [(n, name) for n, review in self._reviews.items() for name in review.catches]
-        self._sums = {key: np.zeros((1, years)) for key in keys}
-        self._kept = {key: np.zeros((1, years, kept)) for key in keys}
+        self._reviews = [
+            (review, own.stages.share.policies, own.stages.share.places(len(block.counted)))
+            for own in procedures
+            if (review := own.stages.review) is not None
+        ]
+        self._names = {n: list(own.catches) for own, policies, _ in self._reviews for n in policies}
+        names = {name for own in self._names.values() for name in own}
+        self._sums = {name: np.zeros((block.policies, 1, years)) for name in names}
+        self._kept = {name: np.zeros((block.policies, 1, years, kept)) for name in names}
 
     def record(self, year: int) -> None:
-        for (policy, name), sums in self._sums.items():
-            values = np.broadcast_to(self._reviews[policy].catches[name], self._count)
-            sums[0, year], self._kept[policy, name][0, year] = (
-                values.sum(),
-                values[: self._kept_count],
-            )
+        for review, policies, places in self._reviews:
+            own = slice(policies.start, policies.stop), 0, year
+            for name, catch in review.catches.items():
+                values, kept = (
+                    np.broadcast_to(picked(catch, places), places.shape),
+                    self._kept[name],
+                )
+                self._sums[name][own], kept[own] = values.sum(axis=1), values[:, : kept.shape[-1]]
 
     def by_year(self, policy: int) -> dict[str, Array]:
-        return {name: sums for (own, name), sums in self._sums.items() if own == policy}
+        return {name: self._sums[name][policy] for name in self._names.get(policy, ())}
 
     def trajectories(self, policy: int) -> dict[str, Array]:
-        return {name: kept for (own, name), kept in self._kept.items() if own == policy}
+        return {name: self._kept[name][policy] for name in self._names.get(policy, ())}

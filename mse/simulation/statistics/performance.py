@@ -6,7 +6,8 @@ from typing import TypeAlias
 import numpy as np
 
 from mse.simulation.statistics import mimicry, retrospective
-from mse.simulation.statistics.totals import Totals, average_variation
+from mse.simulation.statistics.spread import average_variation
+from mse.simulation.statistics.totals import Totals
 from mse.simulation.trial import Conditions
 from operating_models.equilibria.reference_points import DYNAMIC
 from operating_models.interface import Structure

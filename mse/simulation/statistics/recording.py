@@ -1,5 +1,6 @@
 """What is kept of one block: sums by window, replicate and year, and some single replicates."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,12 @@ import numpy as np
 from mse.common.errors import quoted
 from mse.common.streams import Block
 from mse.management.decision import Decision
+from mse.management.policy import Policy
 from mse.management.procedure import Procedure
 from mse.simulation.statistics.accuracy import Accuracy
 from mse.simulation.statistics.custom import measured
 from mse.simulation.statistics.extras import Extras, Reported
+from mse.simulation.statistics.spread import Spread, spreads
 from mse.simulation.statistics.sums import Sums
 from mse.simulation.statistics.trajectories import Decisions, History, how_many
 from mse.simulation.trial import Conditions
@@ -23,9 +26,8 @@ from operating_models.vectors.packs import Array
 class Record:
     """What one policy did in one block. Each array's first axis is the quantity's rows."""
 
-    by_replicate: dict[str, Array]  # means over years, by window and replicate
+    spread: Spread  # of the replicates' means over each window
     by_year: dict[str, Array]  # sums over replicates
-    first_year: dict[str, Array]  # by replicate: what the squares are measured from
     sample: dict[str, Array]  # by year and replicate
     last_year: dict[str, Array]  # by replicate: the Kobe ratios
     trajectories: dict[str, Array]  # by row, year and replicate
@@ -37,6 +39,7 @@ class Recorder:
     def __init__(
         self,
         conditions: Conditions,
+        policies: Sequence[Policy],
         block: Block,
         model: Model,
         stock: Population,
@@ -51,10 +54,10 @@ class Recorder:
         self._oscillating = by_lane(getattr(model, "oscillating", 0.0), block)
         self._missed = np.zeros(block.lanes)
         self._fixed_catches: dict[int, list[tuple[slice, Decision]]] = {}
-        for number, procedure in enumerate(procedures):
+        for procedure in procedures:
             for year, fixed in procedure.stages.policy.fixed_years.items():
                 if fixed.catch is not None:
-                    own = block.lanes_of(number), procedure.stages.fixed(year)
+                    own = procedure.stages.share.lanes, procedure.stages.fixed(year)
                     self._fixed_catches.setdefault(year, []).append(own)
         self._sample = History(sums.latest, block, run.years, how_many(run.sampled, block))
         kept = how_many(run.keep_trajectories, block)
@@ -65,12 +68,12 @@ class Recorder:
         self._all = History(
             stock.state.table[: model.structure.rows["catch"].stop], block, run.years, everything
         )
-        self._names = [procedure.name for procedure in procedures]
+        self._names = [policy.name for policy in policies]
         self._decisions = Decisions(model.structure, procedures, block, run.years, kept)
         self._accuracy = Accuracy(conditions, procedures, block, stock.state)
         # A window's sums are the difference between the sums after two years.
-        ends = [(y[0] - 1, y[-1]) for _, y in conditions.periods]
-        self._after = {year: sums.so_far() for years in ends for year in years}
+        ends, nothing = [(y[0] - 1, y[-1]) for _, y in conditions.periods], np.zeros((1, 1))
+        self._after = {year: nothing for years in ends for year in years}
         self._target = conditions.rebuilding_target and by_lane(
             conditions.rebuilding_target.given(points), block
         )
@@ -91,15 +94,14 @@ class Recorder:
             return
         self._sums.add(year)
         if year in self._after:
-            self._after[year] = self._sums.so_far()
+            self._after[year] = self._sums.so_far.copy()
         if self._target is not None:
             target, unfished = conditions.rebuilding_target, self._state.unfished
             if target and target.of == DYNAMIC and unfished is not None:
                 self._target = target.amount * unfished.sum(axis=0)
             reached = self._sums.latest[1] >= self._target
             np.minimum(self._rebuilt_in, year, out=self._rebuilt_in, where=reached)
-            by_policy = reached.reshape(self._block.policies, -1)
-            self._at_target[:, year] = by_policy[:, : len(self._block.counted)].sum(axis=1)
+            self._at_target[:, year] = self._block.by_policy(reached).sum(axis=1)
         self._sample.record(year)
         self._kept.record(year)
         self._extras.record(year)
@@ -116,46 +118,59 @@ class Recorder:
         return np.asarray(missed)
 
     def finish(self) -> list[Record]:
-        block, sums, rows = self._block, self._sums, self._conditions.stock.structure.rows
+        """All that can be is worked out for every policy at once."""
+        block, conditions = self._block, self._conditions
+        rows, by_year = conditions.stock.structure.rows, self._sums.by_year()
+        by_policy = spreads(self._by_replicate(), by_year, conditions, block.counted)
+        del by_year["squares"]
+        by_year |= self._rebuilt()
+        ratios, failures = self._kobe_ratios(), block.by_policy(self._accuracy.first_failure)
         return [
             Record(
-                self._by_replicate(policy),
-                sums.by_year(policy)
-                | self._rebuilt(policy)
+                spread,
+                {name: own[:, policy] for name, own in by_year.items()}
                 | self._extras.by_year(policy)
                 | self._reported.by_year(policy)
                 | self._accuracy.by_year(policy),
-                sums.first_year(block.lanes_of(policy)),
                 dict(zip(("yield", "spawning_biomass"), self._sample.of(policy), strict=True)),
-                self._kobe_ratios(block.lanes_of(policy)),
-                {name: self._kept.of(policy)[part].copy() for name, part in rows.items()}
-                | self._extras.trajectories(policy)
-                | self._reported.trajectories(policy)
-                | self._accuracy.trajectories(policy)
-                | self._decisions.of(policy),
-                self._accuracy.first_failure[policy],
+                {name: own[policy] for name, own in ratios.items()},
+                self._trajectories(policy, rows) if conditions.run.keep_trajectories else {},
+                failures[policy],
                 bool(block.processes),
             )
-            for policy in range(block.policies)
+            for policy, spread in enumerate(by_policy)
         ]
 
-    def _by_replicate(self, policy: int) -> dict[str, Array]:
-        lanes, after = self._block.lanes_of(policy), self._after
+    def _trajectories(self, policy: int, rows: dict[str, slice]) -> dict[str, Array]:
+        kept = self._kept.of(policy)
+        return (
+            {name: kept[part] for name, part in rows.items()}
+            | self._extras.trajectories(policy)
+            | self._reported.trajectories(policy)
+            | self._accuracy.trajectories(policy)
+            | self._decisions.of(policy)
+        )
 
+    def _by_replicate(self) -> dict[str, Array]:
+        """Means over years, by row, window, policy and replicate."""
+        block, after = self._block, self._after
         periods = [years for _, years in self._conditions.periods]
-        sums = [after[years[-1]][:, lanes] - after[years[0] - 1][:, lanes] for years in periods]
-        named = self._sums.named(np.stack(sums, axis=1))
-        lengths = np.array([[len(years)] for years in periods], float)
+        sums = np.stack([after[years[-1]] - after[years[0] - 1] for years in periods], axis=1)
+        named = self._sums.named(block.by_policy(sums))
+        lengths = np.array([len(years) for years in periods], float)[:, None, None]
         # Each year's catch is a change from the year before's, but for the run's first.
-        changes = lengths - [[years[0] == 0] for years in periods]
-        return {name: own / lengths for name, own in named.items()} | {
-            "custom": self._custom(policy),
-            "change": named["change"] / np.where(changes > 0, changes, np.nan),
-            "estimate_failed": self._accuracy.failures[policy, None, None]
-            / self._conditions.run.years,
-            "oscillating": self._oscillating[None, None, lanes],
-            "known_catch_missed": self._missed[None, None, lanes],
+        changes = lengths - np.array([years[0] == 0 for years in periods])[:, None, None]
+        of_run = {
+            "estimate_failed": self._accuracy.failures / self._conditions.run.years,
+            "oscillating": self._oscillating,
+            "known_catch_missed": self._missed,
         }
+        return (
+            {name: own / lengths for name, own in named.items()}
+            | {name: block.by_policy(own)[None, None] for name, own in of_run.items()}
+            | {"change": named["change"] / np.where(changes > 0, changes, np.nan)}
+            | {"custom": np.stack([self._custom(own) for own in range(block.policies)], axis=2)}
+        )
 
     def _custom(self, policy: int) -> Array:
         """By statistic, window and replicate."""
@@ -180,20 +195,22 @@ class Recorder:
                     raise
         return values
 
-    def _rebuilt(self, policy: int) -> dict[str, Array]:
+    def _rebuilt(self) -> dict[str, Array]:
         if self._target is None:
             return {}
-        lanes, at_target = self._block.lanes_of(policy), self._at_target[None, policy]
-        counts = np.bincount(self._rebuilt_in[lanes], minlength=self._conditions.run.years + 1)
-        return {"rebuilt": counts.cumsum()[None, :-1].astype(float), "at_target": at_target}
+        years, by_policy = self._conditions.run.years, self._block.by_policy(self._rebuilt_in)
+        counts = np.array([np.bincount(own, minlength=years + 1)[:-1] for own in by_policy], float)
+        return {"rebuilt": counts.cumsum(axis=1)[None], "at_target": self._at_target[None]}
 
-    def _kobe_ratios(self, lanes: slice) -> dict[str, Array]:
+    def _kobe_ratios(self) -> dict[str, Array]:
+        """By policy and replicate."""
         if self._conditions.kobe is None:
             return {}
-        lanes = slice(
-            lanes.start, lanes.start + how_many(self._conditions.run.sampled, self._block)
+        sums, count = self._sums, how_many(self._conditions.run.sampled, self._block)
+        f, weights, latest, levels = (
+            self._block.by_policy(own)[..., :count]
+            for own in (self._state.f, sums.weights_of_f + 1e-300, sums.latest, sums.kobe)
         )
-        f, weights = self._state.f[:, lanes], self._sums.weights_of_f[:, lanes] + 1e-300
-        values = self._sums.latest[1, lanes], (f * weights).sum(axis=0) / weights.sum(axis=0)
-        ratios = np.array(values) / np.maximum(self._sums.kobe[:, lanes], 1e-100)
+        values = latest[1], (f * weights).sum(axis=0) / weights.sum(axis=0)
+        ratios = np.array(values) / np.maximum(levels, 1e-100)
         return {"biomass_ratio": ratios[0], "f_ratio": ratios[1]}

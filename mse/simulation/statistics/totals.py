@@ -48,33 +48,18 @@ class Totals:
     def cv(self, name: str) -> Array:
         """Pooled over replicates and years."""
         variance = self.mean(f"{name}_variance") + self.parts["squares"][name] / self.count
-        return ratio(np.sqrt(variance), self.mean(name))
+        return ratio(np.sqrt(np.maximum(variance, 0.0)), self.mean(name))
 
 
 def totals_of(record: Record, conditions: Conditions, replicates: range) -> Totals:
-    values = dict(record.by_replicate)
-    squares = np.split(values.pop("squares"), [1, 2])
-    for (name, first), square in zip(record.first_year.items(), squares, strict=True):
-        values[f"{name}_variance"] = np.maximum(square - (values[name] - first) ** 2, 0.0)
-    for name in ("below", "area_below"):
-        values[f"{name}_ever"] = (values[name] > 0).astype(float)
-    parts: dict[str, dict[str, Array]] = {name: {} for name in PARTS}
-    for name, rows in values.items():
-        shifted = rows - rows[..., :1]  # Replicates that are all alike then have no spread at all.
-        mean = shifted.mean(axis=-1)
-        parts["means"][name] = mean + rows[..., 0]
-        parts["squares"][name] = ((shifted - mean[..., None]) ** 2).sum(axis=-1)
-    kept = {
-        "mean_yield": values["yield"][0],
-        "mean_spawning_biomass": values["spawning_biomass"][0],
-        "risk": values["below"][0],
-        "aav": average_variation(values["change"][0], values["yield"][0]),
-    }
     room = max(conditions.run.keep_replicates - replicates.start, 0)
+    parts: dict[str, dict[str, Array]] = {name: {} for name in PARTS}
     parts |= {
+        "means": record.spread.means,
+        "squares": record.spread.squares,
         "size": {"replicates": np.array(len(replicates)), "is_random": np.array(record.is_random)},
         "yearly_sums": record.by_year,
-        "replicates": {name: rows[:, :room].copy() for name, rows in kept.items()},
+        "replicates": record.spread.kept,
         "failures": {"first_year": record.first_failure[:room].copy()},
         "sample": record.sample,
         "last_year": record.last_year,
@@ -93,9 +78,10 @@ def merged(first: Totals, second: Totals, conditions: Conditions) -> Totals:
     }
     for name, mean in one["means"].items():
         step = other["means"][name] - mean
-        between = step**2 * (first.count * second.count / total)
         parts["means"][name] = mean + step * (second.count / total)
-        parts["squares"][name] = one["squares"][name] + other["squares"][name] + between
+        if name in one["squares"]:
+            between = step**2 * (first.count * second.count / total)
+            parts["squares"][name] = one["squares"][name] + other["squares"][name] + between
     parts["yearly_sums"] = {
         name: rows + other["yearly_sums"][name] for name, rows in one["yearly_sums"].items()
     }
@@ -127,8 +113,3 @@ def _with_quantiles(totals: Totals, conditions: Conditions) -> Totals:
             }
         }
     )
-
-
-def average_variation(change: Array, catch: Array) -> Array:
-    """The mean change over the mean catch. It is missing where no year has one before it."""
-    return np.where(np.isnan(change), np.nan, ratio(change, catch))

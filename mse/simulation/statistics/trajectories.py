@@ -42,34 +42,39 @@ class Decisions:
         years: int,
         count: int,
     ) -> None:
-        self._structure, self._procedures, self._count = structure, procedures, count
+        self._structure = structure
+        self._places = {own: own.stages.share.places(count) for own in procedures if count}
 
         def empty(rows: int) -> Array:
-            return np.full((len(procedures), rows, years, count), np.inf)
+            return np.full((years, rows, block.policies, count), np.inf)
 
         self._seen, self._f = empty(len(structure.biomass_areas)), empty(len(structure.fleets))
         self._limits = {level: empty(structure.size(level)) for level in get_args(Level)}
 
     def record(self, year: int) -> None:
         """Before the year's fishing changes the stock."""
-        for policy, procedure in enumerate(self._procedures if self._count else ()):
-            seen = procedure.seen.biomasses
-            self._seen[policy, :, year] = np.nan if seen is None else seen[:, : self._count]
-            self._f[policy, :, year] = self._first(procedure.advised_f)
+        for procedure, places in self._places.items():
+            policies, seen = procedure.stages.share.policies, procedure.seen.biomasses
+            own = year, slice(None), slice(policies.start, policies.stop)
+            self._seen[own] = np.nan if seen is None else seen.take(places, axis=-1)
+            self._f[own] = picked(procedure.advised_f, places)
             if limit := procedure.decision.limit:
-                self._limits[limit.level][policy, :, year] = self._first(limit.values)
-
-    def _first(self, values: float | Array) -> float | Array:
-        return (
-            values[..., : self._count] if isinstance(values, np.ndarray) and values.ndim else values
-        )
+                self._limits[limit.level][own] = picked(limit.values, places)
 
     def of(self, policy: int) -> dict[str, Array]:
         """By row, year and replicate."""
-        rows, f = self._structure.rows, np.minimum(self._f[policy], self._structure.max_f)
+        seen, f = (own[:, :, policy].swapaxes(0, 1) for own in (self._seen, self._f))
+        rows, f = self._structure.rows, np.minimum(f, self._structure.max_f)
         self._structure.keep_bycatch(f)
         return {
-            "observed_spawning_biomass": self._seen[policy, rows["spawning_biomass"]],
-            "observed_exploitable": self._seen[policy, rows["exploitable_biomass"]],
+            "observed_spawning_biomass": seen[rows["spawning_biomass"]],
+            "observed_exploitable": seen[rows["exploitable_biomass"]],
             "advised_f": f,
-        } | {f"limit_by_{level}": limits[policy] for level, limits in self._limits.items()}
+        } | {f"limit_by_{k}": own[:, :, policy].swapaxes(0, 1) for k, own in self._limits.items()}
+
+
+def picked(values: float | Array, places: Array) -> float | Array:
+    """Some places along the last axis, which is of lanes or has one value for all."""
+    if not isinstance(values, np.ndarray) or not values.ndim:
+        return values
+    return values.take(places, axis=-1) if values.shape[-1] > 1 else values[..., None]
