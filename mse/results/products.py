@@ -2,7 +2,7 @@
 
 from fnmatch import fnmatchcase
 
-_STUDY = "results.h5 summary.csv by_year.csv by_fleet.csv by_area.csv by_window.csv"
+_STUDY = "results.h5 summary.csv by_year.csv by_fleet.csv by_area.csv by_window.csv objectives.csv"
 _COMPARISON = f"{_STUDY} decision.csv differences.csv estimate_accuracy.csv"
 _DATA_POOR = "results.h5 summary.csv by_year.csv stocks.csv"
 _ESTIMATE = "summary.csv warnings.txt"

@@ -15,6 +15,7 @@ from operating_models.vectors.packs import Array
 FORMAT_VERSION = 1
 FILE_NAME = "results.h5"
 _INPUTS = "inputs"
+_APART = " (table)"  # ends the name of a group, if a user's statistic at the root has the same
 
 
 def write_results(results: Results, path: Path) -> None:
@@ -24,7 +25,8 @@ def write_results(results: Results, path: Path) -> None:
         for key in ("title", "command", "package_version", "seed"):
             file.attrs[key] = results.about[key]
         for name, table in tables_of(results).items():
-            _write_table(file if name == "summary" else _group(file, name), table)
+            own = name + _APART * (name in tables_of(results)["summary"].columns)
+            _write_table(file if name == "summary" else _group(file, own), table)
         inputs = _group(file, _INPUTS)
         about = results.about | {"files": list(files_of(results))}
         inputs["about"] = json.dumps(about, ensure_ascii=False)
@@ -85,7 +87,7 @@ def _read(file: Any) -> Results:
     tables = {"summary": _read_table(file)}
     for name, group in file.items():
         if isinstance(group, h5py.Group) and name != _INPUTS:
-            tables[name] = _read_table(group)
+            tables[name.removesuffix(_APART)] = _read_table(group)
     about = json.loads(file[_INPUTS]["about"][()])
     files = {
         name: file[_INPUTS][f"file_{number}"][()].tobytes()

@@ -17,10 +17,12 @@ from mse.scenario.document import Document, nested, overlaid, sets
 from mse.scenario.extensions import Extensions, Plugin
 from mse.scenario.files import Files
 from mse.scenario.in_memory import as_document
+from mse.scenario.objectives import check_objectives, read_objectives
 from mse.scenario.schema import FORMAT_VERSION, MOST, CurveTable, Top
 from mse.scenario.size import Size, Sizing, of_reading, of_stored_inputs, over_cases
 from mse.scenario.toml_file import parse, refuse_deep
 from mse.scenario.validation import validate
+from mse.simulation.statistics.precision import measuring
 from mse.simulation.trial import Conditions
 from mse.tables import read_bytes
 from operating_models.vectors.packs import Array
@@ -88,6 +90,7 @@ class LoadedScenario:
             if isinstance(document.get(key), dict):
                 raise place.then(f"[{key}]").error(f"write it with two brackets, as [[{key}]].")
         top = validate(Top, document, place)
+        self.objectives = read_objectives(top, place)
         self._read_case = partial(
             read_case, document=document, files=self.files, root=place, extensions=self.extensions
         )
@@ -124,6 +127,7 @@ class LoadedScenario:
         refuse_unlike(cases, self.place)
         for curve, place in zip(self.curves, self._curve_places, strict=True):
             _check_curve(curve, cases[1:], place)
+        check_objectives(self.objectives, cases, self.place)
         return cases
 
     def sizes(self, sizing: Sizing) -> Iterator[Size]:
@@ -141,8 +145,10 @@ class LoadedScenario:
         return weights / weights.sum()
 
     def conditions(self) -> list[Conditions]:
+        """By case. They measure all that the objectives need."""
         with_kobe = all(case.kobe for case in self.cases)
-        return [case.conditions(with_kobe) for case in self.cases]
+        bounded = [objective.statistic for objective in self.objectives]
+        return [measuring(case.conditions(with_kobe), bounded) for case in self.cases]
 
     def read_curve(self, entry: Any, place: Place) -> CurveTable:
         """A curve that suits the first case."""

@@ -45,10 +45,12 @@ class Top(Settings):
     window: list[Any] = Field(default_factory=list)
     statistic: list[Any] = Field(default_factory=list)
     curve: list[Any] = Field(default_factory=list)
+    objective: list[Any] = Field(default_factory=list)
 
 
 # The most entries of each table.
 MOST = {"fleet": 200, "policy": 1000, "case": 1000, "window": 100, "statistic": 100, "curve": 100}
+MOST |= {"objective": 100}
 
 
 class RunTable(Settings):
@@ -133,6 +135,15 @@ class ThenTable(Settings):
 
 class StatisticTable(Settings):
     name: Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,60}$")]
+
+
+class ObjectiveTable(Settings):
+    statistic: str
+    at_most: float | None = None
+    at_least: float | None = None
+    window: str | None = None
+    cases: str = "weighted"
+    name: Name | None = None
 
 
 class ChangeTable(Settings):

@@ -81,6 +81,8 @@ class Conditions:
     past: Past | None = None
     records_f: bool = False  # whether the F of the whole stock is wanted, even without f_ages
     measures_shortcuts: bool = False  # whether their errors are wanted, beside an assessment's
+    errors_of: tuple[str, ...] = ()  # the statistics whose Monte Carlo errors are wanted
+    spare_trajectories: int = 0  # how many of the run's are kept only to find those errors
 
     @property
     def background(self) -> Background:

@@ -20,6 +20,7 @@ from mse.scenario.extensions import described, is_users
 from mse.scenario.loading import LoadedScenario
 from mse.scenario.warnings import scenario_warnings
 from mse.studies.decision_table import decision_table, differences
+from mse.studies.objectives import with_verdicts
 from mse.studies.simulated_msy import msy_table
 from mse.studies.warnings import warnings_of
 from operating_models.ages.schedules import Biology, Fleet
@@ -39,7 +40,7 @@ def assemble(
     """`varied` has, by case, the policies of a curve or a tuning."""
     cases, unit = scenario.cases, scenario.unit
     run, weights, periods = cases[0].run, scenario.weights, scenario.conditions()[0].periods
-    tables = tables | {"cases": _cases(scenario)}
+    tables = with_verdicts(tables, scenario) | {"cases": _cases(scenario)}
     if len(cases) > 1 and command != "curve":
         tables["decision"] = decision_table(tables, weights, periods)
     if command != "curve":

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mse.common.quantiles import LEVELS
 from mse.management.policy import Policy
 from mse.results.output import Folder
 from mse.results.results import Column, Results, Table, texts
@@ -9,9 +10,11 @@ from mse.scenario.loading import Changes, LoadedScenario, Source, curve_values, 
 from mse.scenario.schema import CurveTable
 from mse.scenario.size import of_written_curve
 from mse.simulation.simulator import Simulator
+from mse.simulation.statistics.precision import KOBE, QUANTILES
 from mse.simulation.workers import Cluster
 from mse.studies.assembly import assemble
 from mse.studies.execution import Execution, Tables, compare
+from mse.studies.objectives import also_measuring, with_verdicts
 
 
 def curve(
@@ -47,9 +50,23 @@ def curve(
 def curve_tables(
     simulator: Simulator, scenario: LoadedScenario, table: CurveTable, policies: list[list[Policy]]
 ) -> Tables:
-    by_case = [case.conditions_for_curves(table.replicates) for case in scenario.cases]
+    bounded = [objective.statistic for objective in scenario.objectives]
+    by_case = [
+        also_measuring(case.conditions_for_curves(table.replicates), case, bounded)
+        for case in scenario.cases
+    ]
     columns = {"vary": texts([table.vary] * table.steps), "value": np.array(curve_values(table))}
-    return compare(simulator, scenario, by_case, policies, columns)
+    tables = with_verdicts(compare(simulator, scenario, by_case, policies, columns), scenario)
+    return _as_of_a_curve(tables)
+
+
+def _as_of_a_curve(tables: Tables) -> Tables:
+    """Without the Kobe statistics and the sample, which only an objective can have asked for."""
+    quantiles = [f"{name}_{level}" for name in ("yield", "spawning_biomass") for level in LEVELS]
+    for name in ("summary", "by_window", "by_year"):
+        for column in (*KOBE, *QUANTILES, *(["overfishing", *quantiles] * (name == "by_year"))):
+            tables[name].columns.pop(column, None)
+    return {k: own for k, own in tables.items() if k != "kobe" and not k.startswith("estimate_")}
 
 
 def joined_curves(curves: list[Tables]) -> Tables:

@@ -26,13 +26,41 @@ def decision_table(tables: dict[str, Table], weights: Array, windows: Sequence[W
         if name not in source.columns:
             continue
         values = source[name]
-        mean = np.tensordot(weights, values, 1)
-        if name == "risk_worst_year":  # The cases' worst years need not be the same one.
-            yearly = np.tensordot(weights, tables["by_year"]["risk"], 1)
-            mean = np.array([yearly[:, span].max(axis=1) for _, span in windows]).T
+        mean = weighted_statistic(tables, name, weights, windows)
         worst = values.min(axis=0) if name in _LOWER_IS_WORSE else values.max(axis=0)
         table.columns[name] = source.columns[name]._replace(values=np.array([*values, mean, worst]))
     return table
+
+
+def over_cases(weights: Array, by_case: Array) -> Array:
+    """The weighted mean. A case of weight 0 has no part in it, even if its value is missing."""
+    return np.tensordot(weights[weights > 0], by_case[weights > 0], 1)
+
+
+def by_case(tables: dict[str, Table], name: str) -> Array:
+    """A statistic by case, policy and window. Some have only the window of all years."""
+    if name in tables["by_window"].columns:
+        return tables["by_window"][name]
+    return tables["summary"][name][..., None]
+
+
+def weighted_statistic(
+    tables: dict[str, Table], name: str, weights: Array, windows: Sequence[Window]
+) -> Array:
+    """By policy and window. Those that pick a year do so from the weighted yearly chances."""
+    by_year = tables["by_year"]
+    if name == "risk_worst_year":  # The cases' worst years need not be the same one.
+        yearly = over_cases(weights, by_year["risk"])
+        return np.array([yearly[:, span].max(axis=1) for _, span in windows]).T
+    if name == "year_rebuilt":
+        return year_of_even_odds(over_cases(weights, by_year["rebuilt"]), by_year["year"])[:, None]
+    return over_cases(weights, by_case(tables, name))
+
+
+def year_of_even_odds(chances: Array, years: Array) -> Array:
+    """The first year in which a chance is a half, along the last axis, or NaN if none is."""
+    is_even = chances >= 0.5 - 1e-12
+    return np.where(is_even.any(axis=-1), years[is_even.argmax(axis=-1)], np.nan)
 
 
 def differences(tables: dict[str, Table], weights: Array, replicates: int) -> Table:

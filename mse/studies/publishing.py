@@ -8,7 +8,16 @@ from mse.results.estimated import Estimated
 from mse.results.output import Folder, replacing, reserve
 from mse.results.results import Results, tables_of
 
-_ALWAYS = ("summary", "by_year", "curves", "stocks", "decision", "msy", "estimate_accuracy")
+_ALWAYS: tuple[str, ...] = (
+    "summary",
+    "by_year",
+    "curves",
+    "stocks",
+    "decision",
+    "msy",
+    "estimate_accuracy",
+)
+_ALWAYS += ("objectives",)
 _IF_SEVERAL = {
     "by_fleet": "fleet",
     "by_area": "area",

@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from mse.simulation.statistics import mimicry, retrospective
+from mse.simulation.statistics.precision import with_errors
 from mse.simulation.statistics.totals import Totals, average_variation
 from mse.simulation.trial import Conditions
 from operating_models.equilibria.reference_points import DYNAMIC
@@ -80,7 +81,7 @@ def summarise(conditions: Conditions, totals: Totals) -> Outcome:
         tables |= _by_area(totals, structure, conditions.stock.at_equilibrium() is not None)
     if conditions.run.keep_trajectories:
         tables |= _trajectories(totals.parts["trajectories"], structure)
-    return Outcome(tables)
+    return Outcome(with_errors(tables, conditions, totals) if conditions.errors_of else tables)
 
 
 def _accuracy(sums: Array) -> dict[str, Array]:

@@ -14,6 +14,7 @@ from operating_models.vectors.packs import Array
 _DIMENSIONS = {
     "summary": (),
     "by_window": ("window",),
+    "errors": ("window",),
     "by_threshold": ("threshold",),
     "by_fleet": ("fleet",),
     "by_year": ("year",),
