@@ -4,7 +4,7 @@ import textwrap
 from pathlib import Path
 
 from mse.cli.terminal import show_table, warn
-from mse.report import assessments, prose, tables
+from mse.report import assessments, objectives, prose, tables
 from mse.report.projections import decision_tables, projections
 from mse.report.view import View
 from mse.results.results import Results
@@ -31,6 +31,9 @@ def show_results(results: Results, out: Path, with_report: bool) -> None:
         if lines := assessments.shortcuts(view):
             print(f"\n{textwrap.fill(assessments.SHORTCUTS, 100)}\n")
             print("\n".join(f"{name}\n    {line}" for name, line in lines))
+    if verdicts := objectives.verdicts(view):
+        show_table(verdicts.table())
+        print("\n" + "\n".join(verdicts.in_words()))
     print(f"\n{prose.risk_meaning(view)}")
     if view.is_random:
         print("± is one Monte Carlo standard error.")

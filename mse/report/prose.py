@@ -8,6 +8,11 @@ from mse.common.formats import counted, percentage, year_name
 from mse.report.view import View
 
 _MOST_NAMED = 4
+_NO_OBJECTIVES = (
+    "This study has no objectives, so it does not say what is acceptable. To find the best policy "
+    'that meets yours, add each to the scenario as an [[objective]], such as statistic = "risk" '
+    "with at_most = 0.05."
+)
 
 
 def size_of_run(view: View) -> str:
@@ -21,7 +26,7 @@ def risk_meaning(view: View) -> str:
     return f"Risk is the share of years with spawning biomass below {threshold}."
 
 
-def _name(view: View, policy: int) -> str:
+def named(view: View, policy: int) -> str:
     return f"“{view.policies[policy]}”"
 
 
@@ -29,47 +34,55 @@ def _percent(share: float) -> str:
     return f"{percentage(share)}%"
 
 
-def findings(view: View) -> list[str]:
-    parts = {"run": _of_run, "curve": _of_curve, "tune": _of_tuning}[view.command](view)
-    weighted = view.command != "run" and len(view.cases) > 1
+def outcome(view: View, policy: int) -> str:
+    """Yield is never given without its risk."""
+    catch, risk = (view.mean(column)[policy] for column in ("mean_yield", "risk"))
+    return f"{view.quantity(catch)} a year at a risk of {_percent(risk)}"
+
+
+def findings(view: View, chosen: int | None = None) -> list[str]:
+    """`chosen` is the policy that the objectives point to, if there are any."""
+    if view.command == "run":
+        return [*_of_run(view, chosen), risk_meaning(view)]
+    weighted = len(view.cases) > 1
     return [
-        *parts,
+        *(_of_curve(view) if view.command == "curve" else _of_tuning(view)),
         *["Yields here are weighted over the cases, as are risks unless stated."] * weighted,
         risk_meaning(view),
     ]
 
 
-def _of_run(view: View) -> Iterator[str]:
+def _of_run(view: View, chosen: int | None) -> Iterator[str]:
     yields, risks = view.mean("mean_yield"), view.mean("risk")
     most, safest = int(np.lexsort((risks, -yields))[0]), int(np.lexsort((-yields, risks))[0])
-
-    def outcome(policy: int) -> str:
-        return f"{view.quantity(yields[policy])} a year at a risk of {_percent(risks[policy])}"
-
+    name, result = named(view, most), outcome(view, most)
     if len(yields) == 1:
-        yield f"{_name(view, 0)} yields {outcome(0)}."
+        span = f"{name} yields {result}."
     elif np.ptp(risks) == 0:
-        yield (
-            f"Every policy has the same risk. {_name(view, most)} yields the most: {outcome(most)}."
-        )
+        span = f"Every policy has the same risk. {name} yields the most: {result}."
     elif most == safest:
-        yield f"No policy yields more or risks less than {_name(view, most)}: {outcome(most)}."
+        span = f"No policy yields more or risks less than {name}: {result}."
     else:
-        yield (
-            f"{_name(view, most)} yields the most: {outcome(most)}. "
-            f"{_name(view, safest)} risks the least: {outcome(safest)}."
+        span = "The choice is between yield and risk. " * (chosen is None) + (
+            f"{named(view, safest)} risks the least: {outcome(view, safest)}. "
+            f"{name} yields the most: {result}."
         )
+    if chosen is None:
+        yield span
+        yield _NO_OBJECTIVES
+    elif len(yields) > 1:
+        yield f"Leaving the objectives aside: {span[0].lower()}{span[1:]}"
     if (year := view.advice_year) is not None and len(yields) > 1:
         catch = view.mean("mean_yield", "by_year")[:, year - view.about["first_year"]]
         low, high = int(catch.argmin()), int(catch.argmax())
         if view.quantity(catch[low]) != view.quantity(catch[high]):
             yield (
                 f"The expected catch in {year_name(year)} runs from {view.quantity(catch[low])} "
-                f"under {_name(view, low)} to {view.quantity(catch[high])} under "
-                f"{_name(view, high)}."
+                f"under {named(view, low)} to {view.quantity(catch[high])} under "
+                f"{named(view, high)}."
             )
     if beaten := view.beaten_by:
-        pairs = [f"{_name(view, a)} by {_name(view, b)}" for a, b in beaten.items()]
+        pairs = [f"{named(view, a)} by {named(view, b)}" for a, b in beaten.items()]
         which = ": " + "; ".join(pairs) if len(pairs) <= _MOST_NAMED else ""
         count = "One policy is" if len(pairs) == 1 else f"{len(pairs)} policies are"
         yield f"{count} beaten by another that yields no less and risks no more{which}."
@@ -80,22 +93,22 @@ def _of_run(view: View) -> Iterator[str]:
                 "the sea."
             )
     if len(view.cases) > 1:
-        yield _of_cases(view, most)
+        yield _of_cases(view, most if chosen is None else chosen)
 
 
 def _of_cases(view: View, most: int) -> str:
     risks = view.summary["risk"]
     lead = f"These figures are weighted over {len(view.cases)} cases of how the stock may be."
     if not np.ptp(risks[:, most]):
-        return f"{lead} The risk of {_name(view, most)} is the same in each."
+        return f"{lead} The risk of {named(view, most)} is the same in each."
     worst, sturdiest = int(risks[:, most].argmax()), int(risks.max(axis=0).argmin())
     lead += (
-        f" If “{view.cases[worst]}” is the true one, the risk of {_name(view, most)} rises to "
+        f" If “{view.cases[worst]}” is the true one, the risk of {named(view, most)} rises to "
         f"{_percent(risks[worst, most])}."
     )
     if sturdiest != most and risks[:, sturdiest].max() < risks[worst, most]:
         highest = _percent(risks[:, sturdiest].max())
-        lead += f" That of {_name(view, sturdiest)} is at most {highest} in any case."
+        lead += f" That of {named(view, sturdiest)} is at most {highest} in any case."
     return lead
 
 

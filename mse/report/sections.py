@@ -6,7 +6,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from mse.common.formats import amount
-from mse.report import assessments, prose, tables
+from mse.report import assessments, objectives, tables
 from mse.report.fans import MOST_YEARS, fan_charts, pasts_of, threshold_line
 from mse.report.projections import decision_tables, projections
 from mse.report.tables import Shown
@@ -73,11 +73,12 @@ def simulation_sections(view: View, drawn: dict[str, bytes]) -> Iterator[Section
         return [Picture(drawn[name], _DESCRIPTIONS[name]) for name in names if name in drawn]
 
     warnings = view.results.warnings
-    lead = prose.findings(view) + ["Read the warnings below before using these figures."] * bool(
-        warnings
-    )
+    lead = objectives.findings(view)
+    lead += ["Read the warnings below before using these figures."] * bool(warnings)
+    judged = [found.table()] if (found := objectives.verdicts(view)) else []
+    notes = objectives.footnotes(view)
     if view.command == "curve":
-        yield Section("In short", lead, tables=tables.peaks(view))
+        yield Section("In short", lead, tables=[*tables.peaks(view), *judged], footnotes=notes)
         yield Section(
             "Along the curve",
             pictures=pictures("yield_against_risk", "risk_curves", "yield_curves"),
@@ -86,7 +87,8 @@ def simulation_sections(view: View, drawn: dict[str, bytes]) -> Iterator[Section
     else:
         tuned = [tables.tuned(view)] if view.command == "tune" else []
         more = [*tables.fishing(view), *tables.custom(view)]
-        yield Section("In short", lead, tables=[*tuned, tables.comparison(view), *more])
+        shown = [*judged, *tuned, tables.comparison(view), *more]
+        yield Section("In short", lead, tables=shown, footnotes=notes)
         paired = [tables.differences(view)] if len(view.policies) > 1 else []
         yield Section("Yield against risk", [], pictures("yield_against_risk", "search"), paired)
         yield Section("Decision table", tables=decision_tables(view) + tables.decision(view))

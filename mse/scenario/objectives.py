@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 WEIGHTED, WORST = "weighted", "worst"
 MEETS = "meets_objectives"  # the summary's column
+MET, NOT_MET, TOO_CLOSE = "met", "not met", "too close to call"
 
 SHARES = (
     *("risk", "risk_ever", "risk_worst_year", "rebuilt", "closed", *KOBE),
@@ -28,8 +29,9 @@ SHARES = (
 # Other fractions, each with a bound that is surely a percentage.
 _RATIOS = {"aav": 2, "yield_cv": 5, "spawning_biomass_cv": 5}
 _RATIOS |= {"estimate_bias": 5, "estimate_error": 5}
+FRACTIONS = (*SHARES, *_RATIOS)
 _MEANS = ("yield", "spawning_biomass", "biomass", "landings", "discards", "f", DYNAMIC)
-_STATISTICS = (*(f"mean_{name}" for name in _MEANS), *SHARES, *_RATIOS, *QUANTILES, "year_rebuilt")
+_STATISTICS = (*(f"mean_{name}" for name in _MEANS), *FRACTIONS, *QUANTILES, "year_rebuilt")
 _WHOLE_RUN_ONLY = (
     *("estimate_failed", "estimate_bias", "estimate_error"),
     *("year_rebuilt", "oscillating", "known_catch_missed"),
@@ -99,7 +101,7 @@ def _read(entry: Any, place: Place) -> Objective:
             f"at_least is {table.at_least:g}, which is above at_most, {table.at_most:g}, so "
             "nothing can meet it. Swap them, or remove one."
         )
-    return Objective(**dict(table) | {"name": table.name or ""})
+    return Objective(**table.model_dump(exclude_none=True))
 
 
 def _refuse_clashes(objective: Objective, earlier: Sequence[Objective], place: Place) -> None:

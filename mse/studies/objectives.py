@@ -9,7 +9,16 @@ import numpy as np
 from mse.results.results import Column, Table, texts
 from mse.scenario.case import Case
 from mse.scenario.loading import LoadedScenario
-from mse.scenario.objectives import MEETS, SHARES, WEIGHTED, WORST, Objective
+from mse.scenario.objectives import (
+    MEETS,
+    MET,
+    NOT_MET,
+    SHARES,
+    TOO_CLOSE,
+    WEIGHTED,
+    WORST,
+    Objective,
+)
 from mse.simulation.statistics.precision import ERRORS, KOBE, QUANTILES, measuring
 from mse.simulation.trial import Conditions
 from mse.studies.intervals import REACH, Interval, interval_of
@@ -157,7 +166,7 @@ def _verdicts(
         "at_least": np.array([own.at_least for own in objectives], float),
         "at_most": np.array([own.at_most for own in objectives], float),
     }
-    verdict = np.where(is_close, "too close to call", np.where(margin >= 0, "met", "not met"))
+    verdict = np.where(is_close, TOO_CLOSE, np.where(margin >= 0, MET, NOT_MET))
     of_both = {
         "value": value,
         "standard_error": error,
