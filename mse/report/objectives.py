@@ -137,13 +137,12 @@ class Verdicts:
     def _details(self, policy: int, objectives: Sequence[int] | np.ndarray) -> str:
         said = []
         for number in objectives[:_MOST_NAMED]:
-            name, terms = self._name(number), ", ".join(self._terms(number))
+            name, (label, *rest) = self._name(number), self._terms(number)
+            terms = f"{label} {', '.join(rest)}"
             title = f"“{name}” ({terms})" if name else f"“{terms}”"
-            value = self._table["value"][policy, number]
-            found = "no value" if math.isnan(value) else self._numbers(number)[policy]
-            said.append(f"{title}, with {found}")
-        rest = len(objectives) - _MOST_NAMED
-        return "; and ".join(said + [counted(rest, "other objective")] * (rest > 0))
+            said.append(f"{title}, with {self._numbers(number)[policy]}")
+        others = len(objectives) - _MOST_NAMED
+        return "; and ".join(said + [counted(others, "other objective")] * (others > 0))
 
     def _name(self, number: int) -> str:
         """The user's own name for an objective, if it has one."""
@@ -154,7 +153,7 @@ class Verdicts:
         return "" if name == Objective(**own).name else name
 
     def _terms(self, number: int) -> list[str]:
-        """The statistic with its bounds, and then any window and cases."""
+        """The statistic, its bounds, and then any window and cases."""
         view, table = self._view, self._table
         statistic, window, cases = (table[key][number] for key in ("statistic", "window", "cases"))
         is_users = statistic in view.about["statistics"]
@@ -174,7 +173,7 @@ class Verdicts:
         )
         whose = {WEIGHTED: "", WORST: "worst case"}.get(cases, f"case {cases}")
         rest = [window * (window != ALL_YEARS), whose * (len(view.cases) > 1)]
-        return [f"{label} {bounds}", *filter(None, rest)]
+        return [label, bounds, *filter(None, rest)]
 
     def _numbers(self, number: int) -> list[str]:
         """By policy, the value and its error."""

@@ -18,6 +18,7 @@ from mse.scenario.case import Case
 from mse.scenario.schema import CurveTable
 from mse.simulation.blocks import CELL_YEARS_A_SECOND
 from mse.simulation.demand import NUMBER, alike, demand_of
+from mse.simulation.statistics.precision import measuring
 from mse.simulation.trial import Conditions, Run
 from mse.simulation.unfished import UNFISHED_RUN
 
@@ -217,10 +218,13 @@ def _of_trials(case: Case, run: Run, policies: Sequence[Policy], copies: int) ->
     conditions = Conditions(
         case.stock, run, (), case.catch_history, windows=case.windows, statistics=case.statistics
     )
+    # The errors of some objectives need more trajectories, for as long as a block lasts.
+    bounded = [entry["statistic"] for entry in case.top.objective]
     sizes = []
     for group in alike(policies):
         demand = demand_of(conditions, group[0], len(policies) * copies)
-        kept, working = Counter(demand.kept), Counter(demand.working)
+        judged = demand_of(measuring(conditions, bounded), group[0], len(policies) * copies)
+        kept, working = Counter(demand.kept), Counter(judged.working)
         one = Size(simulating=demand.seconds, blocks=demand.blocks, kept=kept, working=working)
         sizes.append(one.times(len(group) * copies))
     return total(sizes)

@@ -11,13 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.results.results import Table
-from mse.simulation.statistics.precision import ERRORS, INDEPENDENT
+from mse.simulation.statistics.precision import BY_YEAR, ERRORS, FEW, INDEPENDENT, unseen
 from mse.simulation.trial import Window
 from mse.studies.decision_table import by_case, over_cases, weighted_statistic, year_of_even_odds
 from operating_models.vectors.packs import Array
 
 REACH = 2  # standard errors, within which a margin is too close to call
-_FEW = 10  # replicates, whose spread says little of how rare an event is
 
 
 class Interval(NamedTuple):
@@ -36,7 +35,7 @@ def interval_of(
     periods: Sequence[Window],
     window: int,
 ) -> Interval:
-    if ERRORS not in tables:
+    if ERRORS not in tables or not (name in BY_YEAR or f"{name}_se" in tables[ERRORS].columns):
         raise ValueError(f"{name} has no errors. Simulate in conditions that are measuring it.")
     value = weighted_statistic(tables, name, weights, periods)[:, window]
     years, counts = periods[window].years, tables[ERRORS][INDEPENDENT][..., window]
@@ -70,14 +69,11 @@ def _yearly(tables: dict[str, Table], name: str, weights: Array, years: range) -
 
 
 def _allowing_for_unseen(shares: Array, errors: Array, counts: Array) -> Array:
-    """An event that few replicates show, or none, may be commoner than their spread suggests.
-
-    With none in n, Wilson's interval reaches 4 / (n + 4). Half of that is added in squares.
-    """
+    """An event that few replicates show, or none, may be commoner than it seems."""
     rare, finite = np.minimum(shares, 1 - shares), np.where(np.isinf(counts), 0.0, counts)
     # In effect, (Σx)² / Σx² of the replicates show it.
-    is_few = finite * rare**2 <= _FEW * (rare**2 + (finite - 1) * errors**2)
-    return np.where(is_few, np.hypot(errors, REACH / (counts + REACH**2)), errors)
+    is_few = finite * rare**2 <= FEW * (rare**2 + (finite - 1) * errors**2)
+    return np.where(is_few, np.hypot(errors, unseen(counts)), errors)
 
 
 def _of_worst_year(risks: Array, errors: Array) -> tuple[Array, Array]:

@@ -59,8 +59,20 @@ class Generator(Picker):
         }
         if policy.get("estimate", {}).get("method") == "state_space" and self.seed % 3:
             document["state_space"] = {"catch_variance_groups": [0, 1, 1, 1, 1, 1]}
+        document["objective"] = self.objectives()
         document = with_features(document, self.seed, is_steady, is_plain, without)
         return with_variants(document, self.seed, self.unit, is_steady, without)
+
+    def objectives(self):
+        """From draws of their own, so that the other draws stay in step."""
+        own = Picker([self.seed, 11])
+        bounds = {"risk": 0.1, "risk_worst_year": 0.2, "closed": 0.1, "estimate_error": 0.3}
+        bounds |= {"yield_cv": 0.4, "mean_biomass": 4000 * self.unit, "yield_q25": 200 * self.unit}
+        return [
+            {"statistic": name, own.pick("at_most", "at_least"): bound}
+            for name, bound in bounds.items()
+            if own.maybe(0.3)
+        ]
 
     def by_sex(self, values, factor):
         return (

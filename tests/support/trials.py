@@ -617,6 +617,12 @@ TRIALS = [
     ),
     ({"window": [{"from": 2, "to": 9}]}, "window.1", {"from": 3, "to": 5, "name": "w"}),
     (
+        {"window": [{"name": "w", "to": 4}], "objective": [{"statistic": "risk", "at_most": 0.5}]},
+        "objective.1",
+        {"statistic": "aav", "at_most": 0.01, "at_least": 0.4, "window": "w"}
+        | {"cases": "worst", "name": "safe"},
+    ),
+    (
         {"case": [{"name": "a", "weight": 1}, {"name": "b", "weight": 1}]},
         "case.1",
         {"weight": 3, "name": "c"},

@@ -34,7 +34,14 @@ _SAMPLED = _MEANS | _CVS | dict.fromkeys(QUANTILES, "yield")
 _SAMPLE_YEARS, _FEWEST_SAMPLED, _MOST_SAMPLED = 30_000, 30, 400
 _POOLED = 200_000  # replicate-years behind a window's quantiles, at most, as in the totals
 
+FEW = 10  # replicates, whose spread says little of how rare an event is
+
 Columns = dict[str, Array]
+
+
+def unseen(count: int | Array) -> Array:
+    """The error of a share that no replicate shows. Twice it is the end of Wilson's interval."""
+    return np.asarray(2 / (count + 4))
 
 
 def measuring(conditions: Conditions, statistics: Iterable[str]) -> Conditions:
@@ -56,7 +63,10 @@ def with_errors(
     tables: dict[str, Columns], conditions: Conditions, totals: Totals
 ) -> dict[str, Columns]:
     """A trial's tables with that of errors, and without the trajectories kept only for those."""
-    is_random, windows = totals.parts["size"]["is_random"], len(conditions.periods)
+    windows = len(conditions.periods)
+    is_random = (
+        totals.parts["size"]["is_random"] or tables["by_window"]["spawning_biomass_se"].any()
+    )
     errors = {INDEPENDENT: np.full(windows, totals.count if is_random else np.inf)}
     for name in conditions.errors_of:
         if name in BY_YEAR:
@@ -83,6 +93,8 @@ def _error(name: str, tables: dict[str, Columns], conditions: Conditions, totals
         return by_window[f"{name}_se"]
     if name in ("mean_landings", "mean_discards") and name not in by_window:  # All is landed.
         return by_window["yield_se"] * (name == "mean_landings")
+    if name not in tables["summary"]:  # Only other cases record it.
+        return np.array(np.nan)
     if name in _SAMPLED:
         return _from_sample(name, tables["trajectories"], by_window, conditions)
     if name in KOBE:
@@ -139,7 +151,11 @@ def _from_sample(name: str, sample: Columns, by_window: Columns, conditions: Con
             errors.append(_of_quantile(values, value, QUANTILES[name], count))
             continue
         shares = _influence_on_cv(values) if name in _CVS else values.mean(axis=0)
-        errors.append((shares - shares[0]).std(ddof=1) / np.sqrt(run.replicates))
+        spread = (shares - shares[0]).std(ddof=1)
+        # A few replicates beyond the sample, such as collapses, may be what the value rests on.
+        own = ratio(values.std(), values.mean()) if name in _CVS else values.mean()
+        unexplained = max(abs(value - own) - 3 * spread / np.sqrt(len(shares)), 0.0)
+        errors.append(np.hypot(spread / np.sqrt(run.replicates), unexplained))
     return np.array(errors)
 
 
@@ -164,9 +180,13 @@ def _of_quantile(values: Array, quantile: float, level: float, count: int) -> fl
     independent_years = np.sqrt(level * (1 - level) / len(values))
     spread = max(under.std(ddof=1), up_to.std(ddof=1), independent_years)
     middle = float(np.clip(level, under.mean(), up_to.mean()))
-    step = 2 * spread / np.sqrt(min(sampled, count))
+    tail = under if level <= 0.5 else 1 - up_to
+    of_share = spread / np.sqrt(count)
+    if np.count_nonzero(tail) <= FEW:
+        of_share = np.hypot(of_share, unseen(count))
+    step = 2 * max(of_share, spread / np.sqrt(sampled))
     low, here, high = (
         float(quantile_of_sorted(ordered, min(max(middle + own, 0.0), 1.0)))
         for own in (-step, 0.0, step)
     )
-    return float(max(high - here, here - low) / step * spread / np.sqrt(count))
+    return float(max(high - here, here - low) / step * of_share)
