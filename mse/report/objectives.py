@@ -225,8 +225,8 @@ def findings(view: View) -> list[str]:
 def footnotes(view: View) -> list[str]:
     note = (
         "In the table of objectives, “too close to call” means that the value is within two Monte "
-        "Carlo standard errors (±) of its bound. The count of objectives met goes by the value."
+        "Carlo standard errors (±) of its bound, and the count of those met goes by the values. "
+        "These errors can be larger than in other tables, since they allow for events that few "
+        "replicates show, and some are upper bounds."
     )
-    return [note] * (
-        "objectives" in view.tables and TOO_CLOSE in view.tables["objectives"]["verdict"]
-    )
+    return [note] * ("objectives" in view.tables and view.is_random)

@@ -73,6 +73,7 @@ def _allowing_for_unseen(shares: Array, errors: Array, counts: Array) -> Array:
     rare, finite = np.minimum(shares, 1 - shares), np.where(np.isinf(counts), 0.0, counts)
     # In effect, (Σx)² / Σx² of the replicates show it.
     is_few = finite * rare**2 <= FEW * (rare**2 + (finite - 1) * errors**2)
+    is_few |= errors < 1e-12  # They all show the same, as when a fixed year decides it.
     return np.where(is_few, np.hypot(errors, unseen(counts)), errors)
 
 

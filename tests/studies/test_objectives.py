@@ -153,6 +153,15 @@ def test_a_risk_of_zero_is_certain_only_with_enough_replicates_or_no_chance(chan
     assert set(table["verdict"]) == {verdict}
 
 
+def test_a_share_that_is_the_same_in_every_replicate_is_not_certain():
+    closing = policy(
+        "constant_effort", f=0, then=[{"from": 4, "rule": "constant_effort", "f": 0.2}]
+    )
+    asked = [bound("closed", at_most=0.3)]
+    row = mse.run(small(policy=[closing], objective=asked)).table("objectives").iloc[0]
+    assert (row["value"], row["verdict"]) == (0.25, "too close to call")
+
+
 def test_too_close_to_call_is_within_two_standard_errors():
     scenario = load(small())
     tables = searched(scenario, ["mean_yield"])
