@@ -85,10 +85,14 @@ class Case:
     def unfished_mean(self) -> float:
         return float(self.references.values(UNFISHED).mean())
 
+    @cached_property
     def unfished_sample(self) -> Array:
-        model = self.references.model
+        """A threshold in its tail needs a long one, but not if the stock's years each take long."""
+        model, risk = self.references.model, self.risk
+        levels = (risk.threshold, *(risk.others or ()), *(risk.kobe or ()), risk.rebuilding_target)
+        is_long = any(level and level.of == QUANTILE for level in levels)
         is_costly = isinstance(model, AgeStructured) and model.is_elaborate
-        return unfished_sample(self.stock, self.run.seed, is_costly)
+        return unfished_sample(self.stock, self.run.seed, is_costly or not is_long)
 
     @cached_property
     def thresholds(self) -> tuple[Threshold, ...]:
@@ -121,7 +125,7 @@ class Case:
 
     def _settled(self, threshold: Threshold) -> Threshold:
         if threshold.of == QUANTILE:
-            return Threshold(float(np.quantile(self.unfished_sample(), threshold.amount)))
+            return Threshold(float(np.quantile(self.unfished_sample, threshold.amount)))
         return self.references.settled(threshold)
 
     @property

@@ -17,15 +17,12 @@ UNFISHED_RUN = Run(
 )
 
 
-def unfished_sample(stock: Stock, seed: int, is_costly: bool) -> Array:
-    """A million simulated years, or none if the stock has no unfished equilibrium.
-
-    A stock whose years each take long gets a tenth of them.
-    """
+def unfished_sample(stock: Stock, seed: int, is_brief: bool) -> Array:
+    """A million simulated years or a tenth of them, or none if there is no unfished equilibrium."""
     settled = stock.at_equilibrium()
     if settled is None:
         return np.empty(0)
-    run = replace(UNFISHED_RUN, seed=seed, years=UNFISHED_RUN.years // (10 if is_costly else 1))
+    run = replace(UNFISHED_RUN, seed=seed, years=UNFISHED_RUN.years // (10 if is_brief else 1))
     conditions = Conditions(settled, run, (Threshold(0.0),))
     closed = Policy("no fishing", ConstantEffort(0.0))
     (record,) = simulate_block(conditions, [closed], range(UNFISHED_RUN.replicates))

@@ -195,7 +195,7 @@ def _unfished(cases: list[Case], unit: str) -> Table:
     histograms = {}
     keys = [repr((case.top.stock, case.top.fleet, case.run.seed)) for case in cases]
     for key, case in dict(zip(keys, cases, strict=True)).items():  # Cases may share a stock.
-        sample = case.unfished_sample()
+        sample = case.unfished_sample
         # Very variable recruitment leaves a long tail, which goes into the last bin.
         top = min(1.01 * sample.max(), 1.5 * np.quantile(sample, 0.99)) if sample.size else 0.0
         counts, edges = np.histogram(np.minimum(sample, top), _BINS, (0, top or 1.0))

@@ -83,12 +83,12 @@ class SteadyYear:
         return np.broadcast_to(numbers, (*front, *numbers.shape[-2:]))
 
     def _survivors(self, numbers: Array, classes: slice) -> Array:
-        *_, left = self._steps(self._broadcast(numbers), classes)
+        *_, left = self._steps(numbers, classes)
         return left
 
     def next_year(self, numbers: Array) -> Array:
         """With as many recruits again."""
-        left, kinds = self._survivors(numbers, slice(0, None)), self.calendar.kinds
+        left, kinds = self._survivors(self._broadcast(numbers), slice(0, None)), self.calendar.kinds
         older = np.roll(left, kinds, axis=-1)
         older[..., -kinds:] += left[..., -kinds:] * self.calendar.plus_group
         return with_recruits(older, numbers[..., :kinds])

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from operating_models.equilibria.search import falling_root, highest
+from operating_models.equilibria.search import falling_root, highest, smooth_root
 from operating_models.interface import Model
 from operating_models.vectors.packs import Array
 
@@ -64,6 +64,9 @@ class ReferencePoints:
             return falling_root(lambda f: slope(f) - first / 10, 0.0, self["f_max"])
         unfished = model.at_equilibrium().per_recruit(np.zeros(()))
         wanted = float(point[3:]) / 100 * unfished.spawning_biomass
-        return falling_root(
-            lambda f: model.per_recruit(f).spawning_biomass - wanted, 0.0, self._max_f
-        )
+
+        def excess(f: Array) -> Array:  # It is about straight in the logarithm.
+            left = model.per_recruit(f).spawning_biomass
+            return np.asarray(np.log((left + 1e-300) / (wanted + 1e-300)))
+
+        return smooth_root(excess, np.full(np.shape(wanted), self._max_f))
