@@ -53,21 +53,26 @@ class Structure:
         """An `f` by fleet, as users give and read it: under a mean F, each fleet's own."""
         return (f.T * self.f_shares).T if self.f_shares else f
 
+    @cached_property
+    def _groups(self) -> dict[Level, list[int]]:
+        fleets = range(len(self.fleets))
+        return {"stock": [0] * len(fleets), "area": list(self.fleet_area), "fleet": list(fleets)}
+
     def groups(self, level: Level) -> Array:
         """For each fleet, which of a level's limits it fishes under."""
-        fleets = len(self.fleets)
-        return np.array(
-            {"stock": [0] * fleets, "area": self.fleet_area, "fleet": range(fleets)}[level]
-        )
+        return np.array(self._groups[level])
 
     def size(self, level: Level) -> int:
         """How many limits a level has."""
-        return {"stock": 1, "area": len(self.areas), "fleet": len(self.fleets)}[level]
+        return 1 if level == "stock" else len(self.areas if level == "area" else self.fleets)
 
     def total(self, by_fleet: Array, level: Level) -> Array:
         """Sum an array over its first axis, the fleets, into a level's groups."""
-        totals = np.zeros((self.size(level), *by_fleet.shape[1:]))
-        for group, values in zip(self.groups(level), by_fleet, strict=True):
+        groups, size = self._groups[level], self.size(level)
+        if len(groups) == size == len(by_fleet) and groups == self._groups["fleet"]:
+            return np.array(by_fleet, float)
+        totals = np.zeros((size, *by_fleet.shape[1:]))
+        for group, values in zip(groups, by_fleet, strict=True):
             totals[group] += values
         return totals
 

@@ -32,7 +32,8 @@ class Place:
 
 def quoted(text: object) -> str:
     """A user's text for a message: in quotes, not too long, with nothing a terminal would obey."""
-    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+    if not (shown := str(text)).isprintable():
+        shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in shown)
     return f'"{shown if len(shown) <= 80 else shown[:77] + "..."}"'
 
 

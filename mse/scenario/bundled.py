@@ -1,5 +1,6 @@
 """The scenarios that come with mse."""
 
+import functools
 import tomllib
 from os import PathLike
 from pathlib import Path
@@ -19,6 +20,7 @@ ROOT = (
 )
 
 
+@functools.cache
 def bundled() -> dict[str, Path]:
     """The folders of scenarios, and of sets of tables, each of which has one TOML file."""
     return {path.parent.name: path.parent for path in sorted(ROOT.glob("*/*.toml"))}

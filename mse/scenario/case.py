@@ -33,8 +33,7 @@ from mse.scenario.uncertainty import Draws, read_stock
 from mse.scenario.validation import choose, validate
 from mse.simulation.statistics.custom import Statistic
 from mse.simulation.trial import Conditions, Kobe, Run, Threshold, Window
-from mse.simulation.unfished import unfished_sample
-from operating_models.ages.stock import AgeStructured
+from mse.simulation.unfished import unfished_run, unfished_sample
 from operating_models.equilibria.reference_points import DYNAMIC, UNFISHED
 from operating_models.interface import Stock
 from operating_models.vectors.packs import Array
@@ -85,14 +84,16 @@ class Case:
     def unfished_mean(self) -> float:
         return float(self.references.values(UNFISHED).mean())
 
+    @property
+    def unfished_run(self) -> Run:
+        risk = self.risk
+        levels = (risk.threshold, *(risk.others or ()), *(risk.kobe or ()), risk.rebuilding_target)
+        is_for_threshold = any(level and level.of == QUANTILE for level in levels)
+        return unfished_run(self.references.model, self.run.seed, is_for_threshold)
+
     @cached_property
     def unfished_sample(self) -> Array:
-        """A threshold in its tail needs a long one, but not if the stock's years each take long."""
-        model, risk = self.references.model, self.risk
-        levels = (risk.threshold, *(risk.others or ()), *(risk.kobe or ()), risk.rebuilding_target)
-        is_long = any(level and level.of == QUANTILE for level in levels)
-        is_costly = isinstance(model, AgeStructured) and model.is_elaborate
-        return unfished_sample(self.stock, self.run.seed, is_costly or not is_long)
+        return unfished_sample(self.stock, self.unfished_run)
 
     @cached_property
     def thresholds(self) -> tuple[Threshold, ...]:

@@ -1,6 +1,7 @@
 """A scenario as nested tables, and laying changes over it."""
 
 import copy
+import functools
 import re
 import tomllib
 from collections.abc import Mapping
@@ -52,9 +53,11 @@ def parse_setting(text: str) -> tuple[str, Any]:
         return found[1].strip(), found[2].strip()
 
 
-def steps_of(key: str) -> list[str]:
+@functools.lru_cache(1000)
+def steps_of(key: str) -> tuple[str, ...]:
     """The parts of a dotted key. A part that holds a dot goes in double quotes."""
-    return [part.strip().strip('"') for part in re.findall(r'(?:"[^"]*"|[^."])+', key)] or [key]
+    parts = re.findall(r'(?:"[^"]*"|[^."])+', key)
+    return tuple(part.strip().strip('"') for part in parts) or (key,)
 
 
 def nested(key: str, value: Any) -> Document:
@@ -67,6 +70,10 @@ def nested(key: str, value: Any) -> Document:
 
 def overlaid(base: Any, changes: Any, place: Place) -> Any:
     """`base` with `changes` laid over it. A list of tables is entered by name or by number."""
+    if isinstance(changes, int | float | str):
+        return changes
+    if isinstance(base, dict) and isinstance(changes, dict) and not changes:
+        return dict(base)
     if isinstance(changes, Mapping) and _is_list_of_tables(base):
         entries = list(base)
         for label, change in changes.items():

@@ -47,12 +47,14 @@ def idle_settings(cases: Sequence[Case], policies: Sequence[Sequence[Policy]]) -
     for case, policy, idle in found:
         shared = {"observation": case.top.observation, "implementation": case.top.implementation}
         for key in keys:
-            reason = next((why for whole, why in idle.items() if _holds(whole, key)), None)
-            own = _value(policy.settings, key)
+            own, askers = _value(policy.settings, key), list[str | None]()
             if policy.name in names and _asks(own, key):
-                uses.setdefault((policy.name, key), []).append(reason)
+                askers.append(policy.name)
             if _asks(_value(shared, key), key) and (own is None or isinstance(own, Mapping)):
-                uses.setdefault((None, key), []).append(reason)
+                askers.append(None)
+            for asker in askers:
+                reason = next((why for whole, why in idle.items() if _holds(whole, key)), None)
+                uses.setdefault((asker, key), []).append(reason)
     always = {where: reasons[0] for where, reasons in uses.items() if all(reasons)}
     for (name, key), reason in always.items():
         if not any(_holds(whole, key) and whole != key for own, whole in always if own == name):
@@ -75,6 +77,8 @@ def _holds(whole: str, key: str) -> bool:
 
 def _value(table: Any, key: str) -> Any:
     for step in steps_of(key):
+        if table is None:
+            break
         table = table.get(step) if isinstance(table, Mapping) else None
     return table
 

@@ -49,8 +49,9 @@ class RuleReader:
                     'it names a spawning biomass. Add index = "spawning_biomass", or give a number.'
                 )
             for key, part in entry.items():
-                own = _kind(key, entry) if "rule" in entry else kind
-                yield from self.named(part, place.then(key), own)
+                if not isinstance(part, int | float):
+                    own = _kind(key, entry) if "rule" in entry else kind
+                    yield from self.named(part, place.then(key), own)
 
     def with_numbers(self, entry: Mapping[str, Any], place: Place) -> dict[str, Any]:
         """The entry with a number in place of each reference point."""
@@ -64,7 +65,7 @@ class RuleReader:
                 return [put(part) for part in value]
             return numbers.get(value, value) if isinstance(value, str) else value
 
-        return dict(put(entry))
+        return dict(put(entry) if numbers else entry)
 
     def read(
         self, given: Any, other_keys: tuple[str, ...], place: Place

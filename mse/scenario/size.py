@@ -20,7 +20,6 @@ from mse.simulation.blocks import CELL_YEARS_A_SECOND
 from mse.simulation.demand import NUMBER, alike, demand_of
 from mse.simulation.statistics.precision import measuring
 from mse.simulation.trial import Conditions, Run
-from mse.simulation.unfished import UNFISHED_RUN
 
 Bytes: TypeAlias = Counter[str]  # by the settings that would lower them
 
@@ -139,10 +138,13 @@ def _numbers_in_stock(case: Case) -> int:
 
 def of_run(case: Case, curves: Sequence[CurveTable]) -> Size:
     """Every policy, the unfished stock, and the scenario's curves."""
-    years = UNFISHED_RUN.replicates * (UNFISHED_RUN.burn_in + UNFISHED_RUN.years)
+    run = case.unfished_run
+    years = run.replicates * (run.burn_in + run.years)
     unfished = Size(
         finishing=years * (case.stock.cells + 25) / CELL_YEARS_A_SECOND,
-        working=Counter({"the number of ages or areas": 3 * NUMBER * 1000 * case.stock.cells}),
+        working=Counter(
+            {"the number of ages or areas": 3 * NUMBER * run.replicates * case.stock.cells}
+        ),
     )
     along = [of_curve(case, curve) for curve in curves]
     return total([of_comparison(case, case.policies), unfished, *along])

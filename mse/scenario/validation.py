@@ -38,8 +38,9 @@ def _schema_of(kind: Any) -> type[Settings]:
     return create_model(kind.__name__, __base__=Settings, **fields)
 
 
-def keys_of(kind: Any) -> list[str]:
-    return [field.alias or name for name, field in _schema_of(kind).model_fields.items()]
+@functools.cache
+def keys_of(kind: Any) -> tuple[str, ...]:
+    return tuple(field.alias or name for name, field in _schema_of(kind).model_fields.items())
 
 
 def range_of(kind: type[Settings], key: str) -> tuple[float, float] | None:
@@ -70,13 +71,10 @@ def validate(
         checked = schema.model_validate(table)
     except ValidationError as error:
         raise _explain(error, [*keys_of(kind), *also_known], place) from None
+    if schema is kind:
+        return typing.cast(Checked, checked)
     try:
-        return typing.cast(
-            Checked,
-            checked
-            if schema is kind
-            else kind(**{key: value for key, value in checked if key in checked.model_fields_set}),
-        )
+        return kind(**{key: own for key, own in vars(checked).items() if key in table})
     except InputError as error:  # A dataclass checks how its settings go together.
         raise place.error(str(error)) from None
 

@@ -1,5 +1,6 @@
 """A table as headings and columns, and finding its header among a file's first rows."""
 
+import functools
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -64,6 +65,7 @@ class Grid:
         return replace(self, header=Header(self.header.line, list(headings)), columns=columns)
 
 
+@functools.lru_cache(1000)
 def header_key(text: str) -> str:
     """A column's name, without regard to letter case or spaces. Fmsy/M is fmsy_over_m."""
     return re.sub(r"[\s_-]+", "_", text.strip().casefold().replace("/", " over "))
@@ -77,8 +79,7 @@ def year_in(heading: str) -> int | None:
 def has_years_across(cells: Sequence[str]) -> bool:
     """Whether a row is a run of years, after any labels."""
     years = [year for cell in cells if (year := year_in(cell))]
-    has_other_numbers = any(readings(cell) and not year_in(cell) for cell in cells)
-    if len(years) < 2 or has_other_numbers:
+    if len(years) < 2 or any(readings(cell) and not year_in(cell) for cell in cells):
         return False
     steps = np.abs(np.diff(years))
     return bool(np.median(steps) <= 5 and (len(years) > 2 or not readings(cells[0])))

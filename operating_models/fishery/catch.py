@@ -1,7 +1,7 @@
 """The Baranov catch equation, for fleets that share fish."""
 
 from operating_models.fishery.gear import Gear
-from operating_models.vectors.compiling import inline, kernel
+from operating_models.vectors.compiling import Parts, inline, kernel
 from operating_models.vectors.decay import REACH, decay, decay_within_reach
 from operating_models.vectors.packs import WIDTH, Array, At, Pack, adjacent, any_negative, filled
 
@@ -14,12 +14,13 @@ def bound(ordered: Array, max_f: float, f: Array) -> None:
 
 
 @kernel
-def take_catch(numbers: Array, gear: Gear, f: Array, catch: Array, survivors: Array) -> None:
+def take_catch(numbers: Array, parts: Parts, f: Array, catch: Array, survivors: Array) -> None:
     """C = Σ weight × N × F/Z × (1 − e^−Z), and N e^−Z survive (Baranov 1918).
 
     Three short loops over the classes are quicker than one long one, whose every step would wait
     for the last.
     """
+    gear = Gear(*parts)
     here, room, older = adjacent(0), gear.room, survivors.shape[1] - len(gear.room)
     for area in range(len(numbers)):
         fleets = gear.fleets[gear.first_fleet[area] : gear.first_fleet[area + 1]]

@@ -45,8 +45,7 @@ class Fishery:
     def _meet(self, grounds: Grounds, orders: Orders, f: Array) -> None:
         bound(orders.f, self._structure.max_f, f)
         for level, limits in orders.limits.items():
-            finer = {k: own for k, own in orders.caps.items() if k in _finer_than(level)}
-            if finer:
+            if orders.caps and (finer := _finer(orders.caps, level)):
                 capped = np.any([np.isfinite(caps).any(axis=0) for caps in finer.values()], axis=0)
                 with_caps = partial(self._catch_within, grounds, orders, finer)
                 around, is_quota = np.where(capped, limits, np.inf), np.isinf(orders.f)
@@ -77,10 +76,10 @@ class Fishery:
                 (grounds.gears[0], np.where(of_landings, np.inf, limits)),
                 (grounds.landing_gears[0], np.where(of_landings, limits, np.inf)),
             ]
-        numbers, per_fleet = grounds.numbers, level == "fleet" or None
+        numbers, work, per_fleet = grounds.numbers, self._work[:], level == "fleet" or None
         areas = len(numbers) if level == "stock" else 1
         for gear, own in problems:
-            if meet_limits(numbers, self._exploitable, gear, own, areas, per_fleet, self._work, f):
+            if meet_limits(numbers, self._exploitable, gear[:], own, areas, per_fleet, work, f):
                 raise ArithmeticError(NOT_CONVERGED)
 
     def _raise_to_floors(self, grounds: Grounds, orders: Orders, tried: Array) -> None:
@@ -103,5 +102,5 @@ class Fishery:
                     orders.f[own] = np.where(short[group], raised, orders.f[own])
 
 
-def _finer_than(level: Level) -> tuple[Level, ...]:
-    return _LEVELS[_LEVELS.index(level) + 1 :]
+def _finer(caps: dict[Level, Array], level: Level) -> dict[Level, Array]:
+    return {k: own for k, own in caps.items() if _LEVELS.index(k) > _LEVELS.index(level)}

@@ -30,7 +30,7 @@ class Grounds(NamedTuple):
             if self.begin_season is not None:
                 self.begin_season(season, numbers, f)
             taken = np.empty_like(catch) if season else catch
-            take_catch(numbers, gear, f, taken, survivors if season == last else within)
+            take_catch(numbers, gear[:], f, taken, survivors if season == last else within)
             if season:
                 catch += taken
             numbers = within

@@ -4,7 +4,7 @@ from typing import Literal
 
 from operating_models.fishery.gear import Gear
 from operating_models.fishery.scales import LIMIT, SCALE, Workspace, solve_alone, solve_together
-from operating_models.vectors.compiling import inline, kernel
+from operating_models.vectors.compiling import Parts, inline, kernel
 from operating_models.vectors.packs import WIDTH, Array, At, adjacent, bits, filled, picked
 
 
@@ -12,15 +12,15 @@ from operating_models.vectors.packs import WIDTH, Array, At, adjacent, bits, fil
 def meet_limits(
     numbers: Array,
     exploitable: Array,
-    gear: Gear,
+    gear_parts: Parts,
     limits: Array,
     areas_together: int,
     per_fleet: Literal[True] | None,
-    work: Workspace,
+    work_parts: Parts,
     f: Array,
 ) -> int:
     """Scale down `f` in place, and return the number of packs that did not converge."""
-    here = adjacent(0)
+    here, gear, work = adjacent(0), Gear(*gear_parts), Workspace(*work_parts)
     by_fleet = per_fleet is not None  # Known when compiling, so one limit pays for no loops.
     failures = 0
     for problem in range(len(numbers) // areas_together):

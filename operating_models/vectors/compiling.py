@@ -5,12 +5,15 @@ import hashlib
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 from numba import njit
 from numba.extending import overload, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A named tuple's fields as a plain tuple, `named[:]`, which a kernel takes three times as quickly.
+Parts: TypeAlias = tuple[Any, ...]
 
 # `contract` allows fused multiply-add and nothing else, so infinities and the order of sums hold.
 # Kernels only fill arrays that Python allocated, and so can do without reference counting.

@@ -158,8 +158,7 @@ def test_a_forecast_by_area_expects_each_replicate_s_mean(recruitment):
     assert with_quota == pytest.approx(exact, rel=0.003)
 
 
-def test_stored_results_of_every_model_repeat(tmp_path, monkeypatch):
-    monkeypatch.setattr("mse.simulation.unfished.UNFISHED_RUN", load(small()).cases[0].run)
+def test_stored_results_of_every_model_repeat(tmp_path):
     first = mse.run(document(MIXED, risk=GIVEN_KOBE), out=tmp_path)
     pd.testing.assert_frame_equal(mse.run(tmp_path / "results.h5").by_year, first.by_year)
 

@@ -28,7 +28,7 @@ class Totals:
 
     parts: dict[str, dict[str, Array]]
 
-    @property
+    @cached_property
     def count(self) -> int:
         return int(self.parts["size"]["replicates"])
 

@@ -21,9 +21,10 @@ class History:
     def __init__(self, table: Array, block: Block, years: int, count: int) -> None:
         self._source = table.reshape(len(table), block.policies, -1)[..., :count]
         self._copies = np.empty((years, *self._source.shape))
+        self.is_kept = bool(self._source.size)
 
     def record(self, year: int) -> None:
-        if self._source.size:
+        if self.is_kept:
             self._copies[year] = self._source
 
     def of(self, policy: int) -> Array:
