@@ -28,7 +28,7 @@ def pasts_of(view: View) -> dict[str, tuple[Array, Array]]:
 
 
 def fan_charts(view: View) -> Iterator[bytes]:
-    """As SVG. One figure is redrawn, since making its axes is most of the work."""
+    """As SVG. The axes are most of the work, so they are drawn once and laid under each fan."""
     table, case = view.tables["by_year"], view.main_case
     years, shown = table["year"][:MOST_YEARS], slice(MOST_YEARS)
     figure = Figure((3.8, 3.5))
@@ -61,6 +61,10 @@ def fan_charts(view: View) -> Iterator[bytes]:
         if top >= 10_000 or top < 0.01:
             axes.yaxis.set_major_formatter(EngFormatter(sep=""))
     panels["yield"].set_xlabel("Year", size=9)
+    frame = style.as_svg(figure)
+    figure.set_frameon(False)
+    for axes in panels.values():
+        axes.set_axis_off()
     for policy in range(len(view.policies)):
         for key, axes in panels.items():
             for artist in (*axes.lines, *axes.collections):
@@ -81,7 +85,7 @@ def fan_charts(view: View) -> Iterator[bytes]:
             panels["spawning_biomass"].plot(years, threshold, **look)
         else:
             panels["spawning_biomass"].axhline(threshold.item(), **look)
-        yield style.as_svg(figure)
+        yield style.overlaid(frame, style.as_svg(figure))
 
 
 def _threshold(view: View) -> Array:

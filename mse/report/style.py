@@ -21,6 +21,7 @@ from matplotlib.figure import Figure
 
 from mse.common.errors import FigureWarning, listed
 from mse.report.fonts import supply_fonts
+from mse.report.layout import fit_panels
 from operating_models.vectors.packs import Array
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart, with their yellow
@@ -41,7 +42,9 @@ _SETTINGS: Any = {
     "text.parse_math": False,  # A user's $ is a dollar sign.
     "svg.fonttype": "none",  # Text stays text, so a reader's fonts can supply any letter.
     "svg.hashsalt": "mse",
+    "figure.dpi": 130,
     "font.size": 10,
+    "axes.titley": 1.0,  # Otherwise every drawing measures the ticks to place the title.
     "axes.titlesize": 10.5,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -163,18 +166,16 @@ def legend(figure: Figure, entries: Iterable[tuple[Artist, str]], title: str = "
 
 
 def arranged(figure: Figure) -> Figure:
-    """Fit the panels above the legend. This takes a third of the time of a constrained layout."""
+    """Fit the panels above the legend. Call it last, since it fixes the ticks and labels."""
+    FigureCanvasAgg(figure)  # It keeps one renderer, and so the sizes of the texts, for the PNG.
     supply_fonts(figure)
-    FigureCanvasAgg(figure)  # It keeps one renderer, and so the sizes of the texts.
-    below = max((key.get_window_extent().y1 for key in figure.legends), default=0.0)
-    figure.tight_layout(pad=0.6, rect=(0, below / figure.bbox.height, 1, 1))
-    figure.set_layout_engine(None)
+    fit_panels(figure)
     return figure
 
 
 def save(figure: Figure, target: Path) -> None:
     _unshown.get([]).extend(supply_fonts(figure))
-    figure.savefig(target, format="png", dpi=130, pil_kwargs={"compress_level": 3})
+    figure.savefig(target, format="png", pil_kwargs={"compress_level": 3})
 
 
 def as_svg(figure: Figure) -> bytes:
@@ -183,3 +184,9 @@ def as_svg(figure: Figure) -> bytes:
         drawn, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
     )
     return drawn.getvalue()
+
+
+def overlaid(lower: bytes, upper: bytes) -> bytes:
+    """One SVG drawing over another of the same size."""
+    contents = upper[upper.index(b">", upper.index(b"<svg")) + 1 :]
+    return lower[: lower.rindex(b"</svg>")] + contents
