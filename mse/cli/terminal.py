@@ -1,15 +1,17 @@
 """Tables in the terminal. Cells are never read as markup, and never cut short."""
 
+from __future__ import annotations
+
 import sys
 import textwrap
 from collections.abc import Sequence
 
-import pandas as pd
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from mse.common.deferred import pd
 from mse.report.tables import Shown, shown_frame
 
 

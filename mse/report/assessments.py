@@ -1,11 +1,14 @@
 """How well each policy's assessment did, and the shortcut that mimics it, as tables and text."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
+from mse.common.deferred import pd
 from mse.common.formats import percentage
 from mse.report.tables import Shown, percentages
 from mse.report.view import View
@@ -22,12 +25,13 @@ RHO = (
 _ADDED_BIAS = 0.05
 
 
-def _rows(view: View, column: str) -> pd.DataFrame:
+def _rows(view: View, column: str) -> pd.DataFrame | None:
     """The cases and policies that have a value. Results of an earlier version have none."""
-    if "estimate_accuracy" not in view.tables:
-        return pd.DataFrame()
-    rows = view.results.table("estimate_accuracy").assign(policy=view.policies * len(view.cases))
-    return rows.dropna(subset=column) if column in rows else pd.DataFrame()
+    table = view.tables.get("estimate_accuracy")
+    if table is None or column not in table.columns or np.isnan(table[column]).all():
+        return None
+    rows = table.frame().assign(policy=view.policies * len(view.cases))
+    return rows.dropna(subset=column)
 
 
 def _names(view: View, rows: pd.DataFrame) -> list[tuple[str, list[str]]]:
@@ -40,7 +44,7 @@ def _signed(shares: Iterable[float]) -> list[str]:
 
 
 def errors(view: View) -> list[Shown]:
-    if (rows := _rows(view, "exploitable_biomass_bias")).empty:
+    if (rows := _rows(view, "exploitable_biomass_bias")) is None:
         return []
     numbers = []
     for name in ("spawning", "exploitable"):
@@ -53,7 +57,7 @@ def errors(view: View) -> list[Shown]:
 
 
 def retrospective(view: View) -> list[Shown]:
-    if (rows := _rows(view, "mohns_rho")).empty:
+    if (rows := _rows(view, "mohns_rho")) is None:
         return []
     pairs = zip(_signed(rows["mohns_rho"]), rows["mohns_rho_se"], strict=True)
     rho = [mean + f" ±{percentage(error)}" * (not math.isnan(error)) for mean, error in pairs]
@@ -68,7 +72,7 @@ def retrospective(view: View) -> list[Shown]:
 
 def shortcuts(view: View) -> list[tuple[str, str]]:
     """Each policy's name, and the line to paste."""
-    if (rows := _rows(view, "shortcut_cv")).empty:
+    if (rows := _rows(view, "shortcut_cv")) is None:
         return []
     rows = rows.join(view.results.summary["estimate_bias"])
     names = (": ".join(own) for own in zip(*(own for _, own in _names(view, rows)), strict=True))

@@ -36,10 +36,11 @@ def fit_panels(figure: Figure) -> None:
 
 
 def _fix_ticks(axis: Axis) -> None:
-    low, high = sorted(axis.get_view_interval())
     if not isinstance(axis.get_major_locator(), FixedLocator):
-        ticks, slack = axis.get_majorticklocs(), 1e-10 * (high - low)
-        axis.set_major_locator(FixedLocator(ticks[(ticks >= low - slack) & (ticks <= high + slack)]))
+        low, high = sorted(axis.get_view_interval())
+        slack = 1e-10 * (high - low)
+        shown = [tick for tick in axis.get_majorticklocs() if low - slack <= tick <= high + slack]
+        axis.set_major_locator(FixedLocator(shown))
 
 
 def _fix_labels(figure: Figure, axes: Axes) -> None:

@@ -1,13 +1,15 @@
 """Results as tables of text, for the terminal and the report."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from mse.common.deferred import pd
 from mse.common.formats import amount, decimals, percentage, year_name
 from mse.report.view import View
 from operating_models.vectors.packs import Array
@@ -92,7 +94,7 @@ def _over_cases(view: View) -> str:
 
 def by_case(view: View) -> Shown:
     """The summary, with a row for each case and policy."""
-    rows = view.results.summary
+    rows = view.tables["summary"].rows()
     table = Shown("", [("Case", list(rows["case"]))] if len(view.cases) > 1 else [])
     if view.command == "run" or len(view.varied) > 1:
         table.words.append(("Policy", list(rows["policy"])))
@@ -105,9 +107,7 @@ def by_case(view: View) -> Shown:
         table.numbers.append((view.about["arguments"]["vary"], values))
 
     def with_errors(stem: str) -> list[str]:
-        return _amounts_with_errors(
-            view, rows[f"mean_{stem}"].to_numpy(), rows[f"{stem}_se"].to_numpy()
-        )
+        return _amounts_with_errors(view, rows[f"mean_{stem}"], rows[f"{stem}_se"])
 
     table.numbers += [
         (view.with_unit("Yield"), with_errors("yield")),
@@ -362,8 +362,10 @@ def differences(view: View) -> Shown:
 
 def peaks(view: View) -> list[Shown]:
     """The curves that have a peak."""
-    if "msy" not in view.tables or (rows := view.results.table("msy").dropna(subset="msy")).empty:
+    if "msy" not in view.tables or np.isnan(view.tables["msy"]["msy"]).all():
         return []
+    every = view.tables["msy"].rows()
+    rows = {key: column[~np.isnan(every["msy"])] for key, column in every.items()}
 
     def values(key: str) -> list[str]:
         return ["beyond the curve" if math.isnan(value) else f"{value:.3g}" for value in rows[key]]
@@ -373,7 +375,7 @@ def peaks(view: View) -> list[Shown]:
     numbers: list[tuple[str, list[str]]] = [
         (
             view.with_unit("Landings" if "reference_yield" in rows else "Yield"),
-            amounts(rows["msy"].to_numpy()),
+            amounts(rows["msy"]),
         ),
         ("At", values("value")),
         ("Risk\nthere (%)", percentages(rows["risk"])),

@@ -1,9 +1,10 @@
 """What an estimator gives back."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
-import pandas as pd
-
+from mse.common.deferred import pd
 from mse.common.errors import table_named
 
 

@@ -1,10 +1,12 @@
 """The results' table of the past."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
 
+from mse.common.deferred import pd
 from mse.results.results import Column, Table, texts
 
 _UNITS = {"f": "1/year", "recruits": "", "survey": "", "cpue": ""}  # Others are in the stock's.

@@ -1,12 +1,14 @@
 """The results of a study, as labelled arrays."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from mse.common.deferred import pd
 from mse.common.errors import quoted, table_named
 from operating_models.vectors.packs import Array
 
@@ -28,17 +30,18 @@ class Table:
         return self.labels[name] if name in self.labels else self.columns[name].values
 
     def frame(self) -> pd.DataFrame:
-        """One row for each combination of labels."""
+        return pd.DataFrame(self.rows())
+
+    def rows(self) -> dict[str, Array]:
+        """The labels and the columns, with one row for each combination of labels."""
         sizes = {dimension: len(labels) for dimension, labels in self.labels.items()}
 
         def spread(dimensions: tuple[str, ...], values: Array) -> Array:
             shape = [size if name in dimensions else 1 for name, size in sizes.items()]
             return np.broadcast_to(values.reshape(shape), tuple(sizes.values())).ravel()
 
-        return pd.DataFrame(
-            {name: spread((name,), labels) for name, labels in self.labels.items()}
-            | {name: spread(c.dimensions, c.values) for name, c in self.columns.items()}
-        )
+        labels = {name: spread((name,), own) for name, own in self.labels.items()}
+        return labels | {name: spread(c.dimensions, c.values) for name, c in self.columns.items()}
 
 
 def texts(values: Iterable[str]) -> Array:

@@ -47,12 +47,13 @@ def _write_array(group: Any, name: str, values: Array) -> Any:
 
 
 def _write_table(group: Any, table: Table) -> None:
-    for dimension, labels in table.labels.items():
-        _write_array(group, dimension, labels).make_scale(dimension)
+    scales = {name: _write_array(group, name, labels) for name, labels in table.labels.items()}
+    for dimension, scale in scales.items():
+        scale.make_scale(dimension)
     for name, column in table.columns.items():
         dataset = _write_array(group, name, column.values)
         for axis, dimension in zip(dataset.dims, column.dimensions, strict=True):
-            axis.attach_scale(group[dimension])
+            axis.attach_scale(scales[dimension])
         if column.unit:
             dataset.attrs["units"] = column.unit
 

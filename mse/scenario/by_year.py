@@ -1,12 +1,14 @@
 """Values at age that are given by year, with a rule for the future."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
-import pandas as pd
 from pydantic import Field
 
+from mse.common.deferred import pd
 from mse.common.errors import Place, listed, quoted
 from mse.scenario.files import Files
 from mse.scenario.in_memory import Indexed
@@ -67,7 +69,7 @@ class YearTables:
             values = self._of_scenario(table.by_year, high, row, place.then("by_year"))
         return self._with_future(table, _Years(values.dropna(how="all"), place))
 
-    def _with_future(self, table: _ByYear, values: "_Years") -> Value:
+    def _with_future(self, table: _ByYear, values: _Years) -> Value:
         every = values.years
         if table.future == "sequence":
             years = list(range(self._start, max(every[-1], self._start) + 1))
@@ -153,7 +155,7 @@ class PastTables(YearTables):
         self._years = years
         self.has_read = False
 
-    def _with_future(self, table: _ByYear, values: "_Years") -> Value:
+    def _with_future(self, table: _ByYear, values: _Years) -> Value:
         self.has_read, rows = True, tuple(values.nearest(self._years))
         return InSequence(rows[-1], rows[-1], (), True, rows)
 

@@ -1,10 +1,12 @@
 """The [history] table."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from mse.common.deferred import pd
 from mse.common.errors import Place, listed, quoted, suggestion
 from mse.management.history import AT_AGE, BY_YEAR, INDEX, History
 from mse.scenario.files import Files

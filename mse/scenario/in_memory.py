@@ -1,12 +1,14 @@
 """Scenarios that are built in Python, from arrays, series and data frames."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from os import PathLike, fspath
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from mse.common.deferred import is_pandas, pd
 from mse.common.errors import InputError, Place
 from mse.scenario.files import Files
 from mse.tables.frames import frame_bytes
@@ -23,15 +25,15 @@ class Indexed(list[Any]):
 
 def as_document(value: Any, files: Files, key: str = "table") -> Any:
     """A copy in the types that TOML has. Each data frame becomes one of the scenario's files."""
-    if isinstance(value, pd.DataFrame):
+    if is_pandas(value, "DataFrame"):
         name = f"{key} (data frame {len(files.contents) + 1})"
         files.contents[name] = frame_bytes(value)
         return name
     if isinstance(value, Mapping):
         return {str(name): as_document(part, files, str(name)) for name, part in value.items()}
-    if isinstance(value, pd.Series):
+    if is_pandas(value, "Series"):
         return _by_index(value, as_document(value.tolist(), files, key), key)
-    if isinstance(value, np.ndarray | np.generic | pd.Index):
+    if isinstance(value, np.ndarray | np.generic) or is_pandas(value, "Index"):
         return as_document(value.tolist(), files, key)
     if isinstance(value, list | tuple | range):
         return [as_document(part, files, key) for part in value]

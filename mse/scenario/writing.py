@@ -1,5 +1,7 @@
 """Writing a scenario folder for a stock that was fitted or imported."""
 
+from __future__ import annotations
+
 import json
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -7,8 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
+from mse.common.deferred import pd
 from mse.common.errors import InputError
 from mse.results.output import Folder, create_files, refuse_existing
 from mse.scenario.bundled import SCENARIO_FILE

@@ -1,5 +1,7 @@
 """Putting a study's tables together with its inputs and its warnings."""
 
+from __future__ import annotations
+
 import dataclasses
 import hashlib
 import inspect
@@ -8,8 +10,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from mse.common.deferred import is_pandas, pd
 from mse.common.version import version
 from mse.management.history import BY_YEAR
 from mse.management.policy import Policy
@@ -140,7 +142,7 @@ def _plain(value: Any) -> Any:
         return [_plain(part) for part in value]
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    if isinstance(value, pd.DataFrame | pd.Series):
+    if is_pandas(value, "DataFrame", "Series"):
         return value.to_csv()
     return value if isinstance(value, str | int | float | None) else type(value).__name__
 

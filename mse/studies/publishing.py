@@ -23,7 +23,7 @@ def publish(results: Results, folder: Path, with_report: bool = True) -> None:
     write_results(results, folder / FILE_NAME)
     for name, table in tables_of(results).items():
         if name in _ALWAYS or (name in _IF_SEVERAL and len(table[_IF_SEVERAL[name]]) > 1):
-            write_csv(table.frame(), folder / f"{name}.csv")
+            write_csv(table, folder / f"{name}.csv")
     if with_report:
         from mse.report.page import write_report
 

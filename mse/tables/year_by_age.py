@@ -1,11 +1,13 @@
 """Values by year and age, from a long table or a wide one."""
 
+from __future__ import annotations
+
 import difflib
 import re
 
 import numpy as np
-import pandas as pd
 
+from mse.common.deferred import pd
 from mse.common.errors import Place, quoted
 from mse.tables.grid import age_in
 from mse.tables.headings import is_summary
