@@ -9,7 +9,7 @@ _RESUMABLE = {"advise", "run", "curve", "tune"}
 def main() -> None:
     """All else is imported inside, where Ctrl-C is caught."""
     # Imports make many objects and no garbage. Collecting less often saves about a second.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     resumes = _RESUMABLE.intersection(sys.argv[1:2]) or "--stochastic" in sys.argv
     sequel = " To carry on, repeat the command with --resume." if resumes else ""
     line = f"Stopped.{sequel}"

@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
-from numba.extending import overload, register_jitable
+from numba.extending import is_jitted, overload, register_jitable
+
+from operating_models.vectors.stored import LoadingContext
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,9 +34,12 @@ def kernel(function: Function) -> Function:
         f"_{_digest_of_shared_code(Path(function.__code__.co_filename).parent)}"
     )
     try:
-        return cast(Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+        compiled = njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # There is no writable folder for the cache.
         return cast(Function, njit(nogil=True, **_OPTIONS)(function))
+    if is_jitted(compiled):  # It is not under NUMBA_DISABLE_JIT.
+        compiled.targetctx = LoadingContext(compiled.targetctx)
+    return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:
