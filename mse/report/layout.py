@@ -18,21 +18,27 @@ def fit_panels(figure: Figure) -> None:
     """Fill the space above the legend."""
     width, height = figure.get_size_inches()
     below = max((key.get_window_extent().y1 for key in figure.legends), default=0.0) / figure.dpi
-    above = height - below
-    figure.set_figheight(above)  # Given a `rect`, the layout would measure everything twice.
-    figure.subplots_adjust(_LEFT / width, _BOTTOM / above, 1 - _RIGHT / width, 1 - _TOP / above)
+    figure.subplots_adjust(
+        _LEFT / width, (below + _BOTTOM) / height, 1 - _RIGHT / width, 1 - _TOP / height
+    )
     for axes in figure.axes:
         _fix_ticks(axes.xaxis)
         _fix_ticks(axes.yaxis)
         _fix_labels(figure, axes)
         _clear_title(figure, axes)
-    figure.tight_layout(pad=0.6)
+    figure.tight_layout(pad=0.6)  # Given a `rect`, it would measure everything twice.
     figure.set_layout_engine(None)
-    figure.set_figheight(height)
-    figure.subplots_adjust(
-        bottom=(below + figure.subplotpars.bottom * above) / height,
-        top=(below + figure.subplotpars.top * above) / height,
-    )
+    _raise_panels(figure, below / height)
+
+
+def _raise_panels(figure: Figure, share: float) -> None:
+    """Free that share of the height at the foot, and keep the gaps between the rows."""
+    specs = filter(None, (axes.get_subplotspec() for axes in figure.axes))
+    rows = max((own.get_topmost_subplotspec().get_gridspec().nrows for own in specs), default=1)
+    now = figure.subplotpars
+    panel = (now.top - now.bottom) / (rows + (rows - 1) * now.hspace)
+    shorter = panel - share / rows
+    figure.subplots_adjust(bottom=now.bottom + share, hspace=now.hspace * panel / shorter)
 
 
 def _fix_ticks(axis: Axis) -> None:

@@ -40,6 +40,7 @@ _unshown: ContextVar[list[str]] = ContextVar("unshown")  # the texts with boxes,
 
 _SETTINGS: Any = {
     "text.parse_math": False,  # A user's $ is a dollar sign.
+    "text.hinting": "no_hinting",  # It is quicker, and texts are as wide in PNG as in SVG.
     "svg.fonttype": "none",  # Text stays text, so a reader's fonts can supply any letter.
     "svg.hashsalt": "mse",
     "figure.dpi": 130,
