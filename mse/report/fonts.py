@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from matplotlib import font_manager
-from matplotlib.figure import Figure
+from matplotlib.artist import Artist
+from matplotlib.axis import Axis
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
@@ -13,13 +14,12 @@ _USUAL = "DejaVu Sans"
 _BOXES = "lastresort"  # This font has a box for every character.
 
 
-def supply_fonts(figure: Figure) -> list[str]:
+def supply_fonts(drawing: Artist) -> list[str]:
     """Give each text the fonts that it needs, and return the texts that no fonts can show."""
-    for axes in figure.axes:  # Tick labels get their words only when they are asked for.
-        axes.get_xticklabels()
-        axes.get_yticklabels()
+    for axis in drawing.findobj(Axis):  # Tick labels get their words only when they are asked for.
+        axis.get_ticklabels()
     unshown = []
-    for text in figure.findobj(Text):
+    for text in drawing.findobj(Text):
         if lacking := _drawn(text.get_text()) - _characters(_USUAL):
             families, still_lacking = _covering(lacking)
             text.set_fontfamily([_USUAL, *families, "sans-serif"])

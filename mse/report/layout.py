@@ -1,14 +1,14 @@
-"""Placing a figure's panels, ticks and labels, once for all the formats that it is saved in.
+"""Placing a figure's panels and labels, once for all the formats that it is saved in."""
 
-Left to itself, Matplotlib chooses the ticks and measures their labels afresh whenever it needs the
-size of anything, which is some twenty times for each axis.
-"""
-
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedLocator
+from matplotlib.text import Text
 from matplotlib.transforms import offset_copy
+
+from mse.report.fonts import supply_fonts
+from mse.report.ticks import fix_ticks
 
 # The usual margins, in inches. How many ticks fit is judged between them.
 _LEFT, _RIGHT, _BOTTOM, _TOP = 0.7, 0.1, 0.55, 0.3
@@ -17,14 +17,17 @@ _LEFT, _RIGHT, _BOTTOM, _TOP = 0.7, 0.1, 0.55, 0.3
 def fit_panels(figure: Figure) -> None:
     """Fill the space above the legend."""
     width, height = figure.get_size_inches()
+    for key in figure.legends:
+        supply_fonts(key)
     below = max((key.get_window_extent().y1 for key in figure.legends), default=0.0) / figure.dpi
     figure.subplots_adjust(
         _LEFT / width, (below + _BOTTOM) / height, 1 - _RIGHT / width, 1 - _TOP / height
     )
+    tick_labels = fix_ticks(figure)
+    supply_fonts(figure)
+    for axis, texts in tick_labels.items():
+        _fix_label(figure, axis, texts)
     for axes in figure.axes:
-        _fix_ticks(axes.xaxis)
-        _fix_ticks(axes.yaxis)
-        _fix_labels(figure, axes)
         _clear_title(figure, axes)
     figure.tight_layout(pad=0.6)  # Given a `rect`, it would measure everything twice.
     figure.set_layout_engine(None)
@@ -41,25 +44,15 @@ def _raise_panels(figure: Figure, share: float) -> None:
     figure.subplots_adjust(bottom=now.bottom + share, hspace=now.hspace * panel / shorter)
 
 
-def _fix_ticks(axis: Axis) -> None:
-    if not isinstance(axis.get_major_locator(), FixedLocator):
-        low, high = sorted(axis.get_view_interval())
-        slack = 1e-10 * (high - low)
-        shown = [tick for tick in axis.get_majorticklocs() if low - slack <= tick <= high + slack]
-        axis.set_major_locator(FixedLocator(shown))
-
-
-def _fix_labels(figure: Figure, axes: Axes) -> None:
-    """Keep each label as far from its panel as it is now."""
-    for axis in (axes.xaxis, axes.yaxis):
-        if axis.label.get_text() and axis.get_label_position() in ("bottom", "left"):
-            axis.get_tightbbox()  # It moves the label clear of the ticks.
-            x, y = axis.label.get_position()
-            if axis is axes.xaxis:
-                place, gap = (x, 0.0), (0.0, (y - axes.bbox.y0) / figure.dpi)
-            else:
-                place, gap = (0.0, y), ((x - axes.bbox.x0) / figure.dpi, 0.0)
-            axis.set_label_coords(*place, offset_copy(axes.transAxes, figure, *gap))
+def _fix_label(figure: Figure, axis: Axis, tick_labels: list[Text]) -> None:
+    """Keep it clear of the tick labels, wherever the panel moves."""
+    axes = axis.axes
+    corner = np.min([axes.bbox.min, *(own.get_window_extent().min for own in tick_labels)], axis=0)
+    x, y = (corner - axes.bbox.min) / figure.dpi - axis.labelpad / 72
+    if axis is axes.xaxis:
+        axis.set_label_coords(0.5, 0, offset_copy(axes.transAxes, figure, y=y))
+    else:
+        axis.set_label_coords(0, 0.5, offset_copy(axes.transAxes, figure, x=x))
 
 
 def _clear_title(figure: Figure, axes: Axes) -> None:

@@ -169,7 +169,6 @@ def legend(figure: Figure, entries: Iterable[tuple[Artist, str]], title: str = "
 def arranged(figure: Figure) -> Figure:
     """Fit the panels above the legend. Call it last, since it fixes the ticks and labels."""
     FigureCanvasAgg(figure)  # It keeps one renderer, and so the sizes of the texts, for the PNG.
-    supply_fonts(figure)
     fit_panels(figure)
     return figure
 
