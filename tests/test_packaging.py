@@ -43,6 +43,15 @@ def test_help_imports_nothing_slow():
     assert not loaded & {"numpy", "numba", "pandas", "matplotlib", "pydantic"}
 
 
+def test_a_plain_run_imports_only_what_it_uses(tmp_path):
+    code = "import sys, mse.cli\ntry: mse.cli.main()\nfinally: print(*sys.modules)"
+    for _ in range(2):  # The first may have to compile.
+        loaded = set(python("-c", code, "run", "whiting", *SHORT_FLAGS, cwd=tmp_path).split())
+    assert "mse.report.page" in loaded
+    unused = {"pandas", "scipy.linalg", "scipy.special", "statsmodels", "numba.np.arraymath"}
+    assert not loaded & (unused | {"matplotlib.pyplot", "mse.analyses", "mse.importers"})
+
+
 def test_every_public_name_exists_and_is_documented():
     manual = (ROOT / "docs" / "python.md").read_text("utf-8")
     for name in mse.__all__:

@@ -1,4 +1,4 @@
-"""Pandas, imported on first use. A plain run has none for it, and is a quarter of a second quicker.
+"""Pandas, imported on first use, so that a plain run does not wait a quarter of a second for it.
 
 A module that takes `pd` from here postpones its annotations, which would otherwise be a use.
 """

@@ -127,6 +127,7 @@ def _cohort(found: Estimated) -> Figure:
     f = rows.pivot(index="age", columns="year", values="f")
     figure.colorbar(right.pcolormesh(f.columns, f.index, f, cmap="viridis"), label="F (per year)")
     right.set(xlabel="Year", ylabel="Age (years)")
+    right.locator_params("y", integer=True)
     for axes in (left, right):
         axes.locator_params("x", integer=True, nbins=4)
     return figure

@@ -21,7 +21,11 @@ def fix_ticks(figure: Figure) -> dict[Axis, list[Text]]:
     """Replace the ticks of each ordinary axis, and return its tick labels."""
     every = [axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)]
     chosen = {axis: _in_view(axis) for axis in every}  # First, since panels may share them.
-    return {axis: _replaced(axis, chosen[axis]) for axis in every if _is_ordinary(axis)}
+    return {
+        axis: _replaced(axis, ticks)
+        for axis, ticks in chosen.items()
+        if ticks and _is_ordinary(axis)
+    }
 
 
 def _in_view(axis: Axis) -> dict[float, str]:
@@ -34,7 +38,7 @@ def _in_view(axis: Axis) -> dict[float, str]:
 
 
 def _is_ordinary(axis: Axis) -> bool:
-    """Matplotlib keeps a colour bar's axes, a log scale, and an axis with a power of ten."""
+    """Matplotlib keeps a colour bar's axis, a log scale, and an axis with a power of ten."""
     return (
         axis.axes.axison
         and axis.get_visible()
