@@ -8,8 +8,8 @@ _RESUMABLE = {"advise", "run", "curve", "tune"}
 
 def main() -> None:
     """All else is imported inside, where Ctrl-C is caught."""
-    # Imports make many objects and no garbage. Collecting less often saves about a second.
-    gc.set_threshold(1_000_000)
+    # A plain run makes some 300,000 objects and little garbage. Collecting would cost a second.
+    gc.set_threshold(400_000)
     resumes = _RESUMABLE.intersection(sys.argv[1:2]) or "--stochastic" in sys.argv
     sequel = " To carry on, repeat the command with --resume." if resumes else ""
     line = f"Stopped.{sequel}"

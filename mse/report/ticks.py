@@ -64,4 +64,5 @@ def _replaced(axis: Axis, ticks: dict[float, str]) -> list[Text]:
     like(model.tick1line, Line2D(*(places, 0 * places)[::order]))
     if not model.label1.get_visible():
         return []
-    return [like(model.label1, Text(*(place, 0)[::order], word)) for place, word in ticks.items()]
+    labels = (Text(text=word, position=(place, 0)[::order]) for place, word in ticks.items())
+    return [like(model.label1, label) for label in labels]

@@ -8,6 +8,7 @@ import pytest
 from examples import SHORT_FLAGS, small
 
 import mse
+from mse.results import csv_files
 
 CURVE = ["--policy", "constant, low", "--from", "0", "--to", "1", "--steps", "2"]
 QUICK = [*SHORT_FLAGS, "--no-report"]
@@ -67,13 +68,13 @@ def test_a_result_that_the_user_has_changed_is_theirs(tmp_path):
 
 
 def test_a_file_that_appears_during_the_run_is_kept(tmp_path, monkeypatch):
-    write = pd.DataFrame.to_csv
+    write = csv_files.write_csv
 
     def meanwhile(*arguments, **keywords):
         (tmp_path / "summary.csv").write_text("mine")
         write(*arguments, **keywords)
 
-    monkeypatch.setattr(pd.DataFrame, "to_csv", meanwhile)
+    monkeypatch.setattr("mse.studies.reference_points.write_csv", meanwhile)
     with pytest.raises(mse.InputError, match="did not write this file"):
         mse.refpoints(small(), out=tmp_path)
     assert contents(tmp_path) == {"summary.csv": b"mine"}
