@@ -35,6 +35,6 @@ class Imported:
         case, conditions = changed.cases[0], changed.conditions()[0]
         (tasks,) = batches([Trial(conditions, policy := case.policies[0])])
         totals = reduce(lambda a, b: merged(a, b, conditions), (own.run()[0] for own in tasks))
-        outcomes = iter([summarise(conditions, totals)])
+        outcomes = summarise(conditions, [totals])
         tables = tabulate(outcomes, conditions, changed.unit, [case.name], [policy.name], {})
         return tables["by_year"].frame().set_index("year")

@@ -41,7 +41,7 @@ class Simulator:
                 by_policy = [
                     merged(*pair, conditions) for pair in zip(by_policy, next(done), strict=True)
                 ]
-            yield from (summarise(conditions, totals) for totals in by_policy)
+            yield from summarise(conditions, by_policy)
         next(done, None)
 
     def _run(self, tasks: list[Task]) -> Iterator[list[Totals]]:

@@ -26,7 +26,9 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
 def _digest_of_shared_code(folder: Path) -> str:
     paths = {*Path(__file__).parents[1].rglob("*.py"), *folder.glob("*.py")}
     sources = (path.read_bytes() for path in sorted(paths))
-    shared = (source for source in sources if re.search(b"@(inline|intrinsic|routine|seldom)", source))
+    shared = (
+        source for source in sources if re.search(b"@(inline|intrinsic|routine|seldom)", source)
+    )
     return hashlib.sha256(b"".join(shared)).hexdigest()[:8]
 
 

@@ -36,6 +36,7 @@ class Extras:
         self._structure, self._state, self._block = conditions.stock.structure, state, block
         years, self._records_f = conditions.run.years, conditions.records_f
         self._latest = self._measured()
+        self.is_kept = bool(self._latest)
         self._kept = {k: History(own, block, years, kept) for k, own in self._latest.items()}
         self._sums = {
             name: np.zeros((block.policies, len(own), years)) for name, own in self._latest.items()
@@ -60,7 +61,7 @@ class Extras:
         return found
 
     def record(self, year: int) -> None:
-        for name, values in self._measured().items() if self._latest else ():
+        for name, values in self._measured().items():
             self._latest[name][:] = values
             self._kept[name].record(year)
             self._sums[name][..., year] = self._block.by_policy(values).sum(axis=2).T
@@ -82,6 +83,7 @@ class Reported:
             if (review := own.stages.review) is not None
         ]
         self._names = {n: list(own.catches) for own, policies, _ in self._reviews for n in policies}
+        self.is_kept = bool(self._names)
         names = {name for own in self._names.values() for name in own}
         self._sums = {name: np.zeros((block.policies, 1, years)) for name in names}
         self._kept = {name: np.zeros((block.policies, 1, years, kept)) for name in names}

@@ -1,5 +1,6 @@
 """From the totals of a trial to its statistics."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -8,7 +9,7 @@ import numpy as np
 from mse.simulation.statistics import mimicry, retrospective
 from mse.simulation.statistics.precision import with_errors
 from mse.simulation.statistics.spread import average_variation
-from mse.simulation.statistics.totals import Totals
+from mse.simulation.statistics.totals import Totals, side_by_side
 from mse.simulation.trial import Conditions
 from operating_models.equilibria.reference_points import DYNAMIC
 from operating_models.interface import Structure
@@ -20,6 +21,10 @@ Tables: TypeAlias = dict[str, dict[str, Array]]
 _OF_FLEETS = ("landings", "discards")
 _EXTRAS = {name: name for name in _OF_FLEETS} | {"mean_f": "f", "unfished": DYNAMIC}
 _REPORTED = ("ofl", "abc")  # These are by year alone, since some years may have none.
+_EXACT = dict.fromkeys(("estimate_bias", "estimate_error"), np.array(0.0))
+
+_OF_WHOLE_RUN = ("summary", "by_threshold", "by_fleet", "by_area")
+_ALL = (slice(None),)
 
 
 @dataclass
@@ -30,27 +35,30 @@ class Outcome:
 
 
 def _whole_run(columns: dict[str, Array]) -> dict[str, Array]:
-    return {name: values[..., 0] for name, values in columns.items()}
+    return {name: values[..., :1] for name, values in columns.items()}
 
 
-def summarise(conditions: Conditions, totals: Totals) -> Outcome:
+def summarise(conditions: Conditions, by_policy: Sequence[Totals]) -> Iterator[Outcome]:
+    """What every policy has is worked out for all at once, since that costs no more than one."""
+    shared = _shared(conditions, side_by_side(by_policy))
+    for policy, totals in enumerate(by_policy):
+        tables = {}
+        for name, columns in shared.items():
+            own = ..., policy, 0 if name in _OF_WHOLE_RUN else slice(None)
+            tables[name] = {key: values[own] for key, values in columns.items()}
+        _add_own(tables, conditions, totals)
+        yield Outcome(with_errors(tables, conditions, totals) if conditions.errors_of else tables)
+
+
+def _shared(conditions: Conditions, totals: Totals) -> Tables:
+    """The last axis but one is the policy. The last is the window or year, or else is 1 long."""
     structure = conditions.stock.structure
     by_window = _by_window(totals, [slice(y.start, y.stop) for _, y in conditions.periods])
     for name, mean, error in zip(
         conditions.statistics, totals.mean("custom"), totals.standard_error("custom"), strict=True
     ):
         by_window |= {name: mean, f"{name}_se": error}
-    summary = _whole_run(by_window) | {
-        name: totals.mean(name)[0, 0]
-        for name in ("estimate_failed", "oscillating", "known_catch_missed")
-    }
-    exact = np.array([[1.0], [0.0], [0.0]])
-    summary |= _accuracy(totals.parts["yearly_sums"].get("estimates", exact).sum(axis=1))
-    if conditions.rebuilding_target:
-        even = np.flatnonzero(totals.by_year["rebuilt"][0] >= 0.5)
-        summary["year_rebuilt"] = np.array(
-            conditions.run.first_year + even[0] if even.size else np.nan
-        )
+    of_run = ("estimate_failed", "oscillating", "known_catch_missed")
     by_fleet = {
         "mean_yield": totals.mean("fleet_yield"),
         "yield_se": totals.standard_error("fleet_yield"),
@@ -59,30 +67,47 @@ def summarise(conditions: Conditions, totals: Totals) -> Outcome:
     of_fleets = {"mean_f": structure.stated_f(totals.by_year["fleet_f"])}
     of_fleets |= {f"mean_{k}": totals.by_year[k] for k in _OF_FLEETS if k in totals.by_year}
     tables = {
-        "summary": summary,
+        "summary": _whole_run(by_window) | {name: totals.mean(name)[0] for name in of_run},
         "by_window": by_window,
         "by_threshold": _whole_run(
             {"risk": totals.mean("below"), "risk_se": totals.standard_error("below")}
         ),
-        "by_fleet": _whole_run(by_fleet) | {k: own.mean(axis=1) for k, own in of_fleets.items()},
+        "by_fleet": _whole_run(by_fleet) | {k: _over(own, _ALL) for k, own in of_fleets.items()},
         "by_year": _by_year(totals),
         "by_fleet_and_year": {"mean_yield": totals.by_year["fleet_yield"]} | of_fleets,
     }
-    if conditions.run.keep_replicates:
-        tables["by_replicate"] = totals.parts["replicates"]
-    if "estimates" in totals.parts["yearly_sums"]:
-        tables["estimates"] = _accuracy(totals.parts["yearly_sums"]["estimates"])
-    if "own_errors" in totals.parts["yearly_sums"]:
-        tables |= _of_assessments(totals)
-    if not np.isnan(totals.parts["failures"]["first_year"]).all():
-        tables["failures"] = totals.parts["failures"]
-    if conditions.kobe and conditions.run.sampled:
-        tables["kobe"] = totals.parts["last_year"]
     if len(structure.areas) > 1:
         tables |= _by_area(totals, structure, conditions.stock.at_equilibrium() is not None)
-    if conditions.run.keep_trajectories:
-        tables |= _trajectories(totals.parts["trajectories"], structure)
-    return Outcome(with_errors(tables, conditions, totals) if conditions.errors_of else tables)
+    return tables
+
+
+def _add_own(tables: Tables, conditions: Conditions, totals: Totals) -> None:
+    """What only some policies have, and single replicates."""
+    parts, sums, run = totals.parts, totals.parts["yearly_sums"], conditions.run
+    by_year, summary = tables["by_year"], tables["summary"]
+    summary |= _accuracy(sums["estimates"].sum(axis=1)) if "estimates" in sums else _EXACT
+    if conditions.rebuilding_target:
+        even = np.flatnonzero(by_year["rebuilt"] >= 0.5)
+        summary["year_rebuilt"] = np.array(run.first_year + even[0] if even.size else np.nan)
+    by_year |= {f"mean_{k}": sums[k][0] / totals.count for k in _REPORTED if k in sums}
+    by_year |= parts["year_quantiles"]
+    if run.keep_replicates:
+        tables["by_replicate"] = parts["replicates"]
+    if "estimates" in sums:
+        tables["estimates"] = _accuracy(sums["estimates"])
+    if "own_errors" in sums:
+        tables |= _of_assessments(totals)
+    if run.keep_replicates and not np.isnan(parts["failures"]["first_year"]).all():
+        tables["failures"] = parts["failures"]
+    if conditions.kobe and run.sampled:
+        tables["kobe"] = parts["last_year"]
+    if run.keep_trajectories:
+        tables |= _trajectories(parts["trajectories"], conditions.stock.structure)
+
+
+def _over(by_year: Array, spans: Sequence[slice]) -> Array:
+    """The mean of each span of years."""
+    return np.stack([by_year[..., span].mean(axis=-1) for span in spans], axis=-1)
 
 
 def _accuracy(sums: Array) -> dict[str, Array]:
@@ -108,7 +133,8 @@ def _of_assessments(totals: Totals) -> Tables:
 
 def _by_window(totals: Totals, spans: list[slice]) -> dict[str, Array]:
     # The risks are quotients of whole counts, so that rounding cannot upset their order.
-    below = [totals.parts["yearly_sums"]["below"][0, span] for span in spans]
+    counts = [totals.parts["yearly_sums"]["below"][0, :, span] for span in spans]
+    risks = [own.sum(axis=-1) / (own.shape[-1] * totals.count) for own in counts]
     columns = {
         "mean_yield": totals.mean("yield")[0],
         "yield_se": totals.standard_error("yield")[0],
@@ -116,19 +142,18 @@ def _by_window(totals: Totals, spans: list[slice]) -> dict[str, Array]:
         "mean_spawning_biomass": totals.mean("spawning_biomass")[0],
         "spawning_biomass_se": totals.standard_error("spawning_biomass")[0],
         "spawning_biomass_cv": totals.cv("spawning_biomass")[0],
-        "mean_biomass": np.array([totals.by_year["biomass"][0, span].mean() for span in spans]),
-        "risk": np.array([counts.sum() / (len(counts) * totals.count) for counts in below]),
+        "mean_biomass": _over(totals.by_year["biomass"][0], spans),
+        "risk": np.stack(risks, axis=-1),
         "risk_se": totals.standard_error("below")[0],
         "risk_ever": np.round(totals.mean("below_ever")[0] * totals.count) / totals.count,
-        "risk_worst_year": np.array([counts.max() / totals.count for counts in below]),
+        "risk_worst_year": np.stack([own.max(axis=-1) for own in counts], axis=-1) / totals.count,
         "aav": average_variation(totals.mean("change"), totals.mean("yield"))[0],
     }
     for name in ("at_max_catch", "at_max_f", "quota_not_reached", "closed"):
         columns[name] = totals.mean(name)[0]
-    for name, by_year in _extras(totals).items():
-        columns[name] = np.array([by_year[span].mean() for span in spans])
+    columns |= {name: _over(by_year, spans) for name, by_year in _extras(totals).items()}
     if "closed" in totals.by_year:
-        columns["closed"] = np.array([totals.by_year["closed"][0, span].mean() for span in spans])
+        columns["closed"] = _over(totals.by_year["closed"][0], spans)
     columns |= totals.parts["window_quantiles"]
     if len(kobe := totals.mean("kobe")):
         overfished, overfishing, both = kobe
@@ -136,7 +161,7 @@ def _by_window(totals: Totals, spans: list[slice]) -> dict[str, Array]:
         names = ("healthy", "overfished", "overfishing", "both")
         columns |= {f"kobe_{n}": np.round(s, 14) + 0.0 for n, s in zip(names, shares, strict=True)}
     if "rebuilt" in totals.by_year:
-        columns["rebuilt"] = totals.by_year["rebuilt"][0, [span.stop - 1 for span in spans]]
+        columns["rebuilt"] = totals.by_year["rebuilt"][0][:, [span.stop - 1 for span in spans]]
     return columns
 
 
@@ -150,8 +175,7 @@ def _by_year(totals: Totals) -> dict[str, Array]:
     for name in ("rebuilt", "at_target", "overfishing"):
         if name in totals.by_year:
             columns[name] = totals.by_year[name][0]
-    columns |= {f"mean_{k}": totals.by_year[k][0] for k in _REPORTED if k in totals.by_year}
-    return columns | _extras(totals) | totals.parts["year_quantiles"]
+    return columns | _extras(totals)
 
 
 def _extras(totals: Totals) -> dict[str, Array]:

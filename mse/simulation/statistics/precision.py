@@ -12,7 +12,7 @@ import numpy as np
 
 from mse.common.arithmetic import ratio
 from mse.common.quantiles import LEVELS, quantile_of_sorted
-from mse.simulation.statistics.totals import Totals
+from mse.simulation.statistics.totals import POOLED, Totals
 from mse.simulation.trial import Conditions
 from operating_models.equilibria.reference_points import DYNAMIC
 from operating_models.vectors.packs import Array
@@ -32,7 +32,6 @@ _CVS = {f"{name}_cv": name for name in ("yield", "spawning_biomass")}
 _SAMPLED = _MEANS | _CVS | dict.fromkeys(QUANTILES, "yield")
 
 _SAMPLE_YEARS, _FEWEST_SAMPLED, _MOST_SAMPLED = 30_000, 30, 400
-_POOLED = 200_000  # replicate-years behind a window's quantiles, at most, as in the totals
 
 FEW = 10  # replicates, whose spread says little of how rare an event is
 
@@ -147,7 +146,7 @@ def _from_sample(name: str, sample: Columns, by_window: Columns, conditions: Con
     for (_, years), value in zip(conditions.periods, by_window[name], strict=True):
         values = sample[_SAMPLED[name]][years.start : years.stop]
         if name in QUANTILES:
-            count = min(run.sampled, max(_POOLED // len(years), 1))
+            count = min(run.sampled, max(POOLED // len(years), 1))
             errors.append(_of_quantile(values, value, QUANTILES[name], count))
             continue
         shares = _influence_on_cv(values) if name in _CVS else values.mean(axis=0)

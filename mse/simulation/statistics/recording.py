@@ -79,12 +79,15 @@ class Recorder:
         )
         self._rebuilt_in = np.full(block.lanes, run.years)
         self._at_target = np.zeros((block.policies, run.years))
+        # A part with nothing to record is not even asked.
+        self._before = [own for own in (self._decisions, self._reported) if own.is_kept]
+        parts = (self._sample, self._kept, self._extras, self._all)
+        self._afterwards = [own for own in parts if own.is_kept]
 
     def record_decisions(self, year: int) -> None:
         self._accuracy.record(year := year - self._conditions.run.burn_in)
-        if year >= 0:
-            self._decisions.record(year)
-            self._reported.record(year)
+        for part in self._before if year >= 0 else ():
+            part.record(year)
 
     def record(self, year: int) -> None:
         conditions = self._conditions
@@ -102,10 +105,8 @@ class Recorder:
             reached = self._sums.latest[1] >= self._target
             np.minimum(self._rebuilt_in, year, out=self._rebuilt_in, where=reached)
             self._at_target[:, year] = self._block.by_policy(reached).sum(axis=1)
-        self._sample.record(year)
-        self._kept.record(year)
-        self._extras.record(year)
-        self._all.record(year)
+        for part in self._afterwards:
+            part.record(year)
 
     def _misses(self, lanes: slice, fixed: Decision) -> Array:
         """The lanes that fell short of a fixed catch, or whose bycatch alone was more."""

@@ -95,7 +95,7 @@ def tabulate(
 def _land_the_rest(table: Table) -> None:
     """A case without discards lands all its yield."""
     for prefix in ("", "mean_"):
-        if f"{prefix}landings" in table.columns:
+        if {f"{prefix}landings", f"{prefix}discards", f"{prefix}yield"} <= table.columns.keys():
             lacking = np.isnan(table[f"{prefix}landings"])
             np.copyto(table[f"{prefix}landings"], table[f"{prefix}yield"], where=lacking)
             table[f"{prefix}discards"][lacking] = 0.0

@@ -4,6 +4,7 @@ Totals are small whatever the number of replicates, so they are what workers sen
 saved.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +16,7 @@ from mse.simulation.statistics.recording import Record
 from mse.simulation.trial import Conditions
 from operating_models.vectors.packs import Array
 
-_POOLED = 200_000  # replicate-years behind a window's quantiles, at most
+POOLED = 200_000  # replicate-years behind a window's quantiles, at most
 
 # The parts that hold the first replicates, one by one along their last axis.
 _JOINED = ("replicates", "failures", "sample", "last_year", "trajectories")
@@ -95,13 +96,25 @@ def merged(first: Totals, second: Totals, conditions: Conditions) -> Totals:
     return _with_quantiles(Totals(parts), conditions)
 
 
+def side_by_side(by_policy: Sequence[Totals]) -> Totals:
+    """The sums that some policies all have, with an axis of policies before the last."""
+    first, parts = by_policy[0].parts, {}
+    for part in ("means", "squares", "yearly_sums", "window_quantiles"):
+        names = [name for name in first[part] if all(name in it.parts[part] for it in by_policy)]
+        stacked = {name: np.array([it.parts[part][name] for it in by_policy]) for name in names}
+        parts[part] = {
+            k: own.swapaxes(0, 1) if own.ndim == 3 else own for k, own in stacked.items()
+        }
+    return Totals(parts | {"size": first["size"]})
+
+
 def _with_quantiles(totals: Totals, conditions: Conditions) -> Totals:
     """Once the sample is whole, its quantiles take its place."""
     parts, sampled = totals.parts, conditions.run.sampled
     if not sampled or not parts["sample"] or parts["sample"]["yield"].shape[-1] < sampled:
         return totals
     yields = parts["sample"]["yield"]
-    enough = (yields[y.start : y.stop, : max(_POOLED // len(y), 1)] for _, y in conditions.periods)
+    enough = (yields[y.start : y.stop, : max(POOLED // len(y), 1)] for _, y in conditions.periods)
     pooled = [quantiles(values.ravel(), "yield_") for values in enough]
     by_year = [quantiles(sample, f"{name}_") for name, sample in parts["sample"].items()]
     return Totals(

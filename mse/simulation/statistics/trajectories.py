@@ -24,8 +24,7 @@ class History:
         self.is_kept = bool(self._source.size)
 
     def record(self, year: int) -> None:
-        if self.is_kept:
-            self._copies[year] = self._source
+        self._copies[year] = self._source
 
     def of(self, policy: int) -> Array:
         """By row, year and replicate."""
@@ -43,8 +42,8 @@ class Decisions:
         years: int,
         count: int,
     ) -> None:
-        self._structure = structure
-        self._places = {own: own.stages.share.places(count) for own in procedures if count}
+        self._structure, self.is_kept = structure, bool(count)
+        self._places = {own: own.stages.share.places(count) for own in procedures}
 
         def empty(rows: int) -> Array:
             return np.full((years, rows, block.policies, count), np.inf)
