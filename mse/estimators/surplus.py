@@ -23,7 +23,7 @@ def blind_response(
 
 def partition(amount: Array, biomass: Array, total: Array) -> Array:
     """Each area's part of an amount, by its share of the total biomass."""
-    return ratio(amount * biomass, total)
+    return np.asarray(ratio(amount, total) * biomass)
 
 
 def constant_exploitation_yield(

@@ -46,6 +46,7 @@ class Adviser:
             usual_unfished=policy.unfished_of(rule),
             unfished=unfished,
             last_year=last_year,
+            is_users=policy.is_users,
         )
         self._arrivals = 0  # how many estimates had arrived when the rule was last asked
         self._dated: float | Array = np.nan  # the date of the last of those

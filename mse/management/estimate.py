@@ -39,6 +39,7 @@ class Records:
     usual_unfished: float | None = None
     unfished: Sequence[Array] = ()  # by year
     last_year: LastYear | None = None
+    is_users: bool = True  # A user's rule is given copies, which it may change or keep.
 
 
 class Estimate:
@@ -55,6 +56,11 @@ class Estimate:
     def _rows(self, name: str) -> Array:
         assert self._perceived.biomasses is not None
         return self._perceived.biomasses[self._records.structure.rows[name]]
+
+    def _total(self, rows: Array) -> Array:
+        if len(rows) > 1:
+            return np.asarray(rows.sum(axis=0))
+        return np.array(rows[0], copy=self._records.is_users)
 
     @property
     def previous(self) -> "Estimate | None":
@@ -78,7 +84,7 @@ class Estimate:
 
     @property
     def spawning_biomass(self) -> Array:
-        return self._on_the_rule_s_scale(_total(self._rows("spawning_biomass")))
+        return self._on_the_rule_s_scale(self._total(self._rows("spawning_biomass")))
 
     def _on_the_rule_s_scale(self, biomass: Array) -> Array:
         records = self._records
@@ -89,11 +95,11 @@ class Estimate:
 
     @property
     def biomass(self) -> Array:
-        return _total(self._rows("biomass"))
+        return self._total(self._rows("biomass"))
 
     @property
     def exploitable_biomass(self) -> Array:
-        return _total(self._rows("exploitable_biomass"))
+        return self._total(self._rows("exploitable_biomass"))
 
     @property
     def exploitable_biomass_by_area(self) -> Array:
@@ -117,7 +123,7 @@ class Estimate:
 
         If no history gives it, it is zero in the first year of a run, and NaN in an earlier one.
         """
-        return _total(self._perceived.catch)
+        return self._total(self._perceived.catch)
 
     @property
     def catch_by_area(self) -> Array:
@@ -176,7 +182,3 @@ class Estimate:
             for count, own in enumerate(self._series, 1)
         )
         return np.array([getattr(estimate, name) for estimate in each])
-
-
-def _total(rows: Array) -> Array:
-    return rows[0].copy() if len(rows) == 1 else rows.sum(axis=0)  # A copy is much the quicker.

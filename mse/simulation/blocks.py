@@ -12,9 +12,9 @@ from mse.simulation.trial import Conditions, Trial
 from operating_models.vectors.packs import WIDTH
 
 # A block holds about this many numbers: enough to outweigh Python's share of a year, and few
-# enough to stay in the cache.
-_BLOCK_CELLS = 105_000
-_MOST_LANES, _FEWEST_LANES = 8000, 1000
+# enough to stay in the last cache.
+_BLOCK_CELLS = 225_000
+_MOST_LANES, _FEWEST_LANES = 16_000, 1000
 _COSTLY_LANES = 4 * WIDTH
 _CUSTOM_YEARS = 1_000_000  # replicate-years
 

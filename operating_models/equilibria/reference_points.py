@@ -12,6 +12,7 @@ from operating_models.vectors.packs import Array
 UNFISHED = "unfished_spawning_biomass"
 DYNAMIC = f"dynamic_{UNFISHED}"  # It changes by year, and here stands for the level it moves about.
 _NAME = re.compile(r"(f|spawning_biomass|yield)_(msy|max|01|spr(?:0?\.\d+|[1-9]\d?(?:\.\d+)?))")
+_STEP = 1e-7  # in F, for a slope
 
 
 def kind_of(name: str) -> Literal["f", "spawning_biomass", "yield"] | None:
@@ -57,11 +58,11 @@ class ReferencePoints:
         if point == "01":  # The slope of yield per recruit is a tenth of that at the origin.
 
             def slope(f: Array) -> Array:
-                near, step = model.per_recruit, 1e-7
-                return np.asarray(near(f + step).catch - near(f).catch) / step
+                here, beyond = model.per_recruit(np.array([f, f + _STEP])).catch
+                return np.asarray(beyond - here) / _STEP
 
-            first = slope(np.zeros(()))
-            return falling_root(lambda f: slope(f) - first / 10, 0.0, self["f_max"])
+            first = slope(np.zeros_like(top := self["f_max"]))
+            return falling_root(lambda f: slope(f) - first / 10, 0.0, top)
         unfished = model.at_equilibrium().per_recruit(np.zeros(()))
         wanted = float(point[3:]) / 100 * unfished.spawning_biomass
 

@@ -54,7 +54,8 @@ def highest(function: Function, top: float) -> Array:
     The grid is geometric, since the peak of a barely productive stock lies very near 0.
     """
     grid = np.concatenate([[0.0], np.geomspace(top * 1e-5, top, 40)])
-    values = np.array([function(np.asarray(x)) for x in grid])
+    is_one = not np.ndim(function(np.zeros(())))  # A lone problem takes the whole grid at once.
+    values = function(grid) if is_one else np.array([function(np.asarray(x)) for x in grid])
     index, peak = values.argmax(axis=0), values.max(axis=0)
     low, best, high = (grid[np.clip(index + step, 0, len(grid) - 1)] for step in (-1, 0, 1))
     for _ in range(40):

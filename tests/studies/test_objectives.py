@@ -102,8 +102,8 @@ def test_values_are_those_of_the_trajectories_and_of_the_decision_table():
 def test_errors_match_the_spread_over_seeds():
     exact = ["mean_yield", "mean_biomass", "mean_landings", "mean_discards", "mean_f", "peak"]
     exact += ["risk", "risk_ever", "kobe_both", "yield_cv", "spawning_biomass_cv", "yield_q50"]
-    bounded = ["aav", "risk_worst_year", "rebuilt", "yield_q05", "kobe_healthy", "kobe_overfished"]
-    bounded += ["kobe_overfishing", "estimate_bias", "estimate_error"]
+    exact += ["kobe_healthy", "kobe_overfished", "kobe_overfishing"]
+    bounded = ["aav", "risk_worst_year", "rebuilt", "yield_q05", "estimate_bias", "estimate_error"]
     own = [{"statistic": Peak(), "name": "peak"}]
     scenario = load(small(**RICH, run={"replicates": 96}, case=CASES[:2], statistic=own))
     runs = [searched(scenario, exact + bounded, seed) for seed in range(60)]

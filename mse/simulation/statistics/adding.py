@@ -29,12 +29,13 @@ _ROUNDING = 1e-9
 def rows_by_lane(fleets: int, areas: int, thresholds: int, has_kobe: bool) -> dict[str, int]:
     """How many rows each quantity has, in the order in which the kernel adds them."""
     alone = ("change", "closed", "at_max_catch", "at_max_f", "quota_not_reached")
-    return dict.fromkeys(alone, 1) | _in_both(fleets, areas, thresholds) | {"kobe": 3 * has_kobe}
+    return dict.fromkeys(alone, 1) | _in_both(fleets, areas, thresholds) | {"kobe": 4 * has_kobe}
 
 
 def rows_by_year(fleets: int, areas: int, thresholds: int, has_kobe: bool) -> dict[str, int]:
     sums = _in_both(fleets, areas, thresholds) | {"biomass": areas, "fleet_f": fleets}
-    return sums | {"squares": 2 + fleets} | ({"overfishing": 1} if has_kobe else {})
+    kobe = dict.fromkeys(("overfished", "overfishing", "both"), 1) if has_kobe else {}
+    return sums | {"squares": 2 + fleets} | kobe
 
 
 def _in_both(fleets: int, areas: int, thresholds: int) -> dict[str, int]:
@@ -94,8 +95,7 @@ def add_year(
         _add_squares(values, counted, by_year[row])
         row += 1
     if len(kobe):
-        _count_quadrants(quadrants, kobe, latest[SPAWNING], f, weights_of_f, flags)
-        _add(flags, counted, by_year[row])
+        _count_quadrants(by_year[row:], quadrants, kobe, latest[SPAWNING], f, weights_of_f, counted)
 
 
 @inline
@@ -169,16 +169,29 @@ def _count_outcomes(
 
 @inline
 def _count_quadrants(
-    sums: Array, kobe: Array, spawning: Array, f: Array, weights: Array, flags: Array
+    by_year: Array,
+    by_lane: Array,
+    kobe: Array,
+    spawning: Array,
+    f: Array,
+    weights: Array,
+    counted: Array,
 ) -> None:
-    """Count whether the stock is overfished, is being overfished, or both, and flag the second."""
-    for start in range(0, len(flags), WIDTH):
-        at = adjacent(start)
-        excess, most = filled(0.0), kobe[1, at] * (1 + _ROUNDING)
-        for fleet in range(len(f)):
-            excess += (f[fleet, at] - most) * weights[fleet, at]
-        overfished = where(spawning[at] < kobe[0, at] * (1 - _ROUNDING), 1.0, 0.0)
-        flags[at] = overfishing = where(excess > 0.0, 1.0, 0.0)
-        sums[0, at] += overfished
-        sums[1, at] += overfishing
-        sums[2, at] += overfishing * overfished
+    """The quadrants are healthy, overfished, overfishing and both. `by_lane` may have no rows."""
+    for policy in range(by_year.shape[1]):
+        low, hard, both = filled(0.0), filled(0.0), filled(0.0)
+        for start in range(0, len(counted), WIDTH):
+            at, weight = adjacent(policy * len(counted) + start), counted[adjacent(start)]
+            excess, most = filled(0.0), kobe[1, at] * (1 + _ROUNDING)
+            for fleet in range(len(f)):
+                excess += (f[fleet, at] - most) * weights[fleet, at]
+            overfished = where(spawning[at] < kobe[0, at] * (1 - _ROUNDING), weight, 0.0)
+            overfishing = where(excess > 0.0, weight, 0.0)
+            low, hard, both = low + overfished, hard + overfishing, both + overfished * overfishing
+            if len(by_lane):
+                by_lane[0, at] += (1.0 - overfished) * (1.0 - overfishing)
+                by_lane[1, at] += overfished * (1.0 - overfishing)
+                by_lane[2, at] += (1.0 - overfished) * overfishing
+                by_lane[3, at] += overfished * overfishing
+        by_year[0, policy], by_year[1, policy] = added_up(low), added_up(hard)
+        by_year[2, policy] = added_up(both)

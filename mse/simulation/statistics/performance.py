@@ -155,8 +155,9 @@ def _by_window(totals: Totals, spans: list[slice]) -> dict[str, Array]:
     if "closed" in totals.by_year:
         columns["closed"] = _over(totals.by_year["closed"][0], spans)
     columns |= totals.parts["window_quantiles"]
-    if len(kobe := totals.mean("kobe")):
-        overfished, overfishing, both = kobe
+    if "overfishing" in totals.by_year:
+        counted = ("overfished", "overfishing", "both")
+        overfished, overfishing, both = (_over(totals.by_year[k][0], spans) for k in counted)
         shares = (1 - overfished - overfishing + both, overfished - both, overfishing - both, both)
         names = ("healthy", "overfished", "overfishing", "both")
         columns |= {f"kobe_{n}": np.round(s, 14) + 0.0 for n, s in zip(names, shares, strict=True)}

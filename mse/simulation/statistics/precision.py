@@ -97,7 +97,7 @@ def _error(name: str, tables: dict[str, Columns], conditions: Conditions, totals
     if name in _SAMPLED:
         return _from_sample(name, tables["trajectories"], by_window, conditions)
     if name in KOBE:
-        return _of_quadrant(name, by_window, totals)
+        return np.asarray(totals.standard_error("kobe")[KOBE.index(name)])
     if name in ("estimate_bias", "estimate_error"):
         return _of_estimates(name, tables["summary"], totals.count)
     if name == "aav":  # The errors of a quotient's two parts at most add up.
@@ -111,24 +111,6 @@ def _error(name: str, tables: dict[str, Columns], conditions: Conditions, totals
 def _largest_of_share(share: Array, count: int) -> Array:
     """A share of years varies most when each replicate has all of them or none."""
     return np.sqrt(np.maximum(share * (1 - share), 0.0) / (count - 1))
-
-
-def _of_quadrant(name: str, by_window: Columns, totals: Totals) -> Array:
-    """The least of some upper bounds, from the errors of overfished, overfishing and both."""
-    overfished, overfishing, both = totals.standard_error("kobe")
-    if name == "kobe_both":
-        return np.asarray(both)
-
-    def only(whole: Array, key: str) -> Array:
-        # Two shares that are never negative have a covariance of at least minus their product.
-        product = by_window[key] * by_window["kobe_both"] / (totals.count - 1)
-        bound = np.sqrt(np.maximum(whole**2 - both**2 + 2 * product, 0.0))
-        return np.asarray(np.minimum(bound, whole + both))
-
-    alone = {key: only(e, key) for key, e in zip(KOBE[1:3], (overfished, overfishing), strict=True)}
-    healthy = np.minimum(overfished + alone[KOBE[2]], overfishing + alone[KOBE[1]])
-    largest = _largest_of_share(by_window[name], totals.count)
-    return np.asarray(np.minimum(alone.get(name, healthy), largest))
 
 
 def _of_estimates(name: str, summary: Columns, count: int) -> Array:

@@ -24,7 +24,9 @@ class Sums:
         """`unfished` is the spawning biomass without fishing, by area and lane."""
         structure = conditions.stock.structure
         counts = len(structure.fleets), len(structure.areas), len(conditions.thresholds)
-        self._by_lane = rows_by_lane(*counts, bool(conditions.kobe))
+        # The Kobe quadrants are counted by replicate only for the sake of their errors.
+        has_errors = any(name.startswith("kobe_") for name in conditions.errors_of)
+        self._by_lane = rows_by_lane(*counts, bool(conditions.kobe) and has_errors)
         self._yearly = rows_by_year(*counts, bool(conditions.kobe))
         self.so_far = zeros(sum(self._by_lane.values()), block.lanes)
         self._by_year = zeros(conditions.run.years, sum(self._yearly.values()), block.policies)
