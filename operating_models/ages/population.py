@@ -1,5 +1,6 @@
 """An age-structured stock, stepped through the years."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -151,7 +152,7 @@ class AgePopulation:
         state = self.state.copy(lanes, scale)
         state.recruits *= scale
         kept, spawning = self.kept_recruits, self.state.spawning_biomass[:, lanes]
-        policies = self.recruits.policies * scale.shape[1] // self.numbers.shape[2]
+        policies = math.ceil(self.recruits.policies * scale.shape[1] / self.numbers.shape[2])
         return AgePopulation(
             self.structure,
             self.calendar,

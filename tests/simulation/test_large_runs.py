@@ -166,7 +166,7 @@ def test_a_full_disk_harms_no_earlier_result(tmp_path, monkeypatch):
     mse.run(small(), out=tmp_path, report=False)
     before = stored()
     monkeypatch.setattr("mse.simulation.checkpoints._WORTH_SAVING", 0)
-    for failing in ("pandas.DataFrame.to_csv", "numpy.savez"):
+    for failing in ("mse.studies.publishing.write_csv", "numpy.savez"):
         with monkeypatch.context() as patch:
             patch.setattr(failing, full)
             with pytest.raises(mse.InputError, match="make room"):
