@@ -39,8 +39,12 @@ def _schema_of(kind: Any) -> type[Settings]:
 
 
 @functools.cache
+def _keys_of(schema: Any) -> tuple[str, ...]:
+    return tuple(field.alias or name for name, field in schema.model_fields.items())
+
+
 def keys_of(kind: Any) -> tuple[str, ...]:
-    return tuple(field.alias or name for name, field in _schema_of(kind).model_fields.items())
+    return _keys_of(_schema_of(kind))
 
 
 def range_of(kind: type[Settings], key: str) -> tuple[float, float] | None:
