@@ -1,13 +1,13 @@
 """One state of nature: a stock, its thresholds and the policies to try on it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from mse.common.errors import InputError, Place, quoted, suggestion
+from mse.common.errors import InputError, Place, listed, quoted, suggestion
 from mse.common.streams import Block
 from mse.estimators.state_space.configuration import Configuration
 from mse.management.history import History
@@ -18,7 +18,15 @@ from mse.scenario.age_stock import read_age_stock
 from mse.scenario.age_table import read_ages
 from mse.scenario.biomass_stock import read_delay_difference_stock, read_production_stock
 from mse.scenario.catch_history import read_past
-from mse.scenario.document import Document, entry_place, nested, overlaid, refuse_repeats, steps_of
+from mse.scenario.document import (
+    Document,
+    entry_place,
+    joined,
+    nested,
+    overlaid,
+    refuse_repeats,
+    steps_of,
+)
 from mse.scenario.extensions import Extensions
 from mse.scenario.files import Files
 from mse.scenario.fixed_years import FixedYears
@@ -182,19 +190,28 @@ class Case:
 
     def varied(self, policy: str, key: str, value: float, place: Place) -> Policy:
         """A policy with one setting changed."""
-        entry, now = self.policy_entry(policy, place), self.setting(policy, key, place)
-        place = place.then(f"varying {quoted(key)} of {quoted(policy)}")
-        if isinstance(now, dict | list):
-            raise place.error(f"it is not a single number. Vary one part of it, as {key}.NAME.")
-        if "catches_of" in entry:
-            raise place.error("it takes another case's catches. Vary a policy without catches_of.")
-        if DYNAMIC in str(entry.get(key)):
-            raise place.error(
-                f"it moves with {DYNAMIC}, and numbers would fix it. Vary another key."
-            )
-        number = int(value) if float(value).is_integer() else float(value)
-        changed = overlaid(entry, nested(key, number), place)
-        return self.reader.read(changed, place)
+        return self.with_settings(policy, {key: value}, place)
+
+    def with_settings(self, policy: str, values: Mapping[str, float], place: Place) -> Policy:
+        """A policy with several changed at once, since one alone may not suit the others."""
+        entry, changes = self.policy_entry(policy, place), Document()
+        for key, value in values.items():
+            now = self.setting(policy, key, place)
+            own = place.then(f"varying {quoted(key)} of {quoted(policy)}")
+            if isinstance(now, dict | list):
+                raise own.error(f"it is not a single number. Vary one part of it, as {key}.NAME.")
+            if "catches_of" in entry:
+                raise own.error(
+                    "it takes another case's catches. Vary a policy without catches_of."
+                )
+            if DYNAMIC in str(entry.get(key)):
+                raise own.error(
+                    f"it moves with {DYNAMIC}, and numbers would fix it. Vary another key."
+                )
+            number = int(value) if float(value).is_integer() else float(value)
+            changes = joined(changes, nested(key, number))
+        place = place.then(f"varying {listed(values)} of {quoted(policy)}")
+        return self.reader.read(overlaid(entry, changes, place), place)
 
 
 def case_names(top: Top, root: Place) -> list[str]:

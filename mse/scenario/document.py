@@ -65,6 +65,11 @@ def nested(key: str, value: Any) -> Document:
     return value
 
 
+def joined(one: Document, other: Document) -> Document:
+    """Two sets of changes to different keys, as one."""
+    return one | {key: joined(one[key], own) if key in one else own for key, own in other.items()}
+
+
 def overlaid(base: Any, changes: Any, place: Place) -> Any:
     """`base` with `changes` laid over it. A list of tables is entered by name or by number."""
     if isinstance(changes, Mapping) and _is_list_of_tables(base):
