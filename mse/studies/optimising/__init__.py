@@ -1,0 +1,1 @@
+"""Finding the best values of several settings of a policy, within constraints."""

@@ -1,0 +1,56 @@
+"""The search for the best allowed point: a grid, and then closer looks.
+
+It is a fixed function of what is measured, so a study that is resumed takes the same course.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mse.studies.optimising.cells import refine
+from mse.studies.optimising.evolution import evolve
+from mse.studies.optimising.points import Measure, Range, Tried, grid_of
+
+
+class Effort(NamedTuple):
+    steps: int  # of the first grid, along each setting
+    refining: int  # the most points for halving its cells
+    at_once: int  # the cells of each kind that a round halves
+    evolving: int = 0  # the most points for evolution, where halving has not settled it
+    members: int = 0
+
+
+# By the number of settings.
+_CHEAP = (
+    Effort(41, 300, 4),
+    Effort(13, 2000, 8),
+    Effort(7, 2500, 4, 1500, 30),
+    Effort(5, 0, 0, 5000, 40),
+    Effort(4, 0, 0, 7000, 50),
+    Effort(3, 0, 0, 9000, 60),
+)
+_COSTLY = (
+    Effort(9, 30, 1),
+    Effort(6, 150, 1),
+    Effort(4, 150, 1, 250, 12),
+    Effort(3, 0, 0, 500, 14),
+    Effort(2, 0, 0, 600, 16),
+    Effort(2, 0, 0, 700, 18),
+)
+MOST_SETTINGS = len(_CHEAP)
+
+
+def effort_for(settings: int, is_costly: bool, steps: int | None = None) -> Effort:
+    usual = (_COSTLY if is_costly else _CHEAP)[settings - 1]
+    return usual if steps is None else usual._replace(steps=steps)
+
+
+def search(measure: Measure, ranges: Sequence[Range], effort: Effort) -> tuple[Tried, bool]:
+    """What was tried, and whether the search settled before it ran out of points."""
+    tried = Tried(measure)
+    tried.add(grid_of(ranges, effort.steps))
+    is_settled = bool(effort.refining) and refine(
+        tried, ranges, effort.steps, effort.refining, effort.at_once
+    )
+    if effort.evolving and not is_settled:
+        is_settled = evolve(tried, ranges, effort.evolving, effort.members)
+    return tried, is_settled
