@@ -1,5 +1,6 @@
 """What tuning aims at, and where it looks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -154,6 +155,11 @@ class RiskTarget:
         return otherwise if self.case is None else self.scenario.case_names.index(self.case)
 
 
+def is_whole(allowed: Callable[[float], bool], value: float) -> bool:
+    """Whether a setting takes only whole numbers, as seen from a value that is allowed."""
+    return not any(allowed(value + step) for step in (1e-4, -1e-4))
+
+
 def search_grid(
     scenario: LoadedScenario,
     policy: str,
@@ -183,7 +189,7 @@ def search_grid(
             near, far = (middle, far) if allowed(middle) else (near, middle)
         return wanted if allowed(wanted) else near
 
-    if not any(allowed(present + step) for step in (1e-4, -1e-4)):
+    if is_whole(allowed, present):
         raise place.error(f"{quoted(key)} takes whole numbers. Compare them with mse curve.")
     if stop is None:
         large = 10.0 * float(np.nanmax([present, case.unfished_mean, 1.0]))
