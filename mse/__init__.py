@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from mse.studies.advising import advise
     from mse.studies.checking import check
     from mse.studies.curves import curve
+    from mse.studies.optimising.study import optimise
     from mse.studies.publishing import make_report
     from mse.studies.reference_points import refpoints
     from mse.studies.replaying import replay
@@ -76,6 +77,7 @@ __all__ = [
     "list_scenarios",
     "make_report",
     "open_results",
+    "optimise",
     "refpoints",
     "replay",
     "reproduce",
@@ -116,6 +118,7 @@ _HOMES = {
     "studies.checking": ["check"],
     "results.storage": ["open_results"],
     "studies.curves": ["curve"],
+    "studies.optimising.study": ["optimise"],
     "studies.running": ["run"],
     "studies.tuning": ["tune"],
 }

@@ -3,7 +3,7 @@
 import gc
 import sys
 
-_RESUMABLE = {"advise", "run", "curve", "tune"}
+_RESUMABLE = {"advise", "run", "curve", "tune", "optimise"}
 
 
 def main() -> None:

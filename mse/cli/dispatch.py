@@ -8,7 +8,16 @@ from typing import Any
 
 import typer
 
-from mse.cli import advising, assessing, data_poor, estimating, importing, scenarios, simulating  # noqa: F401 (they register)
+from mse.cli import (  # noqa: F401 (they register)
+    advising,
+    assessing,
+    data_poor,
+    estimating,
+    importing,
+    optimising,
+    scenarios,
+    simulating,
+)
 from mse.cli.app import app
 from mse.cli.repeats import refuse_repeats
 from mse.common.errors import FigureWarning, InputError

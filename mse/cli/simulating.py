@@ -16,10 +16,21 @@ Report: TypeAlias = Annotated[bool, typer.Option(help="Write report.html and the
 Cluster: TypeAlias = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
 ]
+Measure: TypeAlias = Annotated[
+    str,
+    typer.Option(
+        help="risk, risk_ever, risk_worst_year, overfishing (F above the Kobe F; state "
+        "one with --set risk.kobe.f=F) or below_target (below the rebuilding target)."
+    ),
+]
+Worst: TypeAlias = Annotated[bool, typer.Option("--worst", help="Meet the risk in the worst case.")]
+Window: TypeAlias = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Meet the risk in this window.")
+]
 Resume: TypeAlias = Annotated[bool, typer.Option("--resume", help="Carry on an unfinished run.")]
 
 
-def _simulate(study: Callable[..., "mse.Results"], given: dict[str, Any]) -> "mse.Results":
+def simulate(study: Callable[..., "mse.Results"], given: dict[str, Any]) -> "mse.Results":
     """`given` holds a command's arguments, which bear the names of the function's."""
     from mse.cli.summaries import show_results
 
@@ -42,7 +53,7 @@ def run(
     resume: Resume = False,
 ) -> None:
     """Run every case and policy of a scenario."""
-    _simulate(mse.run, dict(locals()))
+    simulate(mse.run, dict(locals()))
 
 
 @app.command()
@@ -62,7 +73,7 @@ def curve(
     resume: Resume = False,
 ) -> None:
     """Show risk and yield along one setting of a policy."""
-    _simulate(mse.curve, dict(locals()))
+    simulate(mse.curve, dict(locals()))
 
 
 @app.command()
@@ -75,20 +86,12 @@ def tune(
         list[float] | None, typer.Option("--risk", help="A risk to meet, such as 0.05. Repeatable.")
     ] = None,
     vary: Vary = "f",
-    measure: Annotated[
-        str,
-        typer.Option(
-            help="risk, risk_ever, risk_worst_year, overfishing (F above the Kobe F; state "
-            "one with --set risk.kobe.f=F) or below_target (below the rebuilding target)."
-        ),
-    ] = "risk",
+    measure: Measure = "risk",
     case: Annotated[
         str | None, typer.Option(metavar="NAME", help="Meet it in this case.  [default: weighted]")
     ] = None,
-    worst: Annotated[bool, typer.Option("--worst", help="Meet it in the worst case.")] = False,
-    window: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Meet it in this window.")
-    ] = None,
+    worst: Worst = False,
+    window: Window = None,
     year: Annotated[
         int | None, typer.Option("--year", metavar="YEAR", help="Meet it in this year.")
     ] = None,
@@ -115,7 +118,7 @@ def tune(
 
     Exits 1 if some risk cannot be met.
     """
-    if not _simulate(mse.tune, dict(locals())).summary["met"].all():
+    if not simulate(mse.tune, dict(locals())).summary["met"].all():
         raise typer.Exit(1)
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from mse.cli.terminal import show_table, warn
 from mse.report import assessments, prose, tables
+from mse.report.optimum import answer
 from mse.report.projections import decision_tables, projections
 from mse.report.view import View
 from mse.results.results import Results
@@ -13,7 +14,9 @@ from mse.results.results import Results
 def show_results(results: Results, out: Path, with_report: bool) -> None:
     view, asked = View(results), results.about["arguments"]
     print(f"{view.about['title']}\n{prose.size_of_run(view)}\n")
-    if view.command != "run":
+    if view.command == "optimise":
+        _show_optimum(answer.Optimum(view))
+    elif view.command != "run":
         aim = f", tuned to {asked['meaning']}" if view.command == "tune" else ""
         heading = "Policy" if len(view.varied) == 1 else "Policies"
         print(f"{heading}: {'; '.join(view.varied)}{aim}\n")
@@ -36,3 +39,10 @@ def show_results(results: Results, out: Path, with_report: bool) -> None:
         print("± is one Monte Carlo standard error.")
     print(f"Written to {out}" + f". Open {out / 'report.html'}" * with_report, flush=True)
     warn(results.warnings)
+
+
+def _show_optimum(found: answer.Optimum) -> None:
+    print("\n".join(textwrap.fill(paragraph, 100) for paragraph in answer.findings(found)))
+    print(answer.how_to_run(found))
+    show_table(answer.check_table(found))
+    print("", *(textwrap.fill(own, 100) for own in answer.check_in_words(found)), "", sep="\n")

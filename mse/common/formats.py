@@ -33,6 +33,11 @@ def percentage(share: float, places: int = 1) -> str:
     return f"{100 * share:.{places}f}"
 
 
+def settings_in_words(keys: Iterable[str], values: Iterable[float]) -> str:
+    """With every digit, so that they can be typed into a scenario."""
+    return ", ".join(f"{key} = {value:.15g}" for key, value in zip(keys, values, strict=True))
+
+
 def year_name(year: int) -> str:
     return str(year) if year > 999 else f"year {year}"
 

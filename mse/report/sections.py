@@ -1,6 +1,6 @@
 """What the report says, section by section."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import NamedTuple
@@ -32,6 +32,7 @@ class Section:
     terms: list[tuple[str, str]] = field(default_factory=list)
 
 
+READ_WARNINGS = "Read the warnings below before using these figures."
 _DESCRIPTIONS = {
     "yield_against_risk": "Mean yield against risk",
     "risk_curves": "Risk along each curve, for several thresholds",
@@ -66,16 +67,16 @@ _TERMS = {
 }
 
 
-def simulation_sections(view: View, drawn: dict[str, bytes]) -> Iterator[Section]:
-    """`drawn` has each figure as SVG."""
+def simulation_sections(
+    view: View, drawn: dict[str, bytes], opening: Sequence[Section] = ()
+) -> Iterator[Section]:
+    """`drawn` has each figure as SVG. A study may bring its own `opening`."""
 
     def pictures(*names: str) -> list[Picture]:
         return [Picture(drawn[name], _DESCRIPTIONS[name]) for name in names if name in drawn]
 
     warnings = view.results.warnings
-    lead = prose.findings(view) + ["Read the warnings below before using these figures."] * bool(
-        warnings
-    )
+    lead = [] if opening else prose.findings(view) + [READ_WARNINGS] * bool(warnings)
     if view.command == "curve":
         yield Section("In short", lead, tables=tables.peaks(view))
         yield Section(
@@ -86,9 +87,11 @@ def simulation_sections(view: View, drawn: dict[str, bytes]) -> Iterator[Section
     else:
         tuned = [tables.tuned(view)] if view.command == "tune" else []
         more = [*tables.fishing(view), *tables.custom(view)]
-        yield Section("In short", lead, tables=[*tuned, tables.comparison(view), *more])
         paired = [tables.differences(view)] if len(view.policies) > 1 else []
-        yield Section("Yield against risk", [], pictures("yield_against_risk", "search"), paired)
+        yield from opening or (
+            Section("In short", lead, tables=[*tuned, tables.comparison(view), *more]),
+            Section("Yield against risk", [], pictures("yield_against_risk", "search"), paired),
+        )
         yield Section("Decision table", tables=decision_tables(view) + tables.decision(view))
         yield Section("Forecast", tables=projections(view) + tables.forecast(view))
         yield _over_time(view)

@@ -96,7 +96,7 @@ def by_case(view: View) -> Shown:
     table = Shown("", [("Case", list(rows["case"]))] if len(view.cases) > 1 else [])
     if view.command == "run" or len(view.varied) > 1:
         table.words.append(("Policy", list(rows["policy"])))
-    if view.command != "run":
+    if view.command in ("curve", "tune"):
         if view.command == "tune":
             table.numbers.append(
                 ("Target\nrisk (%)", [f"{100 * r:g}" for r in rows["target_risk"]])

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mse.common.formats import amount
+from mse.common.formats import amount, settings_in_words
 from mse.results.results import Results, Table, tables_of, weighted
 from operating_models.vectors.packs import Array
 
@@ -25,6 +25,9 @@ class View:
         summary = self.summary
         if self.command == "run":
             return list(summary["policy"])
+        if self.command == "optimise":
+            settings = self.tables["settings"]
+            return [settings_in_words(settings["setting"], settings["value"])]
         values = summary["nearest_value" if self.command == "tune" else "value"]
         owners = [f"{name}, " * (len(self.varied) > 1) for name in summary["policy"]]
         parts = zip(owners, summary["vary"], values, strict=True)

@@ -30,6 +30,7 @@ _VALUES = "the number of cases or of values of F"
 
 _CASE, _CASE_SECONDS = 30_000, 1.5e-3  # bytes and seconds to read one
 _POLICY, _POLICY_SECONDS = 3000, 1.2e-4
+_POINT, POINTS_AT_ONCE = 1000, 1000  # bytes for a point of a search, and those tried together
 _STORED_POLICY, _STORED_NUMBER = 6000, 72  # bytes in the results' account of their inputs
 _DRAWN, _DRAWN_SECONDS = 280_000, 0.06  # for one policy in the report
 _POOLED_SECONDS = 2e-7  # to keep one year of one replicate, and sort it for quantiles
@@ -168,6 +169,20 @@ def of_search(case: Case, policies: Sequence[Policy], tries: int) -> Size:
     """So many values of each policy, whose tables are dropped as the search goes on."""
     trials = _of_trials(case, case.run_for_curves(), policies, tries)
     return replace(trials, kept=Counter(), passing=_scaled(trials.kept, 0.5 / len(policies)))
+
+
+def of_optimising(case: Case, policy: Policy, tries: int) -> Size:
+    """So many points, of which a row each is kept, and then the best in full and afresh."""
+    whole, part = (
+        of_search(case, [policy], count) for count in (tries, min(tries, POINTS_AT_ONCE))
+    )
+    searching = replace(
+        whole,
+        simulating=whole.simulating + _POLICY_SECONDS * tries,
+        kept=Counter({"the number of steps": _POINT * tries}),
+        passing=_scaled(part.passing, 2),
+    )
+    return searching + of_comparison(case, [policy]) + of_search(case, [policy], 1)
 
 
 def of_scan(case: Case, run: Run, policy: Policy, tries: int) -> Size:

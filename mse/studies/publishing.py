@@ -18,6 +18,7 @@ _ALWAYS: tuple[str, ...] = (
     "estimate_accuracy",
 )
 _ALWAYS += ("objectives",)
+_OF_A_SEARCH = ("search", "frontier", "check")
 _IF_SEVERAL = {
     "by_fleet": "fleet",
     "by_area": "area",
@@ -30,13 +31,19 @@ def publish(results: Results, folder: Path, with_report: bool = True) -> None:
     from mse.results.storage import FILE_NAME, write_results
 
     write_results(results, folder / FILE_NAME)
+    always = _ALWAYS + _OF_A_SEARCH * (results.about["command"] == "optimise")
     for name, table in tables_of(results).items():
-        if name in _ALWAYS or (name in _IF_SEVERAL and len(table[_IF_SEVERAL[name]]) > 1):
+        if name in always or (name in _IF_SEVERAL and len(table[_IF_SEVERAL[name]]) > 1):
             write_csv(table.frame(), folder / f"{name}.csv")
     if with_report:
-        from mse.report.page import write_report
+        _write_report(results, folder)
 
-        write_report(results, folder)
+
+def _write_report(results: Results, folder: Path) -> None:
+    from mse.report import page
+    from mse.report.optimum import page as of_search
+
+    (of_search if results.about["command"] == "optimise" else page).write_report(results, folder)
 
 
 def make_report(results: Folder | Results, *, out: Folder | None = None) -> Path:
@@ -44,7 +51,7 @@ def make_report(results: Folder | Results, *, out: Folder | None = None) -> Path
 
     `results` is a results.h5, its folder, or `Results`. By default the page goes beside that file.
     """
-    from mse.report.page import FILE_NAME, write_report
+    from mse.report.page import FILE_NAME
     from mse.results.storage import open_results
 
     if not isinstance(results, Results):
@@ -55,7 +62,7 @@ def make_report(results: Folder | Results, *, out: Folder | None = None) -> Path
     command = results.about["command"]
     reserve(out, command, tables=False)
     with replacing(out, command, keep_others=True) as staging:
-        write_report(results, staging)
+        _write_report(results, staging)
     return Path(out) / FILE_NAME
 
 

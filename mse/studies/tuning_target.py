@@ -50,12 +50,8 @@ class RiskTarget:
                     f"--{flag}: {quoted(given)} is not known. {suggestion(given, known)}"
                 )
         self._refuse_mixtures()
-        has_target = first_case.risk.rebuilding_target is not None
-        if not has_target and (self.rebuild_by is not None or self.measure == "below_target"):
-            raise self.scenario.place.then("[risk]").error(
-                'there is nothing to rebuild to. Add rebuilding_target = "spawning_biomass_msy", '
-                "or another level."
-            )
+        if self.rebuild_by is not None or self.measure == "below_target":
+            require_target(self.scenario)
         first = first_case.run.first_year
         last = first + first_case.run.years - 1
         for flag, year in (("--year", self.year), ("--rebuild-by", self.rebuild_by)):
@@ -103,14 +99,7 @@ class RiskTarget:
     def conditions(self, case: Case) -> Conditions:
         """Those of the search, which measure no more than it needs."""
         quick = replace(case.conditions_for_curves(), thresholds=case.thresholds[:1])
-        if self.measure != "overfishing":
-            return quick
-        if case.kobe is None:
-            raise case.place.then("[risk]").error(
-                "yield has no peak below max_f, so no F defines overfishing. Add one, as "
-                'kobe = { f = "f_spr40" }.'
-            )
-        return replace(quick, kobe=Kobe(Threshold(0.0), case.kobe.f))
+        return with_overfishing(quick, case) if self.measure == "overfishing" else quick
 
     def risks(self, tables: dict[str, Table]) -> list[float]:
         """By policy."""
@@ -123,8 +112,7 @@ class RiskTarget:
             table = decision_table(tables, weights, periods)
             return list(table[self.measure][self._row(-1 if self.worst else -2), :, window])
         else:
-            is_target = self.measure == "below_target"
-            yearly = 1 - by_year["at_target"] if is_target else by_year[self.measure]
+            yearly = yearly_chances(by_year, self.measure)
             years = periods[window].years if self.year is None else by_year["year"] == self.year
             own = yearly[..., years].mean(axis=-1)
         return list(self._of_cases(own))
@@ -153,6 +141,28 @@ class RiskTarget:
 
     def _row(self, otherwise: int) -> int:
         return otherwise if self.case is None else self.scenario.case_names.index(self.case)
+
+
+def require_target(scenario: LoadedScenario) -> None:
+    if scenario.first_case.risk.rebuilding_target is None:
+        raise scenario.place.then("[risk]").error(
+            'there is nothing to rebuild to. Add rebuilding_target = "spawning_biomass_msy", '
+            "or another level."
+        )
+
+
+def with_overfishing(conditions: Conditions, case: Case) -> Conditions:
+    """The same conditions, which also count the years with an F above the Kobe F."""
+    if case.kobe is None:
+        raise case.place.then("[risk]").error(
+            "yield has no peak below max_f, so no F defines overfishing. Add one, as "
+            'kobe = { f = "f_spr40" }.'
+        )
+    return replace(conditions, kobe=Kobe(Threshold(0.0), case.kobe.f))
+
+
+def yearly_chances(by_year: Table, measure: str) -> Array:
+    return 1 - by_year["at_target"] if measure == "below_target" else by_year[measure]
 
 
 def is_whole(allowed: Callable[[float], bool], value: float) -> bool:

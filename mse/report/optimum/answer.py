@@ -15,6 +15,7 @@ from operating_models.vectors.packs import Array
 class Quantity(NamedTuple):
     """A statistic that was measured at every point."""
 
+    column: str
     meaning: str
     unit: str
     values: Array
@@ -51,9 +52,14 @@ class Optimum:
             self.quantity(self.asked["columns"][role]) for role in ("aim", "yield", "risk")
         )
 
+    @property
+    def shown(self) -> list[Quantity]:
+        """The aim, the yield and the risk, each once."""
+        return list({own.column: own for own in (self.aim, self.yields, self.risks)}.values())
+
     def quantity(self, column: str) -> Quantity:
         meaning = self.check["meaning"][list(self.check["column"]).index(column)]
-        return Quantity(meaning, self.search.columns[column].unit, self.search[column])
+        return Quantity(column, meaning, self.search.columns[column].unit, self.search[column])
 
     def of_row(self, row: int) -> Quantity:
         return self.quantity(self.check["column"][row])
@@ -69,7 +75,7 @@ class Optimum:
 
     def limits(self, own: Quantity) -> list[float]:
         """The bounds that the constraints put on a quantity."""
-        rows = [row for row in self.constraints if self.of_row(row).meaning == own.meaning]
+        rows = [row for row in self.constraints if self.of_row(row).column == own.column]
         bounds = (self.check[key][row] for row in rows for key in ("at_least", "at_most"))
         return [bound for bound in bounds if not np.isnan(bound)]
 
@@ -80,9 +86,8 @@ def findings(found: Optimum) -> list[str]:
     within = "; ".join(
         f"{found.of_row(row).meaning} {found.bounds(row)}" for row in found.constraints
     )
-    shown = {own.meaning: own for own in (aim, found.yields, found.risks)}
     outcome = "; ".join(
-        f"{own.meaning} is {own.in_words(own.values[found.best])}" for own in shown.values()
+        f"{own.meaning} is {own.in_words(own.values[found.best])}" for own in found.shown
     )
     most = f"the {'lowest' if found.asked['minimise'] else 'highest'} {aim.meaning}"
     if found.is_met:
@@ -98,11 +103,12 @@ def findings(found: Optimum) -> list[str]:
             *(found.settings[key] for key in ("setting", "low", "high")), strict=True
         )
     )
+    is_weighted = len(view.cases) > 1
     tried = counted(int((~found.search["refused"]).sum()), "point")
     return [
         first,
         f"The aim was {most}, with {within or 'no constraint'}. The search tried {tried}, with "
-        f"{ranges}.",
+        f"{ranges}." + " Statistics are weighted over the cases unless stated." * is_weighted,
     ]
 
 

@@ -30,7 +30,9 @@ def optimum_figures(found: Optimum) -> Iterator[tuple[str, Figure]]:
     yield "frontier", style.arranged(_frontier(found))
 
 
-def _mark_best(axes: Axes, found: Optimum, x: Array, y: Array, size: int = 14) -> tuple[Artist, str]:
+def _mark_best(
+    axes: Axes, found: Optimum, x: Array, y: Array, size: int = 14
+) -> tuple[Artist, str]:
     look: dict[str, Any] = {"markerfacecolor": "#F0E442", "markeredgecolor": "black", "zorder": 5}
     (star,) = axes.plot(x[found.best], y[found.best], "*", markersize=size, clip_on=False, **look)
     return star, "The best" if found.is_met else "The nearest; none is allowed"
@@ -73,10 +75,6 @@ def _frontier(found: Optimum) -> Figure:
     return figure
 
 
-def _shown(found: Optimum) -> list[Quantity]:
-    return list({own.meaning: own for own in (found.aim, found.yields, found.risks)}.values())
-
-
 def _setting(found: Optimum, number: int) -> tuple[Array, str]:
     """Its value at each point, and its label."""
     key, column = (found.settings[own][number] for own in ("setting", "column"))
@@ -84,7 +82,7 @@ def _setting(found: Optimum, number: int) -> tuple[Array, str]:
 
 
 def _curve(found: Optimum) -> Figure:
-    shown, (values, label) = _shown(found), _setting(found, 0)
+    shown, (values, label) = found.shown, _setting(found, 0)
     figure, panels = style.panels(len(shown), height=2.7, most_across=1, sharey=False)
     order, limits = values.argsort(), []
     for axes, own in zip(panels, shown, strict=True):
@@ -100,7 +98,7 @@ def _curve(found: Optimum) -> Figure:
 
 def _map(found: Optimum) -> Figure:
     """The first grid, as ICES's workshops show it."""
-    shown, on_grid = _shown(found), found.search["on_grid"]
+    shown, on_grid = found.shown, found.search["on_grid"]
     (x, x_label), (y, y_label) = _setting(found, 0), _setting(found, 1)
     across, down = np.unique(x[on_grid]), np.unique(y[on_grid])
     edges = _edges(across), _edges(down)
@@ -111,10 +109,12 @@ def _map(found: Optimum) -> Figure:
     figure, panels = style.panels(len(shown), height=4.0, most_across=1)
     allowed = cells(found.search["met"]) & bool(found.constraints)
     for axes, own in zip(panels, shown, strict=True):
-        _shade(axes, edges, own, cells(own.values), own.meaning == found.risks.meaning)
+        _shade(axes, edges, own, cells(own.values), own.column == found.risks.column)
         outline = LineCollection(_outline(edges, allowed), colors="black", linewidths=2)
         outline.set(capstyle="projecting", clip_on=False, zorder=3)
-        entries: list[tuple[Artist, str]] = [(outline, "Edge of the allowed cells")] * int(allowed.any())
+        entries: list[tuple[Artist, str]] = [(outline, "Edge of the allowed cells")] * int(
+            allowed.any()
+        )
         axes.add_collection(outline, autolim=False)
         if found.constraints and found.is_met and not allowed.any():
             met = found.search["met"]
@@ -146,7 +146,9 @@ def _shade(
     mesh = axes.pcolormesh(*edges, scaled, cmap=shades, norm=PowerNorm(0.5 if is_risk else 1))
     mesh.set_rasterized(values.size > _MOST_DOTS)
     texts = {
-        place: own.number(value, 3) for place, value in np.ndenumerate(values) if not np.isnan(value)
+        place: own.number(value, 3)
+        for place, value in np.ndenumerate(values)
+        if not np.isnan(value)
     }
     letters = values.shape[1] * (1 + max(map(len, texts.values()), default=0))
     if letters > _MOST_LETTERS or len(values) > _MOST_ROWS:

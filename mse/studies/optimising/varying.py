@@ -2,12 +2,15 @@
 
 import itertools
 import math
+import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from numbers import Real
 from typing import Any
 
-from mse.common.errors import InputError, quoted
+from mse.common.errors import InputError, listed, quoted
+from mse.common.formats import settings_in_words
 from mse.common.ranges import LARGEST
 from mse.management.policy import Policy
 from mse.scenario.case import Case
@@ -41,6 +44,28 @@ class Varied:
     def policy(self, case: Case, point: Point) -> Policy:
         return case.with_settings(self.name, dict(zip(self.keys, point, strict=True)), self.place)
 
+    @property
+    def number(self) -> int:
+        """The policy's, from 1."""
+        return [own.name for own in self.scenario.first_case.policies].index(self.name) + 1
+
+    @property
+    def prefix(self) -> str:
+        """How the reason for a refusal begins."""
+        place = self.place.then(f"varying {listed(self.keys)} of {quoted(self.name)}")
+        return f"{place.file}: {place.inside}"
+
+    def in_words(self, point: Point) -> str:
+        return settings_in_words(self.keys, point)
+
+    def as_set(self, point: Point) -> list[str]:
+        """The changes that give the scenario's policy these values."""
+        is_plain = re.fullmatch(r"\w([\w ,-]*\w)?", self.name)
+        owner = self.name if is_plain else f'"{self.name}"'
+        if '"' in self.name or self.name != self.name.strip() or not self.name.isprintable():
+            owner = str(self.number)
+        return [f"policy.{owner}.{k}={v:.15g}" for k, v in zip(self.keys, point, strict=True)]
+
     def sample(self, grid: Sequence[Point]) -> Policy:
         """One that stands for the rest. If all are refused, the commonest reason is raised."""
         reasons: Counter[str] = Counter()
@@ -53,30 +78,24 @@ class Varied:
         raise InputError(reasons.most_common(1)[0][0])
 
     def _takes_whole_numbers(self, key: str, ranges: list[Range]) -> bool:
-        """It shows wherever the policy is allowed with a whole number for this key."""
-        for others, value in itertools.product(self._company(ranges), self._probes(key, ranges)):
+        """It shows wherever the policy is allowed with a whole number for this key.
 
-            def allowed(value: float, others: dict[str, float] = others) -> bool:
-                try:
-                    case.with_settings(self.name, others | {key: value}, self.place)
-                except InputError:
-                    return False
-                return True
-
-            case = self.scenario.first_case
-            if allowed(value):
+        The other keys are as in the scenario at first, and then at the ends of their ranges.
+        """
+        low, high, _ = ranges[self.keys.index(key)]
+        corners = itertools.product(*(own[:2] for own in ranges))
+        for others in ({}, *(dict(zip(self.keys, ends, strict=True)) for ends in corners)):
+            allowed = partial(self._allows, others, key)
+            for value in filter(allowed, (round((low + high) / 2), math.ceil(low), int(high))):
                 return is_whole(allowed, value)
         return False
 
-    def _probes(self, key: str, ranges: list[Range]) -> list[float]:
-        low, high, _ = ranges[self.keys.index(key)]
-        return [round((low + high) / 2), math.ceil(low), math.floor(high)]
-
-    def _company(self, ranges: list[Range]) -> Iterator[dict[str, float]]:
-        """Values for the other keys: first the scenario's, and then ends of their ranges."""
-        yield {}
-        for ends in itertools.product(*(own[:2] for own in ranges)):
-            yield dict(zip(self.keys, ends, strict=True))
+    def _allows(self, others: dict[str, float], key: str, value: float) -> bool:
+        try:
+            self.scenario.first_case.with_settings(self.name, others | {key: value}, self.place)
+        except InputError:
+            return False
+        return True
 
 
 def _range(key: str, ends: Any) -> Range:

@@ -1,0 +1,57 @@
+"""report.html of a search: the answer, and then the usual account of the best policy."""
+
+from pathlib import Path
+
+from mse.report import prose, style, tables
+from mse.report.figures import figures_of
+from mse.report.optimum import answer
+from mse.report.optimum.figures import optimum_figures
+from mse.report.page import write_page
+from mse.report.sections import READ_WARNINGS, Picture, Section, simulation_sections
+from mse.report.view import View
+from mse.results.results import Results, files_of, tables_of
+
+_DESCRIPTIONS = {
+    "map": "The aim, the yield and the risk over the two settings",
+    "search": "The aim, the yield and the risk along the setting",
+    "frontier": "Yield against risk at each point that was tried",
+}
+_MAP = (
+    "Each cell shows the point of the first grid at its middle. The search then looked between "
+    "them, so the best can lie in a cell whose middle is not allowed."
+)
+_FRONTIER = (
+    "No point that was tried yields more than the frontier at the same risk. The search looked "
+    "closely only near its answer, so elsewhere the true frontier may be a little higher."
+)
+
+
+def write_report(results: Results, folder: Path) -> None:
+    found = answer.Optimum(View(results))
+    # The usual figures would take the search for that of a tuning.
+    rest = {name: table for name, table in tables_of(results).items() if name != "search"}
+    usual = figures_of(View(Results(rest, results.about, files_of(results))))
+    with style.styled():
+        drawn = {}
+        for name, figure in (*optimum_figures(found), *usual):
+            if name != "yield_against_risk":  # It has one point, which the frontier shows.
+                style.save(figure, folder / f"{name}.png")
+                drawn[name] = style.as_svg(figure)
+        sections = simulation_sections(found.view, drawn, _opening(found, drawn))
+        write_page(results.about, prose.size_of_run(found.view), sections, folder)
+
+
+def _opening(found: answer.Optimum, drawn: dict[str, bytes]) -> list[Section]:
+    def pictures(*names: str) -> list[Picture]:
+        return [Picture(drawn[name], _DESCRIPTIONS[name]) for name in names if name in drawn]
+
+    view = found.view
+    lead = [*answer.findings(found), prose.risk_meaning(view), answer.how_to_run(found)]
+    lead += [READ_WARNINGS] * bool(view.results.warnings)
+    best = [tables.comparison(view), *tables.fishing(view), *tables.custom(view)]
+    return [
+        Section("In short", lead, tables=best),
+        Section("The check", answer.check_in_words(found), tables=[answer.check_table(found)]),
+        Section("The settings", [_MAP] * ("map" in drawn), pictures("map", "search")),
+        Section("Yield against risk", [_FRONTIER], pictures("frontier")),
+    ]
