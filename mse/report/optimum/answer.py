@@ -1,5 +1,6 @@
 """What a search found, in words and tables."""
 
+import itertools
 import shlex
 from typing import Any, NamedTuple
 
@@ -10,6 +11,8 @@ from mse.report.tables import Shown
 from mse.report.view import View
 from mse.results.results import Table
 from operating_models.vectors.packs import Array
+
+_SIGNS = {"at_least": 1, "at_most": -1}
 
 
 class Quantity(NamedTuple):
@@ -57,6 +60,15 @@ class Optimum:
         """The aim, the yield and the risk, each once."""
         return list({own.column: own for own in (self.aim, self.yields, self.risks)}.values())
 
+    @property
+    def least_margins(self) -> Array:
+        """By point, how far inside its tightest constraint it is, as a share of that bound."""
+        margins = [np.full(len(self.aim.values), np.inf)]
+        for row, (key, sign) in itertools.product(self.constraints, _SIGNS.items()):
+            if not np.isnan(bound := self.check[key][row]):
+                margins.append(sign * (self.of_row(row).values - bound) / (abs(bound) or 1.0))
+        return np.min(margins, axis=0)
+
     def quantity(self, column: str) -> Quantity:
         meaning = self.check["meaning"][list(self.check["column"]).index(column)]
         return Quantity(column, meaning, self.search.columns[column].unit, self.search[column])
@@ -69,14 +81,14 @@ class Optimum:
         scale, unit = (100, "%") if own.is_share else (1, f" {own.unit}".rstrip())
         return " and ".join(
             f"{key.replace('_', ' ')} {scale * bound:,.10g}{unit}"
-            for key in ("at_least", "at_most")
+            for key in _SIGNS
             if not np.isnan(bound := self.check[key][row])
         )
 
     def limits(self, own: Quantity) -> list[float]:
         """The bounds that the constraints put on a quantity."""
         rows = [row for row in self.constraints if self.of_row(row).column == own.column]
-        bounds = (self.check[key][row] for row in rows for key in ("at_least", "at_most"))
+        bounds = (self.check[key][row] for row in rows for key in _SIGNS)
         return [bound for bound in bounds if not np.isnan(bound)]
 
 

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, PowerNorm
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from mse.report import style
@@ -108,6 +109,8 @@ def _map(found: Optimum) -> Figure:
 
     figure, panels = style.panels(len(shown), height=4.0, most_across=1)
     allowed = cells(found.search["met"]) & bool(found.constraints)
+    margins = cells(found.least_margins)
+    is_crossed = allowed.any() and (margins < 0).any() and not found.settings["is_whole"].any()
     for axes, own in zip(panels, shown, strict=True):
         _shade(axes, edges, own, cells(own.values), own.column == found.risks.column)
         outline = LineCollection(_outline(edges, allowed), colors="black", linewidths=2)
@@ -116,6 +119,13 @@ def _map(found: Optimum) -> Figure:
             allowed.any()
         )
         axes.add_collection(outline, autolim=False)
+        if is_crossed:
+            axes.contour(
+                across, down, margins, [0.0], colors="black", linewidths=0.8, linestyles="--"
+            )
+            entries.append(
+                (Line2D([], [], color="black", lw=0.8, ls="--"), "The edge, interpolated")
+            )
         if found.constraints and found.is_met and not allowed.any():
             met = found.search["met"]
             (dots,) = axes.plot(x[met], y[met], ".", color="black", markersize=3)

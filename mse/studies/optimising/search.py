@@ -15,26 +15,27 @@ class Effort(NamedTuple):
     steps: int  # of the first grid, along each setting
     refining: int  # the most points for halving its cells
     at_once: int  # the cells of each kind that a round halves
+    gaps: int  # of the frontier, that are filled afterwards
     evolving: int = 0  # the most points for evolution, where halving has not settled it
     members: int = 0
 
 
 # By the number of settings.
 _CHEAP = (
-    Effort(41, 300, 4),
-    Effort(13, 2000, 8),
-    Effort(7, 2500, 4, 1500, 30),
-    Effort(5, 0, 0, 5000, 40),
-    Effort(4, 0, 0, 7000, 50),
-    Effort(3, 0, 0, 9000, 60),
+    Effort(41, 300, 4, 4),
+    Effort(13, 2000, 8, 12),
+    Effort(7, 2500, 4, 12, 1500, 30),
+    Effort(5, 0, 0, 12, 5000, 40),
+    Effort(4, 0, 0, 12, 7000, 50),
+    Effort(3, 0, 0, 12, 9000, 60),
 )
 _COSTLY = (
-    Effort(9, 30, 1),
-    Effort(6, 150, 1),
-    Effort(4, 150, 1, 250, 12),
-    Effort(3, 0, 0, 500, 14),
-    Effort(2, 0, 0, 600, 16),
-    Effort(2, 0, 0, 700, 18),
+    Effort(9, 30, 1, 0),
+    Effort(6, 150, 1, 3),
+    Effort(4, 150, 1, 3, 250, 12),
+    Effort(3, 0, 0, 3, 500, 14),
+    Effort(2, 0, 0, 3, 600, 16),
+    Effort(2, 0, 0, 3, 700, 18),
 )
 MOST_SETTINGS = len(_CHEAP)
 

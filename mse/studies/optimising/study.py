@@ -20,6 +20,7 @@ from mse.simulation.workers import Cluster
 from mse.studies.assembly import assemble
 from mse.studies.execution import Execution
 from mse.studies.optimising import notes
+from mse.studies.optimising.frontier import filling
 from mse.studies.optimising.goal import YIELD, Goal
 from mse.studies.optimising.points import Point, Tried, grid_of, nearness_of
 from mse.studies.optimising.search import Effort, effort_for, search
@@ -85,6 +86,7 @@ def optimise(
     def study(simulator: Simulator) -> Results:
         trying = Trying(simulator, varied, goal)
         tried, is_settled = search(trying.rows, varied.ranges, effort)
+        tried.add(_along_the_frontier(trying, effort.gaps))
         best, *_ = equals = _best_points(trying, tried)
         own, (seed, fresh) = trying.in_full(best), trying.afresh(best)
         said = [
@@ -115,6 +117,13 @@ def _effort(varied: Varied, steps: int | None) -> Effort:
         )
     sample = varied.sample(grid_of(varied.ranges, usual.steps))
     return effort_for(count, cost_of(sample) >= _COSTLY, steps)
+
+
+def _along_the_frontier(trying: Trying, gaps: int) -> list[Point]:
+    quantities = trying.goal.quantities
+    values = np.reshape(list(trying.values.values()), (-1, len(quantities)))
+    risks, yields = (values[:, quantities.index(own)] for own in (trying.goal.risk, YIELD))
+    return filling(trying.varied.ranges, list(trying.values), risks, yields, gaps)
 
 
 def _best_points(trying: Trying, tried: Tried) -> list[Point]:

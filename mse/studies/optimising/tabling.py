@@ -7,6 +7,7 @@ import numpy as np
 from mse.results.results import Column, Table, texts
 from mse.scenario.objectives import MEETS
 from mse.studies.execution import Tables
+from mse.studies.optimising.frontier import frontier_of
 from mse.studies.optimising.goal import YIELD, Goal, Quantity, quantity_of
 from mse.studies.optimising.points import Point, Tried, nearness_of
 from mse.studies.optimising.trying import Trying
@@ -80,14 +81,6 @@ def with_search(
         "frontier": Table({"point": search["point"][on]}, frontier),
         "check": check,
     }
-
-
-def frontier_of(risks: Array, yields: Array) -> Array:
-    """In order of risk, the points that yield more than any that is as safe."""
-    order = np.lexsort((-yields, risks))
-    order = order[~np.isnan(risks + yields)[order]]
-    before = np.maximum.accumulate(np.append(-np.inf, yields[order]))[:-1]
-    return order[yields[order] > before]
 
 
 def _check(goal: Goal, own: Tables, fresh: Tables) -> Table:
