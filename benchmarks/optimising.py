@@ -37,7 +37,9 @@ PROBLEMS = {
     "f alone": problem({"rule": "constant_effort", "f": 0.2}, {"f": (0, 1)}, RISK),
     "ramp": problem(RAMP, F_AND_TRIGGER, RISK),
     "wide ramp": problem(RAMP, {"f": (0.1, 2), "trigger": (10, 4000)}, RISK),
-    "no risk at all": problem(RAMP, {"f": (0, 0.6), "trigger": (10, 2000)}, at_most("risk", 0)),
+    "no risk at all": problem(
+        RAMP, {"f": (0, 0.6), "trigger": (10, 2000)}, at_most("risk", 0), risk={"threshold": 250}
+    ),
     "ever below": problem(RAMP, F_AND_TRIGGER, at_most("risk_ever", 0.2)),
     "worst year": problem(RAMP, F_AND_TRIGGER, at_most("risk_worst_year", 0.05)),
     "cap": problem(

@@ -204,3 +204,16 @@ def test_a_setting_that_is_not_neutral_changes_something_or_is_warned_of(seed):
         if np.allclose(outcome(tried), before, rtol=1e-9):
             warnings = " ".join(mse.check(tried).attrs["warnings"])
             assert "cannot affect" in warnings or f'{key} of "p" does nothing' in warnings, settings
+
+
+@pytest.mark.parametrize("seed", range(COUNT // 4))
+def test_the_policy_that_is_optimised_is_the_one_that_would_be_run(seed):
+    document = generated(seed, estimate=("none", "survey")[seed % 2])
+    vary = {"implementation.bias": (-0.5, 0.5)}
+    found = mse.optimise(document, "p", vary=vary, risk=0.3, steps=3, workers=1)
+    best = found.table("search").query("best").iloc[0]
+    errors = document["policy"][0].get("implementation", {}) | {"bias": best["implementation.bias"]}
+    again = simulate(changed(document, implementation=errors)).summary
+    for column in ("mean_yield", "risk"):
+        assert found.summary[column][0] == again[column][0] == pytest.approx(best[column])
+    assert found.summary["met"][0] == best["met"] == (best["risk"] <= 0.3)

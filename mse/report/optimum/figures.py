@@ -132,8 +132,8 @@ def _map(found: Optimum) -> Figure:
             entries.append((dots, "Allowed, between the cells"))
         entries.append(_mark_best(axes, found, x, y, size=12))
         axes.set(title=style.wrapped(own.label, 64), xlabel=x_label, ylabel=y_label)
-        for axis, is_whole in zip("xy", found.settings["is_whole"], strict=True):
-            axes.locator_params(axis, integer=bool(is_whole))
+        axes.locator_params("x", integer=bool(found.settings["is_whole"][0]))
+        axes.locator_params("y", integer=bool(found.settings["is_whole"][1]))
         axes.grid(False)
     if cells(found.search["refused"]).any():
         entries.append((Patch(facecolor="white", edgecolor=style.GREY), "Refused by the policy"))

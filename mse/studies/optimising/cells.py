@@ -17,7 +17,7 @@ from operating_models.vectors.packs import Array
 
 Sides: TypeAlias = tuple[tuple[float, ...], ...]  # along each setting, two ends or a single value
 
-TOLERANCE = 3e-4  # A cell that can gain no more than this share is left alone.
+TOLERANCE = 1e-3  # A cell that can gain no more than this share is left alone.
 _PROMISED = 2e-3  # A search that runs out of points has settled if none can gain more than this.
 _SAMPLES = 9  # along each side, at which a cell is interpolated
 _STEP = 0.25  # of a margin's change across a cell. Risk moves in steps, and not in a line.

@@ -35,7 +35,7 @@ def evolve(tried: Tried, ranges: Sequence[Range], most_points: int, members: int
         strategy="randtobest1bin",
         maxiter=max(most_points // members - 4, 1),
         tol=0.0,
-        atol=TOLERANCE / 3 * (abs(tried.best.aim) / scale if tried.best.nearness == 0 else 0.01),
+        atol=TOLERANCE / 10 * (abs(tried.best.aim) / scale if tried.best.nearness == 0 else 0.01),
         recombination=0.9,
         seed=0,
         polish=False,
