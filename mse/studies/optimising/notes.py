@@ -14,7 +14,7 @@ from mse.studies.optimising.points import Point
 from mse.studies.optimising.trying import Trying
 from mse.studies.optimising.varying import Varied
 
-_EDGE = 1e-3  # of a range's width
+_EDGE = 0.005  # of a range's width
 
 
 def _wanted(constraint: Objective) -> str:
@@ -66,8 +66,9 @@ def of_settings(trying: Trying, best: Point, grid: Sequence[Point]) -> Iterator[
             )
         elif abs(value - nearest) <= _EDGE * (own.high - own.low):
             yield (
-                f"The answer has {quoted(key)} at the {'low' if nearest == own.low else 'high'} "
-                f"end of its range, {nearest:g}. If it can go further, a better one may lie there."
+                f"The answer has {quoted(key)} {'at' if value == nearest else 'near'} the "
+                f"{'low' if nearest == own.low else 'high'} end of its range, {nearest:g}. If it "
+                "can go further, a better one may lie there."
             )
     yield from _of_cases(varied)
 
