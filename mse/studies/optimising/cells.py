@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from mse.studies.optimising.points import Merit, Point, Range, Tried, best_of, rounded
+from mse.studies.optimising.points import Merit, Point, Range, Tried, best_of, nearness_of, rounded
 from operating_models.vectors.packs import Array
 
 Sides: TypeAlias = tuple[tuple[float, ...], ...]  # along each setting, two ends or a single value
@@ -20,7 +20,7 @@ Sides: TypeAlias = tuple[tuple[float, ...], ...]  # along each setting, two ends
 TOLERANCE = 1e-3  # A cell that can gain no more than this share is left alone.
 _PROMISED = 2e-3  # A search that runs out of points has settled if none can gain more than this.
 _SAMPLES = 9  # along each side, at which a cell is interpolated
-_STEP = 0.25  # of a margin's change across a cell. Risk moves in steps, and not in a line.
+_STEP = 0.15  # of a margin's change across a cell. Risk moves in steps, and not in a line.
 _FADING = 0.25  # Doubt falls no faster than the error of interpolating a smooth function.
 _NO_IDEA = 1e100
 
@@ -122,6 +122,10 @@ def _cell(tried: Tried, sides: Sides, doubt: Array) -> Iterator[Cell]:
     guessed = (
         own[0] + part * (own[-1] - own[0]) for own, part in zip(sides, shares[best], strict=True)
     )
+    # A risk may stay at its bound for a while, which no line between two corners shows.
+    is_near_allowed = weights @ (nearness_of(corners) == 0) >= 0.5
+    if is_near_allowed.any():
+        guess = max(guess, Merit(0.0, float(inside[is_near_allowed, 0].max())))
     yield Cell(sides, doubt, best_of(inside + doubt + step)[1], guess, tuple(guessed))
 
 
