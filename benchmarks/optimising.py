@@ -19,7 +19,7 @@ CASES = [
     {"name": "usual", "weight": 3},
     {"name": "too high", "weight": 1, "observation": {"bias": 0.3}},
 ]
-SIDES = {1: 2000, 2: 100, 3: 22, 4: 10}
+SIDES = {1: 2000, 2: 60, 3: 16, 4: 8}  # of a grid, by the number of settings
 
 
 def at_most(statistic, bound, **more):
@@ -99,6 +99,8 @@ PROBLEMS = {
     ),
 }
 
+FINER = ("ramp", "wide ramp", "no risk at all", "ever below", "worst year", "cap", "two fleets")
+
 
 def best_on_a_grid(on, changes, vary, lowest, side):
     (first, (start, stop)), *others = vary.items()
@@ -122,12 +124,12 @@ def _weighted(found, lowest):
     return weights @ found.summary[lowest or "mean_yield"].to_numpy().reshape(len(weights), -1)
 
 
-def shortfall(name, side=None):
+def shortfall(name):
     """The share by which the grid's best beats the answer, and the answer."""
     on, changes, vary, lowest = PROBLEMS[name]
     found = mse.optimise(on, "p", vary=vary, minimise=lowest, changes=changes, workers=1)
     assert found.summary["meets_objectives"].all()
-    side = side or SIDES[len(vary.keys() - {"interval"})]
+    side = 100 if name in FINER else SIDES[len(vary.keys() - {"interval"})]
     gain = best_on_a_grid(on, changes, vary, lowest, side) / _weighted(found, lowest)[0] - 1
     return -gain if lowest else gain, found
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from mse.report import prose, style, tables
+from mse.report import objectives, prose, style, tables
 from mse.report.figures import figures_of
 from mse.report.optimum import answer
 from mse.report.optimum.figures import optimum_figures
@@ -48,9 +48,10 @@ def _opening(found: answer.Optimum, drawn: dict[str, bytes]) -> list[Section]:
     view = found.view
     lead = [*answer.findings(found), prose.risk_meaning(view), answer.how_to_run(found)]
     lead += [READ_WARNINGS] * bool(view.results.warnings)
-    best = [tables.comparison(view), *tables.fishing(view), *tables.custom(view)]
+    judged = [own.table()] if (own := objectives.verdicts(view)) else []
+    best = [*judged, tables.comparison(view), *tables.fishing(view), *tables.custom(view)]
     return [
-        Section("In short", lead, tables=best),
+        Section("In short", lead, tables=best, footnotes=objectives.footnotes(view)),
         Section("The check", answer.check_in_words(found), tables=[answer.check_table(found)]),
         Section("The settings", [_MAP] * ("map" in drawn), pictures("map", "search")),
         Section("Yield against risk", [_FRONTIER], pictures("frontier")),

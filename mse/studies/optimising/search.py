@@ -30,8 +30,8 @@ _CHEAP = (
     Effort(3, 0, 0, 12, 9000, 60),
 )
 _COSTLY = (
-    Effort(9, 30, 1, 0),
-    Effort(6, 150, 1, 3),
+    Effort(9, 40, 1, 0),
+    Effort(6, 200, 1, 3),
     Effort(4, 150, 1, 3, 250, 12),
     Effort(3, 0, 0, 3, 500, 14),
     Effort(2, 0, 0, 3, 600, 16),
@@ -42,7 +42,12 @@ MOST_SETTINGS = len(_CHEAP)
 
 def effort_for(settings: int, is_costly: bool, steps: int | None = None) -> Effort:
     usual = (_COSTLY if is_costly else _CHEAP)[settings - 1]
-    return usual if steps is None else usual._replace(steps=steps)
+    if steps is None:
+        return usual
+    # Whoever can afford a large grid can afford as many points again.
+    return usual._replace(
+        steps=steps, refining=usual.refining and max(usual.refining, steps**settings)
+    )
 
 
 def search(measure: Measure, ranges: Sequence[Range], effort: Effort) -> tuple[Tried, bool]:
