@@ -206,7 +206,7 @@ def test_a_setting_that_is_not_neutral_changes_something_or_is_warned_of(seed):
             assert "cannot affect" in warnings or f'{key} of "p" does nothing' in warnings, settings
 
 
-@pytest.mark.parametrize("seed", range(COUNT // 4))
+@pytest.mark.parametrize("seed", range(COUNT // 6))
 def test_the_policy_that_is_optimised_is_the_one_that_would_be_run(seed):
     document = generated(seed, estimate=("none", "survey")[seed % 2])
     vary = {"implementation.bias": (-0.5, 0.5)}

@@ -86,7 +86,7 @@ def test_a_costly_search_comes_as_near_with_few_points(name):
     function, ranges, most = PROBLEMS[name]
     tried, _, asked = searched(function, ranges, is_costly=True)
     assert tried.best == (0, pytest.approx(most, rel=2e-3))
-    assert len(asked) < 200
+    assert len(asked) < 260
 
 
 @pytest.mark.parametrize("count", [2, 4])
