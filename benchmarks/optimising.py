@@ -1,6 +1,7 @@
 """`mse optimise` beside fine grids, which `mse curve` runs and the objectives judge.
 
 python benchmarks/optimising.py [NAME ...]
+python benchmarks/optimising.py speed
 """
 
 import itertools
@@ -10,6 +11,11 @@ import time
 import numpy as np
 
 import mse
+from mse.scenario.loading import load
+from mse.simulation.simulator import Simulator
+from mse.studies.optimising.goal import Goal
+from mse.studies.optimising.trying import Trying
+from mse.studies.optimising.varying import Varied
 
 WHITING = {"run": {"replicates": 100, "years": 50, "burn_in": 20}, "curve": []}
 SMALL = {"run": {"replicates": 64, "years": 30}, "curve": []}
@@ -134,7 +140,28 @@ def shortfall(name):
     return -gain if lowest else gain, found
 
 
-if __name__ == "__main__":
+def seconds_for(replicates, work):
+    """Of the processor, on whiting over 50 years."""
+    changes = {"run": {"replicates": replicates, "years": 50, "burn_in": 0}, "curve": []}
+    scenario = load("whiting", changes | {"policy": [{"name": "p", **RAMP}]})
+    goal = Goal(scenario, "mean_yield", False, 0.05, "risk", None, False)
+    varied = Varied(scenario, "p", {"f": (0.1, 0.6), "trigger": (30, 900)})
+    began = time.process_time()
+    work(Trying(Simulator(1), varied, goal))
+    return time.process_time() - began
+
+
+def speed():
+    """A 30 × 30 grid, beside as many replicate-years under one policy."""
+    seconds_for(1000, lambda trying: trying.grid(2))  # It loads the kernels.
+    grid = seconds_for(1000, lambda trying: trying.grid(30))
+    one = seconds_for(900_000, lambda trying: trying.rows([(0.3, 600.0)]))
+    print(f"The grid took {grid:.2f} s and one policy {one:.2f} s: {grid / one:.2f} times as long.")
+
+
+if __name__ == "__main__" and sys.argv[1:] == ["speed"]:
+    speed()
+elif __name__ == "__main__":
     for name in sys.argv[1:] or PROBLEMS:
         began = time.perf_counter()
         short, found = shortfall(name)

@@ -1,7 +1,7 @@
 """What a search aims at, and the constraints that it must keep within."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,6 +46,10 @@ def quantity_of(constraint: Objective) -> Quantity:
     return Quantity(constraint.statistic, constraint.window, constraint.cases, is_lowest)
 
 
+def bound_of(constraint: Objective) -> float:
+    return (constraint.at_least if constraint.at_most is None else constraint.at_most) or 0.0
+
+
 YIELD = Quantity("mean_yield")
 
 
@@ -62,7 +66,7 @@ class Goal:
         window: str | None,
         worst: bool,
     ) -> None:
-        self.scenario, self.aim, self.sign = scenario, Quantity(aim), -1 if is_minimised else 1
+        self.scenario, self.aim, self._sign = scenario, Quantity(aim), -1 if is_minimised else 1
         check_statistic(scenario, aim, None, Place("--minimise" if is_minimised else "--maximise"))
         if measure not in (known := [*RISKS, *_CHANCES]):
             raise InputError(
@@ -118,9 +122,19 @@ class Goal:
         """As shares of their bounds, so that the misses of unlike constraints can be added."""
         return [
             np.where(np.isinf(own.margin), np.nan, own.margin)
-            / abs(constraint.at_most or constraint.at_least or 1.0)
+            / abs(self._size(constraint.statistic, bound_of(constraint)) or 1.0)
             for constraint, own in zip(self.constraints, self.judged(tables), strict=True)
         ]
+
+    def merits(self, aims: Array) -> Array:
+        """More is better."""
+        return np.where(
+            np.isfinite(aims), self._sign * self._size(self.aim.statistic, aims), np.nan
+        )
+
+    def _size(self, statistic: str, value: Any) -> Any:
+        """A year is counted from the start, since a share of 2030 means nothing."""
+        return value - (self.quick[0].run.first_year - 1) * (statistic == "year_rebuilt")
 
     def unit(self, quantity: Quantity, tables: Tables) -> str:
         is_chance = quantity.statistic in _CHANCES.values()

@@ -9,7 +9,7 @@ from mse.common.formats import amount, counted
 from mse.scenario.document import sets
 from mse.scenario.objectives import Objective
 from mse.studies.execution import Tables
-from mse.studies.optimising.goal import YIELD, Goal, quantity_of
+from mse.studies.optimising.goal import YIELD, Goal, bound_of, quantity_of
 from mse.studies.optimising.points import Point
 from mse.studies.optimising.trying import Trying
 from mse.studies.optimising.varying import Varied
@@ -18,8 +18,7 @@ _EDGE = 0.005  # of a range's width
 
 
 def _wanted(constraint: Objective) -> str:
-    bound = constraint.at_least if constraint.at_most is None else constraint.at_most
-    return f"at {'least' if constraint.at_most is None else 'most'} {bound:.10g}"
+    return f"at {'least' if constraint.at_most is None else 'most'} {bound_of(constraint):.10g}"
 
 
 def of_constraints(goal: Goal, risk: float | None) -> Iterator[str]:

@@ -13,7 +13,7 @@ from mse.simulation.simulator import Simulator
 from mse.simulation.trial import Conditions
 from mse.studies.execution import Tables, compare
 from mse.studies.optimising.goal import Goal
-from mse.studies.optimising.points import Point
+from mse.studies.optimising.points import Point, grid_of
 from mse.studies.optimising.varying import Varied
 from operating_models.vectors.packs import Array
 
@@ -22,7 +22,7 @@ _SEEDS = 2**63
 
 @dataclass
 class Trying:
-    """`Trying(...).rows(grid_of(varied.ranges, steps))` is the first grid alone."""
+    """It keeps what each point gave, or why it was refused."""
 
     simulator: Simulator
     varied: Varied
@@ -42,9 +42,13 @@ class Trying:
             tables = compare(self.simulator, self.goal.scenario, self.goal.quick, by_case, {})
             values = np.array([own.value for own in self.goal.measured(tables)]).T
             self.values |= zip((points[n] for n in allowed), values, strict=True)
-            aims = np.where(np.isfinite(values[:, 0]), self.goal.sign * values[:, 0], np.nan)
+            aims = self.goal.merits(values[:, 0])
             rows[list(allowed)] = np.array([aims, *self.goal.margins(tables)]).T
         return rows
+
+    def grid(self, steps: int) -> Array:
+        """The rows of a search's first grid, alone, as a benchmark wants them."""
+        return self.rows(grid_of(self.varied.ranges, steps))
 
     def _by_case(self, point: Point) -> list[Policy]:
         try:
