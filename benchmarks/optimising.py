@@ -1,12 +1,14 @@
 """`mse optimise` beside fine grids, which `mse curve` runs and the objectives judge.
 
 python benchmarks/optimising.py [NAME ...]
+python benchmarks/optimising.py costly [NAME ...]   # with the few points of a costly policy
 python benchmarks/optimising.py speed
 """
 
 import itertools
 import sys
 import time
+from unittest import mock
 
 import numpy as np
 
@@ -162,7 +164,11 @@ def speed():
 if __name__ == "__main__" and sys.argv[1:] == ["speed"]:
     speed()
 elif __name__ == "__main__":
-    for name in sys.argv[1:] or PROBLEMS:
+    names = sys.argv[1:]
+    if names[:1] == ["costly"]:
+        names = names[1:]
+        mock.patch("mse.studies.optimising.study._COSTLY", 0).start()
+    for name in names or PROBLEMS:
         began = time.perf_counter()
         short, found = shortfall(name)
         print(

@@ -36,7 +36,8 @@ def show_results(results: Results, out: Path, with_report: bool) -> None:
             print("\n".join(f"{name}\n    {line}" for name, line in lines))
     if verdicts := objectives.verdicts(view):
         show_table(verdicts.table())
-        print("\n" + "\n".join(verdicts.in_words()))
+        if view.command != "optimise":  # Its answer has been given, with a check of its own.
+            print("\n" + "\n".join(verdicts.in_words()))
     print(f"\n{prose.risk_meaning(view)}")
     if view.is_random:
         print("± is one Monte Carlo standard error.")

@@ -149,6 +149,18 @@ def test_of_equally_good_points_the_answer_yields_the_most():
     assert said(found, f"{len(safe)} points are equally good")
 
 
+def test_the_year_of_rebuilding_is_searched_alike_in_any_calendar():
+    def rebuilt(first_year):
+        stock, risk = {"initial_numbers": [9, 9, 9, 9, 9]}, {"rebuilding_target": 300}
+        document = small(stock=stock, risk=risk, run={"first_year": first_year})
+        return optimised(document, {"f": (0.05, 0.8)}, maximise="year_rebuilt").table("search")
+
+    plain, dated = rebuilt(1), rebuilt(2001)
+    assert plain["f"].equals(dated["f"])
+    assert (plain["year_rebuilt"] + 2000).equals(dated["year_rebuilt"])
+    assert plain["year_rebuilt"].isna().any()
+
+
 @dataclass(frozen=True)
 class Steps:
     risk: float  # The summary has a column of this name.

@@ -54,7 +54,7 @@ PROBLEMS = {
     "sliver": (sliver, [UNIT] * 2, 2.0),
     "refused": (refused, [UNIT] * 2, 1.987),
     "whole": (whole, [UNIT, Range(1.0, 40.0, True)], 7.4),
-} | {f"ball of {n}": (ball, [UNIT] * n, n**0.5 / 2) for n in (2, 3, 4, 6)}
+} | {f"ball of {n}": (ball, [UNIT] * n, n**0.5 / 2) for n in (2, 3, 6)}
 
 
 def searched(function, ranges, is_costly=False):

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, QuadMesh
 from matplotlib.colors import ListedColormap, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -20,6 +20,7 @@ from operating_models.vectors.packs import Array
 
 _ALLOWED, _OTHER = style.colour(0), "#bbbbbb"
 _MOST_LETTERS, _MOST_ROWS = 78, 20  # across and down a map whose cells show their numbers
+_SCALES = ((1e6, ", in millions"), (1e3, ", in thousands"))
 _MOST_DOTS = 3000  # More are drawn as an image.
 
 
@@ -111,8 +112,16 @@ def _map(found: Optimum) -> Figure:
     allowed = cells(found.search["met"]) & bool(found.constraints)
     margins = cells(found.least_margins)
     is_crossed = allowed.any() and (margins < 0).any() and not found.settings["is_whole"].any()
-    for axes, own in zip(panels, shown, strict=True):
-        _shade(axes, edges, own, cells(own.values), own.column == found.risks.column)
+    numbers = [_numbers(own, cells(own.values)) for own in shown]
+    letters = len(across) * (1 + max(len(text) for texts, _ in numbers for text in texts.flat))
+    for axes, own, (texts, title) in zip(panels, shown, numbers, strict=True):
+        values = cells(own.values) * (100 if own.is_share else 1)
+        mesh = _shade(axes, edges, values, own.column == found.risks.column)
+        if letters <= _MOST_LETTERS and len(down) <= _MOST_ROWS:
+            _write(axes, edges, texts)
+        else:
+            figure.colorbar(mesh, ax=axes, pad=0.02)
+            title = own.label
         outline = LineCollection(_outline(edges, allowed), colors="black", linewidths=2)
         outline.set(capstyle="projecting", clip_on=False, zorder=3)
         entries: list[tuple[Artist, str]] = [(outline, "Edge of the allowed cells")] * int(
@@ -131,7 +140,7 @@ def _map(found: Optimum) -> Figure:
             (dots,) = axes.plot(x[met], y[met], ".", color="black", markersize=3)
             entries.append((dots, "Allowed, between the cells"))
         entries.append(_mark_best(axes, found, x, y, size=12))
-        axes.set(title=style.wrapped(own.label, 64), xlabel=x_label, ylabel=y_label)
+        axes.set(title=style.wrapped(title, 64), xlabel=x_label, ylabel=y_label)
         axes.locator_params("x", integer=bool(found.settings["is_whole"][0]))
         axes.locator_params("y", integer=bool(found.settings["is_whole"][1]))
         axes.grid(False)
@@ -146,26 +155,27 @@ def _edges(middles: Array) -> Array:
     return np.array([2 * middles[0] - between[0], *between, 2 * middles[-1] - between[-1]])
 
 
-def _shade(
-    axes: Axes, edges: tuple[Array, Array], own: Quantity, values: Array, is_risk: bool
-) -> None:
+def _shade(axes: Axes, edges: tuple[Array, Array], values: Array, is_risk: bool) -> QuadMesh:
     """The shades are light enough for black numbers, and none is the white of a blank cell."""
     shades = ListedColormap(colormaps["Oranges" if is_risk else "Blues"](np.linspace(0.08, 0.62)))
-    scaled = np.ma.masked_invalid(values * (100 if own.is_share else 1))
-    # Small risks are the ones to tell apart.
-    mesh = axes.pcolormesh(*edges, scaled, cmap=shades, norm=PowerNorm(0.5 if is_risk else 1))
-    mesh.set_rasterized(values.size > _MOST_DOTS)
-    texts = {
-        place: own.number(value, 3)
-        for place, value in np.ndenumerate(values)
-        if not np.isnan(value)
-    }
-    letters = values.shape[1] * (1 + max(map(len, texts.values()), default=0))
-    if letters > _MOST_LETTERS or len(values) > _MOST_ROWS:
-        axes.figure.colorbar(mesh, ax=axes, pad=0.02)
-        return
+    norm = PowerNorm(0.5 if is_risk else 1)  # Small risks are the ones to tell apart.
+    known, many = np.ma.masked_invalid(values), values.size > _MOST_DOTS
+    return axes.pcolormesh(*edges, known, cmap=shades, norm=norm, rasterized=many)
+
+
+def _numbers(own: Quantity, values: Array) -> tuple[Array, str]:
+    """The text of each cell, and the title. Large amounts are in thousands or millions."""
+    largest = np.nan_to_num(np.abs(values)).max()
+    scale, words = next((it for it in _SCALES if largest >= 10 * it[0]), (1, ""))
+    texts = [
+        [own.number(value / scale, 3) * (not np.isnan(value)) for value in row] for row in values
+    ]
+    return np.array(texts), own.label + words
+
+
+def _write(axes: Axes, edges: tuple[Array, Array], texts: Array) -> None:
     x, y = ((side[1:] + side[:-1]) / 2 for side in edges)
-    for (row, column), text in texts.items():
+    for (row, column), text in np.ndenumerate(texts):
         axes.text(x[column], y[row], text, size=7.5, ha="center", va="center", in_layout=False)
 
 

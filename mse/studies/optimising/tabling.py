@@ -65,7 +65,7 @@ def with_search(
     on = frontier_of(search[of_quantities[goal.risk]], search[of_quantities[YIELD]])
     frontier = {name: own._replace(values=own.values[on]) for name, own in search.columns.items()}
     del frontier["refused"]
-    answer = typed([best], "policy") | {"met": Column(("policy",), check["met"].all(keepdims=True))}
+    answer = typed([best], "policy") | {"met": Column(("policy",), np.array([check["met"].all()]))}
     settings = {
         "column": texts(names),
         "low": np.array([own.low for own in varied.ranges]),
