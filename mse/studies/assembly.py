@@ -1,5 +1,7 @@
 """Putting a study's tables together with its inputs and its warnings."""
 
+from __future__ import annotations
+
 import dataclasses
 import hashlib
 import inspect
@@ -8,8 +10,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from mse.common.deferred import is_pandas, pd
 from mse.common.version import version
 from mse.management.history import BY_YEAR
 from mse.management.policy import Policy
@@ -141,7 +143,7 @@ def _plain(value: Any) -> Any:
         return [_plain(part) for part in value]
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    if isinstance(value, pd.DataFrame | pd.Series):
+    if is_pandas(value, "DataFrame", "Series"):
         return value.to_csv()
     return value if isinstance(value, str | int | float | None) else type(value).__name__
 
@@ -195,7 +197,7 @@ def _unfished(cases: list[Case], unit: str) -> Table:
     histograms = {}
     keys = [repr((case.top.stock, case.top.fleet, case.run.seed)) for case in cases]
     for key, case in dict(zip(keys, cases, strict=True)).items():  # Cases may share a stock.
-        sample = case.unfished_sample()
+        sample = case.unfished_sample
         # Very variable recruitment leaves a long tail, which goes into the last bin.
         top = min(1.01 * sample.max(), 1.5 * np.quantile(sample, 0.99)) if sample.size else 0.0
         counts, edges = np.histogram(np.minimum(sample, top), _BINS, (0, top or 1.0))

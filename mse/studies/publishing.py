@@ -34,7 +34,7 @@ def publish(results: Results, folder: Path, with_report: bool = True) -> None:
     always = _ALWAYS + _OF_A_SEARCH * (results.about["command"] == "optimise")
     for name, table in tables_of(results).items():
         if name in always or (name in _IF_SEVERAL and len(table[_IF_SEVERAL[name]]) > 1):
-            write_csv(table.frame(), folder / f"{name}.csv")
+            write_csv(table, folder / f"{name}.csv")
     if with_report:
         _write_report(results, folder)
 

@@ -5,12 +5,17 @@ import hashlib
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 from numba import njit
-from numba.extending import overload, register_jitable
+from numba.extending import is_jitted, overload, register_jitable
+
+from operating_models.vectors.stored import LoadingContext
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A named tuple's fields as a plain tuple, `named[:]`, which a kernel takes three times as quickly.
+Parts: TypeAlias = tuple[Any, ...]
 
 # `contract` allows fused multiply-add and nothing else, so infinities and the order of sums hold.
 # Kernels only fill arrays that Python allocated, and so can do without reference counting.
@@ -21,7 +26,9 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
 def _digest_of_shared_code(folder: Path) -> str:
     paths = {*Path(__file__).parents[1].rglob("*.py"), *folder.glob("*.py")}
     sources = (path.read_bytes() for path in sorted(paths))
-    shared = (source for source in sources if re.search(b"@(inline|intrinsic|routine)", source))
+    shared = (
+        source for source in sources if re.search(b"@(inline|intrinsic|routine|seldom)", source)
+    )
     return hashlib.sha256(b"".join(shared)).hexdigest()[:8]
 
 
@@ -32,9 +39,12 @@ def kernel(function: Function) -> Function:
         f"_{_digest_of_shared_code(Path(function.__code__.co_filename).parent)}"
     )
     try:
-        return cast(Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+        compiled = njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # There is no writable folder for the cache.
         return cast(Function, njit(nogil=True, **_OPTIONS)(function))
+    if is_jitted(compiled):  # It is not under NUMBA_DISABLE_JIT.
+        compiled.targetctx = LoadingContext(compiled.targetctx)
+    return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:
@@ -45,6 +55,11 @@ def inline(function: Function) -> Function:
 def routine(function: Function) -> Function:
     """As `inline`, for a long function that is better called than copied."""
     return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def seldom(function: Function) -> Function:
+    """As `routine`, for a rare case. It is kept out of line even where its caller is inlined."""
+    return cast(Function, register_jitable(forceinline=False, **_OPTIONS)(function))
 
 
 def implements(stub: Callable[..., Any], kind: type) -> Callable[[Function], Function]:
