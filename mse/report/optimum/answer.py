@@ -160,7 +160,10 @@ def _with_error(own: Quantity, value: float, error: float) -> str:
 def check_in_words(found: Optimum) -> list[str]:
     if not found.view.is_random:
         return ["Nothing here is left to chance, so fresh random numbers change nothing."]
-    lead = "Every point met the same random futures, and the answer was then run on others."
+    lead = (
+        "Every point met the same random futures, and the answer was then run on others. These "
+        "errors allow for events that few replicates show, so they can be larger than elsewhere."
+    )
     if not (found.constraints and found.is_met):
         return [lead]
     return [
