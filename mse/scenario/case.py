@@ -37,6 +37,7 @@ from mse.scenario.references import References
 from mse.scenario.risk import QUANTILE, Risk, read_risk, read_statistics, read_windows
 from mse.scenario.rules import RuleReader
 from mse.scenario.schema import CaseTable, RunTable, Top
+from mse.scenario.stock_of import with_stock_of
 from mse.scenario.uncertainty import Draws, read_stock
 from mse.scenario.validation import choose, validate
 from mse.simulation.statistics.custom import Statistic
@@ -238,6 +239,8 @@ def read_case(
     place = entry_place(root, "case", number, entry)
     table = validate(CaseTable, entry, place, _CHANGEABLE)
     changes = {key: value for key, value in entry.items() if key in _CHANGEABLE}
+    if table.stock_of is not None:
+        document = with_stock_of(table.stock_of, document, files, place.then("stock_of"))
     own = validate(Top, overlaid(document, changes, place), place)
     try:
         return _read_case(table.name, table.weight, own, files, place.then("with"), extensions)

@@ -1,5 +1,6 @@
 """The tables that a scenario names."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -36,24 +37,37 @@ class Files:
             self._columns[key] = sheet.numbers(column, low, high)
         return self._columns[key]
 
-    def sheet(self, name: str, wanted: Sequence[str], place: Place) -> Sheet:
-        """The table in the file that the scenario names at `place`."""
-        file, sheet = file_and_sheet(name)
-        path = (self._folder or Path()) / file.replace("\\", "/")
+    def _path(self, file: str) -> Path:
+        return (self._folder or Path()) / file.replace("\\", "/")
+
+    def has(self, name: str) -> bool:
+        """Whether there is such a file, or a workbook for such a sheet."""
+        file, _ = file_and_sheet(name)
+        is_on_disk = self._folder is not None and os.path.isfile(self._path(file))
+        return is_on_disk or file in self.contents
+
+    def read(self, file: str, place: Place) -> bytes:
+        """The file that the scenario names at `place`."""
         if file not in self.contents:
             if self._folder is None:
                 raise place.error(
                     f"the results hold no file {quoted(file)}. Run the scenario file."
                 )
             try:
-                self.contents[file] = read_bytes(path)
+                self.contents[file] = read_bytes(self._path(file))
             except InputError as error:
                 raise place.error(str(error)) from None
+        return self.contents[file]
+
+    def sheet(self, name: str, wanted: Sequence[str], place: Place) -> Sheet:
+        """The table in the file that the scenario names at `place`."""
+        file, sheet = file_and_sheet(name)
+        content = self.read(file, place)
         if (key := (name, *wanted)) not in self._sheets:
             # A wide table is read once, and not once for each of its columns.
             alike = (own for at, own in self._sheets.items() if at[:-1] == key[:-1] and at[2:])
             known = next((own for own in alike if all(k in own for k in wanted)), None)
             if known is None:
-                known = self.reader.read(self.contents[file], str(path), wanted, sheet)
+                known = self.reader.read(content, str(self._path(file)), wanted, sheet)
             self._sheets[key] = known
         return self._sheets[key]

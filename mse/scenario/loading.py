@@ -20,6 +20,7 @@ from mse.scenario.in_memory import as_document
 from mse.scenario.objectives import check_objectives, read_objectives
 from mse.scenario.schema import FORMAT_VERSION, MOST, CurveTable, Top
 from mse.scenario.size import Size, Sizing, of_reading, of_stored_inputs, over_cases
+from mse.scenario.stock_of import with_setting
 from mse.scenario.toml_file import parse, refuse_deep
 from mse.scenario.validation import validate
 from mse.simulation.statistics.precision import measuring
@@ -72,9 +73,12 @@ class LoadedScenario:
         self.files = opened.files.afresh()
         plugins = [*opened.plugins, *plugins]
         self.extensions = Extensions(plugins)
-        for key, value in (changes or {}).items():
-            value = as_document(value, self.files, key)
+        values = {key: as_document(own, self.files, key) for key, own in (changes or {}).items()}
+        for key, value in values.items():
             document = overlaid(document, nested(key, value), Place(label, "--set"))
+        own_cases = document.get("case", ())
+        for key, value in values.items():
+            document = with_setting(document, key, value)
         self.document = document
         self.opened = opened._replace(document=document, files=self.files, plugins=plugins)
         self.place = place = Place(f"{label} (with --set)" if changes else label)
@@ -100,7 +104,7 @@ class LoadedScenario:
         self.notes += [
             f"Case {quoted(case['name'])} keeps its own {key}, in spite of --set."
             for key in changes or {}
-            for case in top.case
+            for case in own_cases
             if sets(case, key)
         ]
         self.notes += [
@@ -220,7 +224,8 @@ def _open(source: str | PathLike[str] | Mapping[str, Any]) -> _Opened:
             path = bundled()[str(source)]
             if not (path / SCENARIO_FILE).is_file():
                 raise InputError(
-                    f"{quoted(source)} is a set of tables, not a scenario. See mse list."
+                    f"{quoted(source)} is a set of tables, not a scenario. Copy it with "
+                    f"mse init {source} FOLDER, or see mse list."
                 )
         elif not path.exists() and not path.suffix:
             raise InputError(

@@ -154,6 +154,7 @@ class ChangeTable(Settings):
 class CaseTable(Settings):
     name: Name
     weight: NonNegative = 1.0
+    stock_of: str | None = None
 
 
 class CurveTable(Settings):

@@ -87,8 +87,10 @@ def of_references(cases: list[Case]) -> Iterator[str]:
         used = [risk.threshold, risk.rebuilding_target, *(risk.others or ()), *(risk.kobe or ())]
         for entry in case.top.policy:
             for text, level in case.reader.rules.named(entry, case.place):
-                values.setdefault((entry["name"], text), set()).add(case.references.typical(level))
                 used.append(level)
+                if "catches_of" not in entry:  # Such a policy is managed in one case only.
+                    typical = case.references.typical(level)
+                    values.setdefault((entry["name"], text), set()).add(typical)
         yield from of_points(case, [level.of for level in used if level and level.of])
     for (name, _), own in values.items():
         if len(own) > 1:

@@ -18,6 +18,15 @@ from mse.scenario.validation import keys_of
 # These are labels, or choose which keys follow, or only permit an input.
 NO_RESULT = {"format", "title", "notes", "unit", "model", "rule", "distribution", "repeat"}
 NO_RESULT |= {"spare_columns"}
+OTHER_STOCK = """run = { years = 12 }
+fleet = [{ name = "trawl", selectivity = 1 }]
+[stock]
+model = "age"
+ages = [1, 5]
+weight = 1
+maturity = 1
+recruitment = { model = "resample", values = [30, 70] }
+"""
 
 
 @pytest.fixture
@@ -27,6 +36,7 @@ def tables(tmp_path, monkeypatch):
         rows = "".join(f"{age},{age * step:.1f}\n" for age in range(1, 6))
         (tmp_path / f"{name}.csv").write_text(f"age,w\n{rows}")
     (tmp_path / "catch.csv").write_text("year,x,y\n4,10,20\n5,10,30\n")
+    (tmp_path / "other.toml").write_text(OTHER_STOCK)
     write_migration(tmp_path / "moves.csv", "ab", range(1, 6), [[[0.5, 0.5], [0, 1]]] * 5)
     monkeypatch.setattr("mse.studies.assembly._unfished", lambda *_: Table({}))  # It is slow.
 

@@ -625,7 +625,7 @@ TRIALS = [
     (
         {"case": [{"name": "a", "weight": 1}, {"name": "b", "weight": 1}]},
         "case.1",
-        {"weight": 3, "name": "c"},
+        {"weight": 3, "name": "c", "stock_of": "other.toml"},
     ),
     (
         {
