@@ -6,25 +6,43 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from made_up_inputs import WRITERS
 
 import mse
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+CASES = sorted(page.stem for page in (ROOT / "docs" / "cases").glob("*.md"))
+NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
 
 
 def blocks(page):
     text = (ROOT / "docs" / f"{page}.md").read_text("utf-8")
-    return re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    return re.findall(r"^```(\w.*?)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
 
 
 def follow(cli, steps):
-    """Commands and Python are run, and TOML is added to the scenario."""
-    for language, text in steps:
-        if language == "sh":
+    """Commands and Python are run, and TOML is added to the scenario.
+
+    A block that names a file is the whole of that file, and is saved if there is none yet. A block
+    of text quotes what the last commands printed.
+    """
+    printed = ""
+    for heading, text in steps:
+        language, _, file = heading.partition(" ")
+        if file and Path(file).exists():
+            assert Path(file).read_text("utf-8") == text
+        elif file:
+            Path(file).write_text(text, "utf-8")
+        elif language == "sh":
+            printed = ""
             for command in text.replace("\\\n", " ").splitlines():
                 ended = cli(*shlex.split(command, comments=True)[1:])
                 assert ended.code == 0, ended.err
+                printed += ended.out
+        elif language == "text":
+            for quoted in filter(str.strip, text.splitlines()):
+                assert any(begins(own, quoted) for own in printed.splitlines()), (quoted, printed)
         elif language == "toml":
             with Path("mystock/scenario.toml").open("a", encoding="utf-8") as scenario:
                 scenario.write(f"\n{text}")
@@ -32,12 +50,33 @@ def follow(cli, steps):
             exec(text, {})
 
 
-def test_the_tutorial_leads_to_a_report(cli):
-    follow(cli, blocks("tutorial"))
-    report = Path("council/report.html").read_text("utf-8")
-    assert "higher mortality" in report
-    assert "without their uncertainty" in report
-    assert mse.open_results("tuned").summary["met"].all()
+def begins(line, quoted):
+    """Whether a line starts so. Spacing may differ, and so may a fit's last digits."""
+    words, start = (NUMBER.sub("#", " ".join(own.split())) for own in (line, quoted))
+    ours, theirs = (
+        [float(number.replace(",", "")) for number in NUMBER.findall(own)] for own in (line, quoted)
+    )
+    return words.startswith(start) and ours[: len(theirs)] == pytest.approx(theirs, rel=2e-4)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_worked_case_runs_as_typed_and_gives_what_it_quotes(name, cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "120")
+    steps = blocks(f"cases/{name}")
+    assert "text" in dict(steps)
+    follow(cli, steps)
+    page = (ROOT / "docs" / "cases" / f"{name}.md").read_text("utf-8")
+    files = re.findall(r"`(\w+/\w+\.(?:html|csv|toml))`", page)
+    assert any(file.endswith("report.html") for file in files)
+    assert [file for file in files if not Path(file).is_file()] == []
+
+
+@pytest.mark.parametrize("bundle", WRITERS)
+def test_the_made_up_inputs_are_what_their_script_writes(bundle):
+    for name, text in WRITERS[bundle]().items():
+        stored = (ROOT / "scenarios" / bundle / name).read_text("utf-8")
+        pairs = zip(stored.splitlines(), text.splitlines(), strict=True)
+        assert all(begins(*pair) for pair in pairs), name
 
 
 def test_the_plugin_example_runs(cli):

@@ -6,6 +6,7 @@ from examples import policy, simulate, small, write_migration
 from reading import workbook
 
 import mse
+from mse.scenario.bundled import bundled
 
 MATURITY = pd.Series([0, 0.3, 0.8, 1, 1], index=range(1, 6))
 TWO_FLEETS = [{"name": "Trawl", "selectivity": 1}, {"name": "Line", "selectivity": 0.5}]
@@ -93,7 +94,7 @@ def test_an_unused_column_is_named_unless_it_is_spare():
 
 @pytest.mark.parametrize("name", mse.list_scenarios()["name"])
 def test_no_bundled_scenario_has_an_unused_column_or_an_odd_level(name):
-    if name not in ("examples", "groundfish"):
+    if (bundled()[name] / "scenario.toml").is_file():
         found = " ".join(mse.check(name).attrs["warnings"])
         assert not any(phrase in found for phrase in ("not used", "If you mean", ", write"))
 
