@@ -30,8 +30,6 @@ if TYPE_CHECKING:
     from mse.management.observation.data import Data
     from mse.reproductions import reproduce
     from mse.results.estimated import Estimated
-    from mse.results.results import Results
-    from mse.results.storage import open_results
     from mse.scenario.bundled import init, list_scenarios
     from mse.scenario.loading import Scenario
     from mse.simulation.statistics.custom import Futures
@@ -42,6 +40,7 @@ if TYPE_CHECKING:
     from mse.studies.publishing import make_report
     from mse.studies.reference_points import refpoints
     from mse.studies.replaying import replay
+    from mse.studies.results import Results, open_results
     from mse.studies.running import run
     from mse.studies.tuning import tune
 
@@ -111,12 +110,11 @@ _HOMES = {
     "analyses.data_poor": ["dbsra", "dcac"],
     "analyses.surplus": ["estimate_cey", "estimate_surplus"],
     "reproductions": ["reproduce"],
-    "results.results": ["Results"],
+    "studies.results": ["Results", "open_results"],
     "scenario.bundled": ["init", "list_scenarios"],
     "scenario.loading": ["Scenario"],
     "studies.advising": ["advise"],
     "studies.checking": ["check"],
-    "results.storage": ["open_results"],
     "studies.curves": ["curve"],
     "studies.optimising.study": ["optimise"],
     "studies.running": ["run"],

@@ -18,9 +18,10 @@ from mse.estimators import dbsra as sra
 from mse.estimators.dcac import TOO_MUCH_GROWTH, windfall_years
 from mse.estimators.dcac import dcac as corrected_catch
 from mse.results.output import Folder, replacing, reserve
-from mse.results.results import Column, Results, Table, texts
+from mse.results.results import Column, Table, texts
 from mse.scenario.validation import Settings, validate
 from mse.studies.publishing import publish
+from mse.studies.results import Results
 from mse.tables import Columns, PickingReader, TableSource, Where
 from operating_models.biomass.production_curve import Join
 from operating_models.vectors.packs import Array

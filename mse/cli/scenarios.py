@@ -40,7 +40,7 @@ def check(
     ] = None,
     figures: Annotated[bool, typer.Option(help="Whether to draw the stock.")] = True,
 ) -> None:
-    """Check a scenario and its tables, and draw its stock, without running it."""
+    """Check a scenario and its tables, try any plugins, and draw its stock, without a run."""
     from mse.cli.terminal import show_frame, warn
     from mse.studies.checking import draw_stocks
 
@@ -48,7 +48,7 @@ def check(
     policies = mse.check(read)
     warnings = policies.attrs["warnings"]
     show_frame(policies)
-    for line in policies.attrs["indices"]:
+    for line in (*policies.attrs["indices"], *policies.attrs["tried"]):
         print(line)
     try:
         drawn = draw_stocks(read, folder(out, "check", f"{read.name}-check")) if figures else []

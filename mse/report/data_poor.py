@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -25,16 +26,23 @@ _PRIORS = {
 
 
 def data_poor_figures(results: Results) -> Iterator[tuple[str, Figure]]:
+    return style.drawn(data_poor_drawings(results))
+
+
+def data_poor_drawings(results: Results) -> style.Drawings:
+    found: style.Drawings = {}
     stocks, is_dcac = tables_of(results)["stocks"], results.about["command"] == "dcac"
     count = len(stocks["stock"])
     name, label, draw = ("catch", "Catch", _catch) if is_dcac else ("biomass", "Biomass", _fan)
     for page, first in enumerate(range(0, count, _STOCKS_A_PAGE), 1):
         shown = range(first, min(first + _STOCKS_A_PAGE, count))
-        yield name + (f"_{page}" if page > 1 else ""), _each(results, shown, label, draw)
+        found[name + f"_{page}" * (page > 1)] = partial(_each, results, shown, label, draw)
     if not is_dcac and count <= _MOST_FOR_PRIORS:
-        yield "priors", _priors(results)
+        found["priors"] = partial(_priors, results)
     if not np.isnan(stocks["assessed_msy"]).all():
-        yield "against_assessments", _against_assessments(results, "dcac" if is_dcac else "msy")
+        estimate = "dcac" if is_dcac else "msy"
+        found["against_assessments"] = partial(_against_assessments, results, estimate)
+    return found
 
 
 def _each(

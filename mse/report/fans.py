@@ -29,17 +29,46 @@ def pasts_of(view: View) -> dict[str, tuple[Array, Array]]:
 
 def fan_charts(view: View) -> Iterator[bytes]:
     """As SVG. The axes are most of the work, so they are drawn once and laid under each fan."""
+    figure, panels = _frame(view)
+    frame = style.as_svg(figure)
+    figure.set_frameon(False)
+    for axes in panels.values():
+        axes.set_axis_off()
+    for policy in range(len(view.policies)):
+        for axes in panels.values():
+            for artist in (*axes.lines, *axes.collections):
+                artist.remove()
+        _draw(view, policy, panels)
+        yield style.overlaid(frame, style.as_svg(figure))
+
+
+def fan_chart(view: View, policy: int) -> Figure:
+    """One of them as a figure of its own, with the words that the page has around it."""
+    figure, panels = _frame(view)
+    _draw(view, policy, panels)
+    figure.set_size_inches(style.WIDTH, 4.2)
+    in_case = f", in “{view.cases[view.main_case]}”" * (len(view.cases) > 1)
+    panels["spawning_biomass"].set_title(view.policies[policy] + in_case)
+    return figure
+
+
+def _paths(view: View) -> dict[str, Array]:
+    """Single futures, by panel."""
+    return {
+        key: view.tables["trajectories"][key][view.main_case, :, :MOST_YEARS, :_SINGLE]
+        for key in _PANELS
+        if "trajectories" in view.tables and view.is_random
+    }
+
+
+def _frame(view: View) -> tuple[Figure, dict[str, Axes]]:
     table, case = view.tables["by_year"], view.main_case
     years, shown = table["year"][:MOST_YEARS], slice(MOST_YEARS)
     figure = Figure((3.8, 3.5))
     margins = {"left": 0.25, "right": 0.95, "bottom": 0.13, "top": 0.97, "hspace": 0.14}
     panels = dict(zip(_PANELS, figure.subplots(2, sharex=True, gridspec_kw=margins), strict=True))
     threshold = _threshold(view)
-    paths = {
-        key: view.tables["trajectories"][key][case, :, shown, :_SINGLE]
-        for key in _PANELS
-        if "trajectories" in view.tables and view.is_random
-    }
+    paths = _paths(view)
     pasts = pasts_of(view)
     first = min([years[0], *(own[0] for own, _ in pasts.values() if own.size)])
     for key, axes in panels.items():
@@ -61,31 +90,30 @@ def fan_charts(view: View) -> Iterator[bytes]:
         if top >= 10_000 or top < 0.01:
             axes.yaxis.set_major_formatter(EngFormatter(sep=""))
     panels["yield"].set_xlabel("Year", size=9)
-    frame = style.as_svg(figure)
-    figure.set_frameon(False)
-    for axes in panels.values():
-        axes.set_axis_off()
-    for policy in range(len(view.policies)):
-        for key, axes in panels.items():
-            for artist in (*axes.lines, *axes.collections):
-                artist.remove()
-            levels = {level: table[f"{key}_{level}"][case, policy, shown] for level in LEVELS}
-            if key in paths:
-                axes.plot(years, paths[key][policy], color="#333333", linewidth=0.4, alpha=0.7)
-            if len(view.cases) > 1:
-                others = np.delete(table[f"{key}_q50"][:, policy, shown], case, 0)
-                axes.plot(years, others.T, ":", color=style.colour(policy), linewidth=1.2)
-            style.fan(axes, years, levels, style.colour(policy))
-            _join(axes, *pasts[key], years[0], levels["q50"][0], style.colour(policy))
-            if len(years) == 1:
-                axes.vlines(years, levels["q05"], levels["q95"], style.colour(policy))
-                axes.plot(years, levels["q50"], **style.point(policy))
-        look: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1}
-        if np.size(threshold) > 1:
-            panels["spawning_biomass"].plot(years, threshold, **look)
-        else:
-            panels["spawning_biomass"].axhline(threshold.item(), **look)
-        yield style.overlaid(frame, style.as_svg(figure))
+    return figure, panels
+
+
+def _draw(view: View, policy: int, panels: dict[str, Axes]) -> None:
+    table, case = view.tables["by_year"], view.main_case
+    years, shown = table["year"][:MOST_YEARS], slice(MOST_YEARS)
+    threshold, paths, pasts = _threshold(view), _paths(view), pasts_of(view)
+    for key, axes in panels.items():
+        levels = {level: table[f"{key}_{level}"][case, policy, shown] for level in LEVELS}
+        if key in paths:
+            axes.plot(years, paths[key][policy], color="#333333", linewidth=0.4, alpha=0.7)
+        if len(view.cases) > 1:
+            others = np.delete(table[f"{key}_q50"][:, policy, shown], case, 0)
+            axes.plot(years, others.T, ":", color=style.colour(policy), linewidth=1.2)
+        style.fan(axes, years, levels, style.colour(policy))
+        _join(axes, *pasts[key], years[0], levels["q50"][0], style.colour(policy))
+        if len(years) == 1:
+            axes.vlines(years, levels["q05"], levels["q95"], style.colour(policy))
+            axes.plot(years, levels["q50"], **style.point(policy))
+    look: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1}
+    if np.size(threshold) > 1:
+        panels["spawning_biomass"].plot(years, threshold, **look)
+    else:
+        panels["spawning_biomass"].axhline(threshold.item(), **look)
 
 
 def _threshold(view: View) -> Array:

@@ -1,6 +1,8 @@
 """The figures of a simulation."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -19,43 +21,53 @@ _MOST_ROWS = 3
 
 def figures_of(view: View) -> Iterator[tuple[str, Figure]]:
     """Each figure that the results can give, by name. Draw them inside `style.styled`."""
+    return style.drawn(drawings_of(view))
+
+
+def drawings_of(view: View) -> style.Drawings:
+    """How to draw each of those."""
     results, curves = view.results, curves_of(view.results)
+    found: style.Drawings = {}
 
-    def noted(figure: Figure) -> Figure:
-        if len(view.cases) > 1:
-            figure.suptitle(
-                f"Weighted over {len(view.cases)} cases",
-                x=0.99,
-                y=0.995,
-                ha="right",
-                size=9,
-                color=style.GREY,
-            )
-        return style.arranged(figure)
+    def add(name: str, draw: Callable[..., Figure], *given: Any, is_mean: bool = True) -> None:
+        def drawing() -> Figure:
+            figure = draw(*given)
+            if is_mean and len(view.cases) > 1:
+                figure.suptitle(
+                    f"Weighted over {len(view.cases)} cases",
+                    x=0.99,
+                    y=0.995,
+                    ha="right",
+                    size=9,
+                    color=style.GREY,
+                )
+            return style.arranged(figure)
 
-    yield "yield_against_risk", noted(_yield_against_risk(view, curves))
+        found[name] = drawing
+
+    add("yield_against_risk", _yield_against_risk, view, curves)
     if curves:
-        yield "risk_curves", noted(risk_curves(results, curves))
-        yield "yield_curves", noted(yield_curves(results, curves))
+        add("risk_curves", risk_curves, results, curves)
+        add("yield_curves", yield_curves, results, curves)
     if "search" in view.tables:
-        yield "search", style.arranged(search(results))
+        add("search", search, results, is_mean=False)
     if "by_area" in view.tables and view.command != "curve":
-        yield "by_area", noted(_by_area(view))
+        add("by_area", _by_area, view)
     if "rebuilt" in view.summary.columns and view.command != "curve":
-        yield "rebuilding", noted(_rebuilding(view))
+        add("rebuilding", _rebuilding, view)
     by_case = 1 < len(view.cases) <= _MOST_ROWS  # A mean hides a bias that one case causes.
     for name, pair in PAIRS.items():
         if pair.table in view.tables and view.command != "curve":
-            figure = mean_and_spread(view, pair, by_case=by_case)
-            yield name, style.arranged(figure) if by_case else noted(figure)
+            add(name, partial(mean_and_spread, by_case=by_case), view, pair, is_mean=not by_case)
     if "estimate_peels" in view.tables:
-        yield "peels", style.arranged(peels(view))
+        add("peels", peels, view, is_mean=False)
     if "history" in view.tables and view.command != "curve":
-        yield "history", style.arranged(history_figure(view))
+        add("history", history_figure, view, is_mean=False)
     if "kobe" in view.tables:
-        yield "kobe", noted(kobe_plot(view))
+        add("kobe", kobe_plot, view)
     if "unfished" in view.tables and view.is_random and view.tables["unfished"]["share"].any():
-        yield "unfished", style.arranged(_unfished(view))
+        add("unfished", _unfished, view, is_mean=False)
+    return found
 
 
 def _yield_against_risk(view: View, curves: list[Curve]) -> Figure:

@@ -10,8 +10,8 @@ from typing import Any
 import jinja2
 
 from mse.report import prose, style
-from mse.report.data_poor import data_poor_figures
-from mse.report.figures import figures_of
+from mse.report.data_poor import data_poor_drawings
+from mse.report.figures import drawings_of
 from mse.report.sections import Section, data_poor_sections, simulation_sections
 from mse.report.tables import Shown
 from mse.report.view import View
@@ -24,12 +24,24 @@ _MOST_COLUMNS = 7  # of numbers, so that a table fits a printed page
 def write_report(results: Results, folder: Path) -> None:
     view = View(results) if "scenario" in results.about else None
     with style.styled():
-        drawn = {}
-        for name, figure in figures_of(view) if view else data_poor_figures(results):
-            style.save(figure, folder / f"{name}.png")
-            drawn[name] = style.as_svg(figure)
+        drawn = write_figures(drawings(results), folder)
         sections = simulation_sections(view, drawn) if view else data_poor_sections(results, drawn)
         write_page(results.about, prose.size_of_run(view) if view else "", sections, folder)
+
+
+def drawings(results: Results) -> style.Drawings:
+    """The figures that are also files of their own."""
+    is_simulation = "scenario" in results.about
+    return drawings_of(View(results)) if is_simulation else data_poor_drawings(results)
+
+
+def write_figures(figures: style.Drawings, folder: Path) -> dict[str, bytes]:
+    """Save each as PNG, and give it as SVG for the page."""
+    drawn = {}
+    for name, figure in style.drawn(figures):
+        style.save(figure, folder / f"{name}.png")
+        drawn[name] = style.as_svg(figure)
+    return drawn
 
 
 def write_page(

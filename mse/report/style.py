@@ -6,11 +6,11 @@ import math
 import textwrap
 import unicodedata
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import matplotlib
 import numpy as np
@@ -36,6 +36,9 @@ GREY = "#666666"
 WIDTH = 6.6  # inches
 ROUND_STEPS = (1, 2, 5, 10)  # between ticks
 
+Drawings: TypeAlias = dict[str, Callable[[], Figure]]  # by name, and not yet drawn
+
+_is_final: ContextVar[bool] = ContextVar("is_final", default=True)
 _unshown: ContextVar[list[str]] = ContextVar("unshown")  # the texts with boxes, within `styled`
 
 _SETTINGS: Any = {
@@ -60,10 +63,11 @@ _SETTINGS: Any = {
 
 
 @contextmanager
-def styled() -> Iterator[None]:
+def styled(*, is_final: bool = True) -> Iterator[None]:
     """Draw and save inside this, apart from the user's own Matplotlib settings.
 
-    It ends with a warning if some PNG file has boxes in place of characters.
+    It ends with a warning if some PNG file has boxes in place of characters. Figures that are not
+    final are to be edited, so `arranged` leaves them as they are.
     """
     unshown: list[str] = []
     font_log = logging.getLogger("matplotlib.font_manager")
@@ -72,6 +76,7 @@ def styled() -> Iterator[None]:
         matplotlib.rcParams.update(_SETTINGS)
         warnings.filterwarnings("ignore", "Glyph .* missing from|.* does not support .* natively")
         stack.callback(_unshown.reset, _unshown.set(unshown))
+        stack.callback(_is_final.reset, _is_final.set(is_final))
         stack.callback(font_log.setLevel, font_log.level)
         font_log.setLevel(logging.ERROR)  # It remarks on each font that has no regular weight.
         yield
@@ -169,12 +174,21 @@ def legend(figure: Figure, entries: Iterable[tuple[Artist, str]], title: str = "
 def arranged(figure: Figure) -> Figure:
     """Fit the panels above the legend. Call it last, since it fixes the ticks and labels."""
     FigureCanvasAgg(figure)  # It keeps one renderer, and so the sizes of the texts, for the PNG.
-    fit_panels(figure)
+    if _is_final.get():
+        fit_panels(figure)
     return figure
 
 
-def save(figure: Figure, target: Path) -> None:
+def drawn(drawings: Drawings) -> Iterator[tuple[str, Figure]]:
+    return ((name, draw()) for name, draw in drawings.items())
+
+
+def find_fonts(figure: Figure) -> None:
     _unshown.get([]).extend(supply_fonts(figure))
+
+
+def save(figure: Figure, target: Path) -> None:
+    find_fonts(figure)
     figure.savefig(target, format="png", pil_kwargs={"compress_level": 3})
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from mse.common.deferred import pd
 from mse.common.errors import table_named
+from mse.results.display import Display, cells_of
 
 
 class Estimated:
@@ -29,4 +30,13 @@ class Estimated:
         return self._tables["summary"]
 
     def __repr__(self) -> str:
-        return f"<Estimated: {', '.join(self._tables)}>"
+        return f"<Estimated: {', '.join(self._tables)}>\n{self._display().as_text()}"
+
+    def _repr_html_(self) -> str:
+        return self._display().as_html()
+
+    def _display(self) -> Display:
+        main = self._tables.get("summary", next(iter(self._tables.values()), pd.DataFrame()))
+        notes = [f"The unit is {unit}."] if (unit := main.attrs.get("unit")) else []
+        notes += [f"Tables: {', '.join(self._tables)}."] * (len(self._tables) > 1)
+        return Display(main.attrs.get("title", ""), cells_of(main), notes, self.warnings)

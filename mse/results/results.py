@@ -49,7 +49,7 @@ def texts(values: Iterable[str]) -> Array:
 
 
 class Results:
-    """What `run`, `curve`, `tune` and `open_results` return."""
+    """Tables, and what they came from. Users get the subclass in `studies/results.py`."""
 
     def __init__(
         self, tables: dict[str, Table], about: dict[str, Any], files: dict[str, bytes]

@@ -36,8 +36,8 @@ class Scenario:
 
     `source` is a bundled name, a TOML file, a folder that holds scenario.toml, a dict laid out
     like that file, or a results.h5 whose run is to be repeated. `changes` replaces settings, as in
-    {"run.replicates": 5000}. `plugins` are Python files or classes, with rules, estimators and
-    statistics that the scenario may name.
+    {"run.replicates": 5000}. `plugins` are Python files, classes or functions: the rules,
+    estimators and statistics that the scenario may name.
     """
 
     def __init__(
@@ -106,7 +106,7 @@ class LoadedScenario:
         self.notes += [
             f"The stored run used another {name}, so these results may differ from its own."
             for name, text in opened.stored_plugins.items()
-            if text not in self.extensions.sources.values()
+            if not self.extensions.has_source(name, text)
         ]
         self.title: str = top.title or self.name
         self.unit: str = self.first_case.top.stock.get("unit", "")
@@ -123,7 +123,7 @@ class LoadedScenario:
             for number in range(2, len(self.case_names) + 1):
                 cases.append(self._read_case(number))
                 stage.advance(size.reading / len(self.case_names))
-        self.notes += self.files.reader.finish(self._spare_columns)
+        self.notes += [*self.files.reader.finish(self._spare_columns), *self.extensions.notes]
         refuse_unlike(cases, self.place)
         for curve, place in zip(self.curves, self._curve_places, strict=True):
             _check_curve(curve, cases[1:], place)

@@ -208,7 +208,9 @@ def read_estimate(
     place: Place,
 ) -> tuple[Estimator, str]:
     """An estimator and its fallback. `years_known` is the years before the first decision."""
-    given = {"method": given} if isinstance(given, str) or is_part(given) else given
+    given = (
+        {"method": given} if isinstance(given, str) or is_part(given) or callable(given) else given
+    )
     estimator = extensions.build("method", given, ("fallback",), place)
     fallback = validate(
         _Fallback, {k: v for k, v in given.items() if k == "fallback"}, place

@@ -1,5 +1,6 @@
 """Reference points that a scenario names in place of numbers, such as "0.75 * f_msy"."""
 
+import difflib
 import re
 from functools import cached_property
 from typing import Any
@@ -17,9 +18,22 @@ USUAL = (UNFISHED, "msy", "f_msy", "spawning_biomass_msy", "f_01", "f_max", "f_s
 
 _MULTIPLE = re.compile(r"\s*(?:(\d+\.?\d*|\.\d+)\s*[*×]\s*)?(\S+?)\s*")
 _KINDS = {"f": "an F", "spawning_biomass": "a spawning biomass", "yield": "a catch"}
+ANY = "any"  # in place of a kind
 
 # A fixed number, so that a policy does not change with the size of the run.
 _REPLICATES = 1000
+
+
+def kind_in(text: str) -> str | None:
+    """The kind of the reference point that a text names, or is a multiple of."""
+    found = _MULTIPLE.fullmatch(text)
+    return kind_of(found[2]) if found else None
+
+
+def resembles_point(text: str) -> bool:
+    """Whether it names a reference point, or seems meant to."""
+    near = difflib.get_close_matches(text.lower(), USUAL, n=1, cutoff=0.8)
+    return bool(kind_in(text) or near or re.match(r"\s*[\d.]+\s*[*×]", text))
 
 
 class References:
@@ -75,6 +89,11 @@ class References:
         """A reference point of one kind, or a multiple of one."""
         found = _MULTIPLE.fullmatch(text)
         name = found[2] if found else text
+        if kind == ANY and not (kind := kind_in(text) or ""):
+            raise place.error(
+                f"{quoted(text)} is not a number or a reference point. Give one, or a multiple "
+                f'such as "0.8 * f_msy". {suggestion(name, USUAL)}'
+            )
         if not found or kind_of(name) != kind:
             fitting = [usual for usual in USUAL if kind_of(usual) == kind]
             raise place.error(

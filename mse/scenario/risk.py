@@ -88,7 +88,7 @@ def read_statistics(
     found: dict[str, Statistic] = {}
     for number, entry in enumerate([*entries, *others], 1):
         place = entry_place(root, "statistic", number, entry)
-        entry = {"statistic": entry} if is_part(entry) else entry
+        entry = {"statistic": entry} if is_part(entry) or callable(entry) else entry
         statistic = extensions.build("statistic", entry, ("name",), place)
         name = validate(StatisticTable, {"name": entry.get("name", name_of(statistic))}, place).name
         if name in found or is_reserved(name, structure):

@@ -16,13 +16,15 @@ from mse.common.version import version
 from mse.management.history import BY_YEAR
 from mse.management.policy import Policy
 from mse.results.history_table import history_table
-from mse.results.results import Column, Results, Table, texts
+from mse.results.results import Column, Table, texts
 from mse.scenario.case import Case
 from mse.scenario.extensions import described, is_users
+from mse.scenario.functions import FunctionRule, contents_of
 from mse.scenario.loading import LoadedScenario
 from mse.scenario.warnings import scenario_warnings
 from mse.studies.decision_table import decision_table, differences
 from mse.studies.objectives import with_verdicts
+from mse.studies.results import Results
 from mse.studies.simulated_msy import msy_table
 from mse.studies.warnings import warnings_of
 from operating_models.ages.schedules import Biology, Fleet
@@ -123,7 +125,9 @@ def fingerprint(scenario: LoadedScenario, asked: dict[str, Any]) -> str:
     return digest.hexdigest()
 
 
-def _source(kind: type) -> str:
+def _source(kind: type) -> Any:
+    if issubclass(kind, FunctionRule):
+        return contents_of(kind.__function__)
     try:
         return inspect.getsource(kind)
     except (OSError, TypeError):  # It was typed at a prompt.

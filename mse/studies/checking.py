@@ -24,7 +24,8 @@ def check(scenario: Source, *, changes: Changes = None, out: Folder | None = Non
 
     A scenario whose run would not fit in memory is refused too. The frame's `attrs["warnings"]`
     has the warnings that need no run, and `attrs["indices"]` a line on each of a history's indices.
-    With `out`, the stock is drawn in that folder.
+    A user's own rules, estimators and statistics are tried on a few replicates, as `attrs["tried"]`
+    says. With `out`, the stock is drawn in that folder.
     """
     loaded = outline(scenario, changes)
     for size in loaded.sizes(partial(of_run, curves=loaded.curves)):
@@ -37,6 +38,13 @@ def check(scenario: Source, *, changes: Changes = None, out: Folder | None = Non
     frame = pd.DataFrame(rows, columns=["case", "policy", "rule", "settings"])
     frame.attrs["warnings"] = [*loaded.notes, *scenario_warnings(loaded.cases)]
     frame.attrs["indices"] = list(catchabilities(loaded.cases))
+    frame.attrs["tried"] = []
+    if any(case.statistics or any(own.is_users for own in case.policies) for case in loaded.cases):
+        from mse.studies.trying_plugins import try_plugins
+
+        tried = try_plugins(loaded.cases)
+        frame.attrs["tried"] = tried.lines
+        frame.attrs["warnings"] += tried.warnings
     if size.seconds > _LONG_RUN:
         frame.attrs["warnings"].append(
             f"A run will take roughly {duration(size.seconds)} of one core's time."

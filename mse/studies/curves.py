@@ -5,7 +5,7 @@ import numpy as np
 from mse.common.quantiles import LEVELS
 from mse.management.policy import Policy
 from mse.results.output import Folder
-from mse.results.results import Column, Results, Table, texts
+from mse.results.results import Column, Table, texts
 from mse.scenario.loading import Changes, LoadedScenario, Source, curve_values, outline
 from mse.scenario.schema import CurveTable
 from mse.scenario.size import of_written_curve
@@ -15,6 +15,7 @@ from mse.simulation.workers import Cluster
 from mse.studies.assembly import assemble
 from mse.studies.execution import Execution, Tables, compare
 from mse.studies.objectives import also_measuring, with_verdicts
+from mse.studies.results import Results
 
 
 def curve(

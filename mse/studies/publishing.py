@@ -40,10 +40,9 @@ def publish(results: Results, folder: Path, with_report: bool = True) -> None:
 
 
 def _write_report(results: Results, folder: Path) -> None:
-    from mse.report import page
-    from mse.report.optimum import page as of_search
+    from mse.report.catalogue import write_report
 
-    (of_search if results.about["command"] == "optimise" else page).write_report(results, folder)
+    write_report(results, folder)
 
 
 def make_report(results: Folder | Results, *, out: Folder | None = None) -> Path:

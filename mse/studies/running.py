@@ -1,7 +1,6 @@
 """Running every case and policy of a scenario."""
 
 from mse.results.output import Folder
-from mse.results.results import Results
 from mse.scenario.loading import Changes, Source, outline
 from mse.scenario.size import of_run
 from mse.simulation.simulator import Simulator
@@ -10,6 +9,7 @@ from mse.studies.assembly import assemble
 from mse.studies.borrowed_catches import policies_by_case
 from mse.studies.curves import curve_tables, joined_curves
 from mse.studies.execution import Execution, compare
+from mse.studies.results import Results
 
 
 def run(

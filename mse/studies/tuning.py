@@ -10,7 +10,7 @@ from mse.common.errors import InputError, Place, quoted
 from mse.common.formats import amount
 from mse.management.policy import Policy
 from mse.results.output import Folder
-from mse.results.results import Column, Results, Table, texts
+from mse.results.results import Column, Table, texts
 from mse.scenario.case import Case
 from mse.scenario.loading import Changes, Source, outline
 from mse.scenario.size import Size, of_comparison, of_search
@@ -18,6 +18,7 @@ from mse.simulation.simulator import Simulator
 from mse.simulation.workers import Cluster
 from mse.studies.assembly import assemble
 from mse.studies.execution import Execution, compare
+from mse.studies.results import Results
 from mse.studies.tuning_search import Found, find_values
 from mse.studies.tuning_target import RiskTarget, search_grid
 

@@ -97,6 +97,22 @@ def test_the_catches_of_a_like_case_change_nothing(seed):
     assert_same(outcome(borrowing), outcome(document), document)
 
 
+@pytest.mark.parametrize("seed", range(COUNT // 4))
+def test_a_function_gives_the_results_of_the_built_in_rule_that_it_copies(seed):
+    def scaled(seen, f, level: float):
+        share = seen.spawning_biomass / level
+        by_fleet = isinstance(f, dict)
+        return mse.Advice(
+            f={name: own * share for name, own in f.items()} if by_fleet else f * share
+        )
+
+    scaled.sets_f = True
+    document = generated(seed, rule="variable_effort", estimate=("none", "survey")[seed % 2])
+    level = document["policy"][0]["reference_biomass"]
+    own = changed(document, rule=scaled, level=level, reference_biomass=None)
+    assert_same(outcome(own), outcome(document), document)
+
+
 F_RULES = ("constant_effort", "variable_effort", "ramp")
 
 

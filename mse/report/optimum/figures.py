@@ -26,10 +26,15 @@ _MOST_DOTS = 3000  # More are drawn as an image.
 
 def optimum_figures(found: Optimum) -> Iterator[tuple[str, Figure]]:
     """Draw them inside `style.styled`."""
-    count = len(found.settings["setting"])
-    if count <= 2:
-        yield ("map" if count == 2 else "search"), style.arranged((_curve, _map)[count - 1](found))
-    yield "frontier", style.arranged(_frontier(found))
+    return style.drawn(optimum_drawings(found))
+
+
+def optimum_drawings(found: Optimum) -> style.Drawings:
+    drawings: style.Drawings = {}
+    if (count := len(found.settings["setting"])) <= 2:
+        name, draw = (("search", _curve), ("map", _map))[count - 1]
+        drawings[name] = lambda: style.arranged(draw(found))
+    return drawings | {"frontier": lambda: style.arranged(_frontier(found))}
 
 
 def _mark_best(

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from mse.report import objectives, prose, style, tables
-from mse.report.figures import figures_of
+from mse.report.figures import drawings_of
 from mse.report.optimum import answer
-from mse.report.optimum.figures import optimum_figures
-from mse.report.page import write_page
+from mse.report.optimum.figures import optimum_drawings
+from mse.report.page import write_figures, write_page
 from mse.report.sections import READ_WARNINGS, Picture, Section, simulation_sections
 from mse.report.view import View
 from mse.results.results import Results, files_of, tables_of
@@ -28,17 +28,18 @@ _FRONTIER = (
 
 def write_report(results: Results, folder: Path) -> None:
     found = answer.Optimum(View(results))
-    # The usual figures would take the search for that of a tuning.
-    rest = {name: table for name, table in tables_of(results).items() if name != "search"}
-    usual = figures_of(View(Results(rest, results.about, files_of(results))))
     with style.styled():
-        drawn = {}
-        for name, figure in (*optimum_figures(found), *usual):
-            if name != "yield_against_risk":  # It has one point, which the frontier shows.
-                style.save(figure, folder / f"{name}.png")
-                drawn[name] = style.as_svg(figure)
+        drawn = write_figures(drawings(results), folder)
         sections = simulation_sections(found.view, drawn, _opening(found, drawn))
         write_page(results.about, prose.size_of_run(found.view), sections, folder)
+
+
+def drawings(results: Results) -> style.Drawings:
+    # The usual figures would take the search for that of a tuning.
+    rest = {name: table for name, table in tables_of(results).items() if name != "search"}
+    usual = drawings_of(View(Results(rest, results.about, files_of(results))))
+    del usual["yield_against_risk"]  # It has one point, which the frontier shows.
+    return optimum_drawings(answer.Optimum(View(results))) | usual
 
 
 def _opening(found: answer.Optimum, drawn: dict[str, bytes]) -> list[Section]:

@@ -10,7 +10,6 @@ import numpy as np
 from mse.common.errors import InputError
 from mse.common.idle_flags import Idle, idle_flags
 from mse.results.output import Folder
-from mse.results.results import Results
 from mse.scenario.case import Case
 from mse.scenario.loading import Changes, LoadedScenario, Source, outline
 from mse.scenario.size import Size, of_optimising
@@ -27,6 +26,7 @@ from mse.studies.optimising.search import Effort, effort_for, search
 from mse.studies.optimising.tabling import columns_of, with_search
 from mse.studies.optimising.trying import Trying
 from mse.studies.optimising.varying import Varied
+from mse.studies.results import Results
 
 _COSTLY = 2000  # years of one age class, for one year's advice
 _LARGEST_GRID = 100_000
