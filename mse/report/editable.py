@@ -90,7 +90,7 @@ def editable(draw: Callable[[], Figure]) -> Figure:
                 grid.update(**dict.fromkeys(_MARGINS))
             figure.set_layout_engine(_BesideLegends(pad=0.6))
         for axes in figure.axes:
-            axes.title.set_wrap(True)
+            axes.title.set_wrap("$" not in axes.get_title())  # Wrapping reads it as mathematics.
             _clip_beyond(axes)
         style.find_fonts(figure)
         figure.draw_without_rendering()  # Ticks that are made later copy the style of these.

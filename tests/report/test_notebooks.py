@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import mse
 
-NAME = "<b>$5 or $6</b> and a name that is long"
+NAME = "<b>$5 ^^ $6</b> and a name that is long"
 
 
 @pytest.fixture(scope="module")
@@ -26,6 +26,7 @@ def test_results_show_their_numbers_and_warnings_and_keep_text_as_text(results):
     assert "<i>" not in page
     assert "&lt;b&gt;$5" in page
     assert NAME in text
+    assert NAME in results.figure("over_time_1").axes[0].get_title()
     assert results.warnings
     for shown in (page, text):
         assert f"{results.summary['mean_yield'][1]:.2f} ±" in shown
