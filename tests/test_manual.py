@@ -25,7 +25,7 @@ def follow(cli, steps):
     """Commands and Python are run, and TOML is added to the scenario.
 
     A block that names a file is the whole of that file, and is saved if there is none yet. A block
-    of text quotes what the last commands printed.
+    of output quotes what the last commands printed.
     """
     printed = ""
     for heading, text in steps:
@@ -40,7 +40,7 @@ def follow(cli, steps):
                 ended = cli(*shlex.split(command, comments=True)[1:])
                 assert ended.code == 0, ended.err
                 printed += ended.out
-        elif language == "text":
+        elif language == "output":
             for quoted in filter(str.strip, text.splitlines()):
                 assert any(begins(own, quoted) for own in printed.splitlines()), (quoted, printed)
         elif language == "toml":
@@ -63,7 +63,7 @@ def begins(line, quoted):
 def test_a_worked_case_runs_as_typed_and_gives_what_it_quotes(name, cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "120")
     steps = blocks(f"cases/{name}")
-    assert "text" in dict(steps)
+    assert "output" in dict(steps)
     follow(cli, steps)
     page = (ROOT / "docs" / "cases" / f"{name}.md").read_text("utf-8")
     files = re.findall(r"`(\w+/\w+\.(?:html|csv|toml))`", page)
