@@ -45,7 +45,9 @@ def described(name):
         return {"arguments": arguments(value)}
     members = {
         key: arguments(member) if inspect.isfunction(member) else {}
-        for key, member in vars(value).items()
+        for owner in reversed(value.__mro__)
+        if owner.__module__.startswith("mse.")
+        for key, member in vars(owner).items()
         if not key.startswith("_") and not dataclasses.is_dataclass(value)
     }
     is_made = name not in HANDED and not issubclass(value, Exception)
