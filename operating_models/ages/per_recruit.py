@@ -57,54 +57,51 @@ class SteadyYear:
         z = np.maximum(self.mortality, 1e-300)[..., self.structure.fleet_area, :]
         return np.asarray(self._fishing * -np.expm1(-z) / z)
 
-    def _steps(self, numbers: Array, classes: slice) -> Iterator[Array]:
-        """Some classes as each season's fishing begins, and then at the end of the year."""
-        calendar, kinds = self.calendar, self.calendar.kinds
-        recruits = numbers[..., :kinds] if not classes.start else None
+    def _steps(self, numbers: Array) -> Iterator[Array]:
+        """The numbers as each season's fishing begins, and then at the end of the year."""
+        calendar, kinds, numbers = self.calendar, self.calendar.kinds, self._broadcast(numbers)
+        recruits = numbers[..., :kinds]
         for season in range(calendar.seasons):
-            if recruits is not None:
-                first = recruits * calendar.settling[season].any(axis=0)
-                first = first + numbers[..., :kinds] if season else first
-                numbers = with_recruits(numbers, first)
+            first = recruits * calendar.settling[season].any(axis=0)
+            numbers = with_recruits(numbers, first + numbers[..., :kinds] if season else first)
             if len(calendar.moving[season]):
-                moves = calendar.migration[season, classes]
-                numbers = np.einsum("...ic,cij->...jc", numbers, moves)
+                numbers = np.einsum("...ic,cij->...jc", numbers, calendar.migration[season])
             yield numbers
-            numbers = numbers * self._survival[..., season, :, classes]
+            numbers = numbers * self._survival[..., season, :, :]
         yield numbers
 
     def seasons(self, numbers: Array) -> Array:
         """The numbers by season, as its fishing begins."""
-        *starts, _ = self._steps(self._broadcast(numbers), slice(0, None))
+        *starts, _ = self._steps(numbers)
         return np.stack(starts, axis=-3)
 
     def _broadcast(self, numbers: Array) -> Array:
         front = np.broadcast_shapes(numbers.shape[:-2], self._survival.shape[:-3])
         return np.broadcast_to(numbers, (*front, *numbers.shape[-2:]))
 
-    def _survivors(self, numbers: Array, classes: slice) -> Array:
-        *_, left = self._steps(numbers, classes)
+    def _survivors(self, numbers: Array) -> Array:
+        *_, left = self._steps(numbers)
         return left
 
     def next_year(self, numbers: Array) -> Array:
         """With as many recruits again."""
-        left, kinds = self._survivors(self._broadcast(numbers), slice(0, None)), self.calendar.kinds
+        left, kinds = self._survivors(numbers), self.calendar.kinds
         older = np.roll(left, kinds, axis=-1)
         older[..., -kinds:] += left[..., -kinds:] * self.calendar.plus_group
         return with_recruits(older, numbers[..., :kinds])
 
     def steady_numbers(self, recruits: Array) -> Array:
         """What these recruits, by area and kind, come to if they enter every year."""
-        kinds, areas = self.calendar.kinds, len(self.structure.areas)
-        ages = [self._broadcast(recruits)]
-        for start in range(0, self._survival.shape[-1] - kinds, kinds):
-            ages.append(self._survivors(ages[-1], slice(start, start + kinds)))
+        kinds, stay = self.calendar.kinds, np.eye(len(self.structure.areas))
+        classes = self._survival.shape[-1]
+        # From one year's start to the next: by class, destination and origin.
+        step = np.stack([self._survivors(np.outer(own, np.ones(classes))).mT for own in stay], -1)
+        ages = [self._broadcast(recruits).mT[..., None]]
+        for start in range(0, classes - kinds, kinds):
+            ages.append(step[..., start : start + kinds, :, :] @ ages[-1])
         if self.calendar.plus_group:
-            # From one year's start to the next: by kind, destination and origin.
-            from_each = [np.outer(area, np.ones(kinds)) for area in np.eye(areas)]
-            step = np.stack([self._survivors(own, slice(-kinds, None)).mT for own in from_each], -1)
-            ages[-1] = np.linalg.solve(np.eye(areas) - step, ages[-1].mT[..., None])[..., 0].mT
-        return np.concatenate(ages, axis=-1)
+            ages[-1] = np.linalg.solve(stay - step[..., -kinds:, :, :], ages[-1])
+        return np.ascontiguousarray(np.concatenate(ages, axis=-3)[..., 0].mT)
 
     def spawning_biomass(self, seasons: Array) -> Array:
         """By area, from the numbers by season."""

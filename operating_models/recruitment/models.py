@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -46,7 +47,7 @@ class Listed:
     def follows_spawning(self) -> bool:
         return False
 
-    @property
+    @cached_property
     def _means(self) -> Array:
         """By area."""
         return self.values.mean(axis=1)
