@@ -21,17 +21,8 @@ from operating_models.biomass.production_curve import (
     oscillates,
 )
 from operating_models.vectors.compiling import inline, kernel
-from operating_models.vectors.packs import (
-    WIDTH,
-    Array,
-    At,
-    Pack,
-    adjacent,
-    bits,
-    filled,
-    where,
-    zeros,
-)
+from operating_models.vectors.lanes import At, adjacent
+from operating_models.vectors.packs import WIDTH, Array, Pack, bits, filled, where, zeros
 
 Form: TypeAlias = Literal["later", "draft"]
 

@@ -19,7 +19,7 @@ from mse.simulation.statistics.totals import Totals
 Cluster: TypeAlias = str | Executor | None
 
 # Below this many cell-years, about two seconds, starting processes costs more than it saves.
-_WORTH_WORKERS = 6e8
+_WORTH_WORKERS = 8e8
 _AHEAD = 4  # blocks for each worker
 
 

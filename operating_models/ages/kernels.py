@@ -7,7 +7,8 @@ from operating_models.fishery.catch import weighed
 from operating_models.fishery.gear import Gear
 from operating_models.vectors.compiling import inline, kernel
 from operating_models.vectors.decay import decay
-from operating_models.vectors.packs import WIDTH, Array, adjacent, filled
+from operating_models.vectors.lanes import adjacent
+from operating_models.vectors.packs import WIDTH, Array, filled
 
 
 @kernel

@@ -23,7 +23,8 @@ from operating_models.interface import (
 )
 from operating_models.vectors.compiling import kernel
 from operating_models.vectors.decay import decay
-from operating_models.vectors.packs import WIDTH, Array, adjacent, where
+from operating_models.vectors.lanes import adjacent
+from operating_models.vectors.packs import WIDTH, Array, where
 
 
 def replacement(survival: float | Array, rho: float | Array) -> Array:

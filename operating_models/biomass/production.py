@@ -16,7 +16,8 @@ from operating_models.biomass.production_curve import (
 )
 from operating_models.interface import LEAST_SCALE, Block, State, Structure, by_lane, whole_packs
 from operating_models.vectors.compiling import kernel
-from operating_models.vectors.packs import WIDTH, Array, adjacent, where
+from operating_models.vectors.lanes import adjacent
+from operating_models.vectors.packs import WIDTH, Array, where
 
 
 @dataclass(frozen=True)

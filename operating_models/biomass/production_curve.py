@@ -12,8 +12,9 @@ import numpy as np
 
 from operating_models.vectors.compiling import inline
 from operating_models.vectors.decay import decay
+from operating_models.vectors.lanes import At
 from operating_models.vectors.logarithm import log
-from operating_models.vectors.packs import Array, At, Pack, where
+from operating_models.vectors.packs import Array, Pack, where
 
 Join: TypeAlias = Literal["straight_line", "least_squares"]
 

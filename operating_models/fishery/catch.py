@@ -3,7 +3,8 @@
 from operating_models.fishery.gear import Gear
 from operating_models.vectors.compiling import Parts, inline, kernel
 from operating_models.vectors.decay import REACH, decay, decay_within_reach
-from operating_models.vectors.packs import WIDTH, Array, At, Pack, adjacent, any_negative, filled
+from operating_models.vectors.lanes import At, adjacent
+from operating_models.vectors.packs import WIDTH, Array, Pack, any_negative, filled
 
 
 @kernel

@@ -5,7 +5,8 @@ from typing import Literal
 from operating_models.fishery.gear import Gear
 from operating_models.fishery.scales import LIMIT, SCALE, Workspace, solve_alone, solve_together
 from operating_models.vectors.compiling import Parts, inline, kernel
-from operating_models.vectors.packs import WIDTH, Array, At, adjacent, bits, filled, picked
+from operating_models.vectors.lanes import At, adjacent, picked
+from operating_models.vectors.packs import WIDTH, Array, bits, filled
 
 
 @kernel

@@ -16,17 +16,8 @@ import numpy as np
 
 from operating_models.vectors.compiling import inline
 from operating_models.vectors.decay import decay
-from operating_models.vectors.packs import (
-    WIDTH,
-    Array,
-    Pack,
-    adjacent,
-    bits,
-    filled,
-    sqrt,
-    where,
-    zeros,
-)
+from operating_models.vectors.lanes import adjacent
+from operating_models.vectors.packs import WIDTH, Array, Pack, bits, filled, sqrt, where, zeros
 
 # The last step is taken too. Newton's squares this relative error, and Halley's cubes it.
 _SMALL_NEWTON_STEP, _SMALL_HALLEY_STEP = 2e-6, 2e-4

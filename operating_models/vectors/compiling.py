@@ -21,14 +21,14 @@ Parts: TypeAlias = tuple[Any, ...]
 # Kernels only fill arrays that Python allocated, and so can do without reference counting.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
 
+_SHARED = re.compile(b"@(inline|intrinsic|routine|seldom|register_model)")
+
 
 @functools.cache
 def _digest_of_shared_code(folder: Path) -> str:
     paths = {*Path(__file__).parents[1].rglob("*.py"), *folder.glob("*.py")}
     sources = (path.read_bytes() for path in sorted(paths))
-    shared = (
-        source for source in sources if re.search(b"@(inline|intrinsic|routine|seldom)", source)
-    )
+    shared = (source for source in sources if _SHARED.search(source))
     return hashlib.sha256(b"".join(shared)).hexdigest()[:8]
 
 

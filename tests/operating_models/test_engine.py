@@ -13,7 +13,8 @@ from stocks import policies, stocks
 from operating_models.ages.selectivity import double_logistic, logistic
 from operating_models.vectors.compiling import kernel
 from operating_models.vectors.decay import decay
-from operating_models.vectors.packs import WIDTH, adjacent
+from operating_models.vectors.lanes import adjacent
+from operating_models.vectors.packs import WIDTH
 
 
 @kernel

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 import mse
 from operating_models.biomass import production_curve as curve
 from operating_models.vectors.compiling import kernel
-from operating_models.vectors.packs import WIDTH, adjacent
+from operating_models.vectors.lanes import adjacent
+from operating_models.vectors.packs import WIDTH
 
 peaks = st.floats(0.05, 0.95) | st.sampled_from([0.05, 0.3, 1 / math.e, 0.5, 0.95])
 joins = st.sampled_from(["straight_line", "least_squares"])

@@ -4,8 +4,9 @@ A matrix is stored by row, distance from the diagonal and lane: `band[i, k]` is 
 """
 
 from operating_models.vectors.compiling import kernel
+from operating_models.vectors.lanes import adjacent
 from operating_models.vectors.logarithm import log
-from operating_models.vectors.packs import Array, adjacent, filled, where
+from operating_models.vectors.packs import Array, filled, where
 
 
 @kernel

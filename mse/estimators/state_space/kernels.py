@@ -13,8 +13,9 @@ from typing import NamedTuple
 from operating_models.vectors.compiling import inline, kernel, routine
 from operating_models.vectors.decay import decay
 from operating_models.vectors.exponential import exp
+from operating_models.vectors.lanes import adjacent
 from operating_models.vectors.logarithm import log
-from operating_models.vectors.packs import Array, Pack, adjacent, filled, where
+from operating_models.vectors.packs import Array, Pack, filled, where
 
 
 class Equations(NamedTuple):

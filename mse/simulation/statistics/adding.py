@@ -7,17 +7,8 @@ is 1 for each replicate that counts, and 0 for those that only fill the last pac
 import numpy as np
 
 from operating_models.vectors.compiling import inline, kernel, routine
-from operating_models.vectors.packs import (
-    WIDTH,
-    Array,
-    At,
-    Pack,
-    added_up,
-    adjacent,
-    bits,
-    filled,
-    where,
-)
+from operating_models.vectors.lanes import At, adjacent
+from operating_models.vectors.packs import WIDTH, Array, Pack, added_up, bits, filled, where
 
 # The rows of `latest`. The last is room to work in.
 YIELD, SPAWNING, _FLAGS = range(3)
