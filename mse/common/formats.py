@@ -4,6 +4,17 @@ import itertools
 import math
 from collections.abc import Iterable
 
+_STATISTICS = {
+    "mean_f": "mean F",
+    "risk_ever": "chance of ever being below",
+    "risk_worst_year": "risk in the worst year",
+    "aav": "yearly change in catch",
+    "closed": "closed years",
+    "rebuilt": "chance of having rebuilt",
+    "yield_cv": "CV of yield",
+    "spawning_biomass_cv": "CV of spawning biomass",
+}
+
 
 def decimals(value: float, digits: int = 3) -> int:
     """How many decimal places show a value to this many significant digits."""
@@ -36,6 +47,10 @@ def percentage(share: float, places: int = 1) -> str:
 def settings_in_words(keys: Iterable[str], values: Iterable[float]) -> str:
     """With every digit, so that they can be typed into a scenario."""
     return ", ".join(f"{key} = {value:.15g}" for key, value in zip(keys, values, strict=True))
+
+
+def statistic_in_words(name: str) -> str:
+    return _STATISTICS.get(name, name.replace("_", " "))
 
 
 def year_name(year: int) -> str:

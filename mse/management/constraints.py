@@ -88,10 +88,9 @@ class Quota:
             return decision
         structure, level = self.structure, decision.level
         f, catch = self.forecast.trial(self.cap.apply(decision))
-        quota = structure.total(catch, level)
-        if (
-            structure.bycatch
-        ):  # Where the advice is not to fish, no bycatch is there to be taken over.
+        # Rounding must not put the catch of max_f out of the reach of max_f.
+        quota = structure.total(np.where(f < structure.max_f, catch, (1 - 1e-10) * catch), level)
+        if structure.bycatch:  # Where the advice is not to fish, no bycatch is to be taken over.
             quota *= structure.total(f * structure.is_directed[:, None], level) > 0
         return decision._replace(f=np.inf, limit=Limit(level, quota))
 

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from mse.common.formats import counted, decimals, percentage
+from mse.common.formats import counted, decimals, percentage, statistic_in_words
 from mse.report import prose
 from mse.report.prose import named, outcome
 from mse.report.tables import Shown, amounts
@@ -16,16 +16,6 @@ from mse.simulation.statistics.tabulating import unit_of
 from mse.simulation.trial import ALL_YEARS
 
 _MOST_NAMED = 3
-_LABELS = {
-    "mean_f": "mean F",
-    "risk_ever": "chance of ever being below",
-    "risk_worst_year": "risk in the worst year",
-    "aav": "yearly change in catch",
-    "closed": "closed years",
-    "rebuilt": "chance of having rebuilt",
-    "yield_cv": "CV of yield",
-    "spawning_biomass_cv": "CV of spawning biomass",
-}
 
 
 class Cell(str):
@@ -157,7 +147,7 @@ class Verdicts:
         view, table = self._view, self._table
         statistic, window, cases = (table[key][number] for key in ("statistic", "window", "cases"))
         is_users = statistic in view.about["statistics"]
-        label = statistic if is_users else _LABELS.get(statistic, statistic.replace("_", " "))
+        label = statistic if is_users else statistic_in_words(statistic)
         is_biomass = view.unit and not is_users and unit_of(statistic, view.unit) == view.unit
         unit = f" {view.unit}" if is_biomass else ""
 

@@ -38,6 +38,9 @@ class Spy:
         assert seen.spawning_biomass.base is None
         return Advice(f=0.3)
 
+    def __deepcopy__(self, _):
+        return self
+
 
 @pytest.mark.parametrize("lag", range(4))
 @pytest.mark.parametrize("interval", [1, 2, 3, 5])
@@ -45,7 +48,8 @@ def test_a_rule_sees_only_the_observed_past(lag, interval):
     observation = {"cv": 0.3, "lag": lag}
     case = load(small(observation=observation, policy={"p": {"interval": interval}})).cases[0]
     spy = Spy()
-    (record,) = simulate_block(case.conditions(), [replace(case.policies[0], rule=spy)], range(10))
+    spying = replace(case.policies[0], rule=spy, is_users=True)
+    (record,) = simulate_block(case.conditions(), [spying], range(10))
     truth, catch = record.trajectories["spawning_biomass"][0], record.trajectories["catch"][0]
     observed = paths(small(observation={"cv": 0.3}))["observed_spawning_biomass"]
     assert len(spy.calls) == len(range(0, 12, interval))

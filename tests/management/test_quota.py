@@ -209,3 +209,10 @@ def test_a_production_estimate_does_not_depend_on_the_scale_of_selectivity(index
         for availability in (1, 0.5)
     )
     np.testing.assert_allclose(half, whole, rtol=1e-3)
+
+
+@pytest.mark.parametrize("f", [0.5, 0.7])
+def test_the_quota_of_max_f_is_reached(f):
+    document = small(stock={"max_f": 0.5}, policy=[policy("constant_effort", f=f, quota=True)])
+    summary = simulate(document).summary
+    assert (summary["quota_not_reached"][0], summary["at_max_f"][0]) == (0, 1)

@@ -34,7 +34,7 @@ class Gated:
 """
 SCENARIO = """
 format = 1
-run = {{ replicates = 20000, years = 8 }}
+run = {{ replicates = 33000, years = 8 }}
 observation = {{ cv = 0.2 }}
 fleet = [{{ name = "trawl", selectivity = 1 }}]
 policy = [

@@ -194,7 +194,7 @@ def test_a_log_gets_lines_while_one_block_runs(monkeypatch, capsys):
     monkeypatch.setattr(progress, "_PAUSES", (0.01,))
     monkeypatch.setattr(progress, "_WORTH_A_LINE", 0)
     monkeypatch.setattr(progress.Stage, "line", watched)
-    document = small(run={"replicates": 16_000})
+    document = small(run={"replicates": 32_000})
     quiet = mse.run(document).summary
     assert capsys.readouterr().err == ""
     monkeypatch.setattr(Task, "run", held)

@@ -2,6 +2,7 @@
 
 import itertools
 import shlex
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,17 +58,23 @@ class Optimum:
 
     @property
     def shown(self) -> list[Quantity]:
-        """The aim, the yield and the risk, each once."""
-        return list({own.column: own for own in (self.aim, self.yields, self.risks)}.values())
+        """The aim, the yield, the risk and the answer's tightest constraint, each once."""
+        margins = sorted(self._margins(), key=lambda pair: pair[1][self.best])
+        shown = (self.aim, self.yields, self.risks, *(own for own, _ in margins[:1]))
+        return list({own.column: own for own in shown}.values())
 
     @property
     def least_margins(self) -> Array:
-        """By point, how far inside its tightest constraint it is, as a share of that bound."""
-        margins = [np.full(len(self.aim.values), np.inf)]
+        """By point, that of its tightest constraint."""
+        free = np.full(len(self.aim.values), np.inf)
+        return np.asarray(np.min([free, *(margin for _, margin in self._margins())], axis=0))
+
+    def _margins(self) -> Iterator[tuple[Quantity, Array]]:
+        """By point, how far inside each bound it is, as a share of that bound."""
         for row, (key, sign) in itertools.product(self.constraints, _SIGNS.items()):
             if not np.isnan(bound := self.check[key][row]):
-                margins.append(sign * (self.of_row(row).values - bound) / (abs(bound) or 1.0))
-        return np.min(margins, axis=0)
+                own = self.of_row(row)
+                yield own, sign * (own.values - bound) / (abs(bound) or 1.0)
 
     def quantity(self, column: str) -> Quantity:
         meaning = self.check["meaning"][list(self.check["column"]).index(column)]
@@ -126,7 +133,7 @@ def findings(found: Optimum) -> list[str]:
 
 def how_to_run(found: Optimum) -> str:
     flags = " ".join(f"--set {shlex.quote(own)}" for own in found.settings["as_set"])
-    return f"For the same numbers from mse run on this scenario, add: {flags}"
+    return f"For the same numbers from mse run, keep any --set that you gave here, and add: {flags}"
 
 
 def check_table(found: Optimum) -> Shown:

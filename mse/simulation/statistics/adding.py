@@ -15,6 +15,7 @@ YIELD, SPAWNING, _FLAGS = range(3)
 
 # A stock that is fished at exactly the reference F must not cross either line by rounding.
 _ROUNDING = 1e-9
+_NEARLY = 1 - 1e-6  # of max_f, which a quota that was worked out at max_f leaves a trace short
 
 
 def rows_by_lane(fleets: int, areas: int, thresholds: int, has_kobe: bool) -> dict[str, int]:
@@ -150,8 +151,8 @@ def _count_outcomes(
         held = max(min(ordered_f[fleet, at], max_f) - f[fleet, at], held)
         hardest = max(f[fleet, at], hardest)
     _count(sums, row, at, held > 0.0)
-    if bits(hardest >= max_f):
-        _count(sums, row + 1, at, hardest >= max_f)
+    if bits(is_at_max := hardest >= _NEARLY * max_f):
+        _count(sums, row + 1, at, is_at_max)
         for_quota = filled(0.0)
         for fleet in range(len(f)):
             for_quota = max(where(ordered_f[fleet, at] == np.inf, f[fleet, at], 0.0), for_quota)

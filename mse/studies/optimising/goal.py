@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mse.common.errors import InputError, Place, quoted, suggestion
+from mse.common.formats import statistic_in_words
 from mse.results.results import Table
 from mse.scenario.case import Case
 from mse.scenario.loading import LoadedScenario
@@ -38,7 +39,7 @@ class Quantity(NamedTuple):
 
     @property
     def meaning(self) -> str:
-        return self.statistic.replace("_", " ") + self.scope
+        return statistic_in_words(self.statistic) + self.scope
 
 
 def quantity_of(constraint: Objective) -> Quantity:
