@@ -151,7 +151,8 @@ def _count_outcomes(
         held = max(min(ordered_f[fleet, at], max_f) - f[fleet, at], held)
         hardest = max(f[fleet, at], hardest)
     _count(sums, row, at, held > 0.0)
-    if bits(is_at_max := hardest >= _NEARLY * max_f):
+    is_at_max = hardest >= _NEARLY * max_f
+    if bits(is_at_max):
         _count(sums, row + 1, at, is_at_max)
         for_quota = filled(0.0)
         for fleet in range(len(f)):
