@@ -34,21 +34,24 @@ def own_keys(kind: Any) -> dict[str, Key]:
     for field in dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ():
         if field.init and field.default_factory is not dataclasses.MISSING:
             defaults[field.name] = field.default_factory()
-    written = defaults
-    if issubclass(kind, FunctionRule):  # What a partial has set is a value, and not a default.
+    written, is_function = defaults, issubclass(kind, FunctionRule)
+    if is_function:  # What a partial has set is a value, and not a default.
         written = defaults_of(inner(kind.__function__))
     return {
-        name: Key(_takes(hints.get(name, Any), written.get(name)), default)
+        name: Key(_takes(hints.get(name, Any), written.get(name), is_function), default)
         for name, default in defaults.items()
     }
 
 
-def _takes(annotation: Any, default: Any) -> Takes:
+def _takes(annotation: Any, default: Any, is_function: bool) -> Takes:
     forms = _forms(annotation)
     if Any in forms or object in forms:
         if has_text(default):
             return "either"
-        return "number" if any(_is_number(type(own)) for own in _values(default)) else "unknown"
+        has_number = any(_is_number(type(own)) for own in _values(default))
+        if is_function:
+            return "number" if has_number else "unknown"
+        return "unknown" if has_number else "either"  # A class may rely on being given its text.
     if not any(map(_is_number, forms)):
         return "text"
     return "either" if str in forms else "number"

@@ -241,3 +241,17 @@ def test_a_check_shows_a_late_rules_fault_with_its_policy_and_its_own_line():
     assert "broken" in [entry.name for entry in caught.traceback]
     with pytest.raises(mse.InputError, match="f is NaN"):
         mse.check(later(lambda seen: mse.Advice(f=np.nan)))
+
+
+def test_a_class_without_annotations_is_given_its_text():
+    class Modes:
+        def __init__(self, mode, share=0.3, reserve=0.0):
+            self.mode, self.share, self.reserve = mode, share, reserve
+
+        def advise(self, seen):
+            return mse.Advice(f=0.1)
+
+    given = policy(Modes, mode="msy", share="auto", reserve="0.5 * unfished_spawning_biomass")
+    case = load(small(policy=[given])).cases[0]
+    expected = {"mode": "msy", "share": "auto", "reserve": case.unfished_mean / 2}
+    assert vars(case.policies[0].rule) == expected
