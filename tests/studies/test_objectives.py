@@ -309,7 +309,7 @@ def test_the_opening_says_what_is_in_doubt():
 
 
 def test_the_terminal_and_a_rebuilt_report_give_the_verdict(cli, monkeypatch):
-    monkeypatch.setattr("mse.report.page.figures_of", lambda _: [])  # They are slow.
+    monkeypatch.setattr("mse.report.page.drawings_of", lambda _: {})  # They are slow.
     monkeypatch.setattr("mse.report.sections.fan_charts", lambda view: [b""] * len(view.policies))
     flags = ["--set", "objective.1.name=<b>[/red]", "--set", "run.replicates=300", "--no-report"]
     ended = cli("run", "made-up-ices", *flags, "--out", "out")
