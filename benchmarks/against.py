@@ -42,8 +42,8 @@ def curve(mse):
     return mse.curve("whiting", "variable, moderate", **along).summary["mean_yield"].sum()
 
 
-def small_run(mse):
-    changes = {"run.replicates": 200, "run.years": 50}
+def small_run(mse, **changes):
+    changes |= {"run.replicates": 200, "run.years": 50}
     return mse.run("whiting", changes=changes).summary["mean_yield"].sum()
 
 
@@ -53,6 +53,7 @@ WARM = {
     "halibut": halibut,
     "curve": curve,
     "small-run": small_run,
+    "small-run-without-curves": lambda mse: small_run(mse, curve=[]),
 }
 
 
@@ -69,6 +70,8 @@ class Checkout:
     def __init__(self, folder, scratch):
         self.scratch = scratch
         self.environment = os.environ | {"PYTHONPATH": str(folder), "OPENBLAS_NUM_THREADS": "1"}
+        # An installed copy has its Python compiled, whatever this shell says.
+        self.environment |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": scratch}
         self.server = subprocess.Popen(
             [sys.executable, __file__, "--serve"],
             stdin=subprocess.PIPE,

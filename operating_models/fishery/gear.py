@@ -18,7 +18,7 @@ class Gear(NamedTuple):
     first_fleet: Array  # where each area's fleets begin in that list, and where the last end
     most_caught: float  # a bound on the catch over F × the exploitable biomass
     flat_from: int  # the first of the last classes, which all die at the same rates
-    room: Array  # a pack for each class, for the kernels to work in
+    room: Array  # a pack for each class, for the catch equation to work in
 
 
 def make_gear(

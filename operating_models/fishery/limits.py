@@ -88,27 +88,27 @@ def _gather(
 
     The classes that die at the same rates as the last make one cell.
     """
-    here, by_cell, distinct, cells = adjacent(0), work.by_cell, gear.flat_from + 1, 0
+    here, by_cell, cells = adjacent(0), work.by_cell, 0
     for area in range(first_area, end_area):
         fleets = gear.fleets[gear.first_fleet[area] : gear.first_fleet[area + 1]]
-        for cell in range(len(gear.natural_mortality)):
-            gear.room[cell, here] = numbers[area, cell, at]
-        for place in range(len(fleets)):
-            fleet, row = fleets[place], 1 + 2 * place * by_fleet
-            work.effort[fleet, here] = effort = f[fleet, at]
-            caught = filled(0.0)
-            for cell in range(len(gear.natural_mortality) - 1, -1, -1):
-                caught += gear.room[cell, here] * gear.vulnerable_weight[fleet, cell, at]
-                if cell >= distinct:
+        for fleet in fleets:
+            work.effort[fleet, here] = f[fleet, at]
+        groups, together = (len(fleets), 1) if by_fleet else (min(len(fleets), 1), len(fleets))
+        for group in range(groups):
+            for cell in range(len(gear.natural_mortality)):
+                fleet = fleets[group]
+                fishing = work.effort[fleet, here] * gear.vulnerability[fleet, cell, at]
+                weight = work.effort[fleet, here] * gear.vulnerable_weight[fleet, cell, at]
+                for place in range(1, together):
+                    effort, fleet = work.effort[fleets[place], here], fleets[place]
+                    fishing += effort * gear.vulnerability[fleet, cell, at]
+                    weight += effort * gear.vulnerable_weight[fleet, cell, at]
+                weight *= numbers[area, cell, at]
+                if cell > gear.flat_from:
+                    by_cell[cells + gear.flat_from, 2 + 2 * group, here] += weight
                     continue
-                fishing, weight = effort * gear.vulnerability[fleet, cell, at], effort * caught
-                if place == 0:
-                    by_cell[cells + cell, 0, here] = gear.natural_mortality[cell, at]
-                elif not by_fleet:
-                    fishing += by_cell[cells + cell, row, here]
-                    weight += by_cell[cells + cell, row + 1, here]
-                by_cell[cells + cell, row, here] = fishing
-                by_cell[cells + cell, row + 1, here] = weight
-                caught = filled(0.0)
-        cells += distinct if len(fleets) else 0
+                by_cell[cells + cell, 0, here] = gear.natural_mortality[cell, at]
+                by_cell[cells + cell, 1 + 2 * group, here] = fishing
+                by_cell[cells + cell, 2 + 2 * group, here] = weight
+        cells += gear.flat_from + 1 if groups else 0
     return cells
