@@ -13,6 +13,7 @@ from mse.cli import (  # noqa: F401 (they register)
     assessing,
     data_poor,
     estimating,
+    exploring,
     importing,
     optimising,
     scenarios,

@@ -62,6 +62,7 @@ class Stage:
         )
 
 
+_WAITING = Stage("Waiting", 0.0)
 _stages: ContextVar[list[Stage] | None] = ContextVar("stages", default=None)
 
 
@@ -89,8 +90,19 @@ def _log(stages: list[Stage], ended: threading.Event) -> None:
         if ended.wait(pause):
             return
         current, elapsed = stages[-1], time.monotonic() - began
-        if elapsed + current.remaining() >= _WORTH_A_LINE:
+        if current is not _WAITING and elapsed + current.remaining() >= _WORTH_A_LINE:
             print(current.line(elapsed), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def waiting() -> Iterator[None]:
+    """A server that waits for its user is not at work, so no lines come."""
+    stages = _stages.get() or []
+    stages.append(_WAITING)
+    try:
+        yield
+    finally:
+        stages.pop()
 
 
 def say(line: str) -> None:

@@ -7,13 +7,13 @@ from mse.report import style
 from mse.report.view import View
 
 # Pale, and labelled in words, so that nothing rests on telling red from green.
-_QUADRANTS = (
+QUADRANTS = (
     ("Neither", "#e6f3ec", 1, 0),
     ("Overfishing", "#fdf0dc", 1, 1),
     ("Overfished", "#fdf9dc", 0, 0),
     ("Both", "#f9e3df", 0, 1),
 )
-_FURTHEST = 5.0
+FURTHEST = 5.0
 
 
 def kobe_plot(view: View) -> Figure:
@@ -32,9 +32,9 @@ def kobe_plot(view: View) -> Figure:
             for key in ("biomass_ratio", "f_ratio")
         ]
     )
-    right, top = np.clip(1.08 * ratios.max(axis=(1, 2)), 2.0, _FURTHEST)
+    right, top = np.clip(1.08 * ratios.max(axis=(1, 2)), 2.0, FURTHEST)
     x, y = np.minimum(ratios[0], right), np.minimum(ratios[1], top)
-    for name, shade, is_right, is_up in _QUADRANTS:
+    for name, shade, is_right, is_up in QUADRANTS:
         across, up = ((1, right) if is_right else (0, 1)), ((1, top) if is_up else (0, 1))
         axes.fill_between(across, *up, color=shade, linewidth=0, zorder=0)
         corner = {"ha": "right" if is_right else "left", "va": "top" if is_up else "bottom"}

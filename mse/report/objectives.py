@@ -28,6 +28,11 @@ _LABELS = {
 }
 
 
+def label_of(statistic: str) -> str:
+    """A built-in statistic in words."""
+    return _LABELS.get(statistic, statistic.replace("_", " "))
+
+
 class Cell(str):
     """A number and its verdict, as one line. The page sets them apart, and shades the cell."""
 
@@ -157,7 +162,7 @@ class Verdicts:
         view, table = self._view, self._table
         statistic, window, cases = (table[key][number] for key in ("statistic", "window", "cases"))
         is_users = statistic in view.about["statistics"]
-        label = statistic if is_users else _LABELS.get(statistic, statistic.replace("_", " "))
+        label = statistic if is_users else label_of(statistic)
         is_biomass = view.unit and not is_users and unit_of(statistic, view.unit) == view.unit
         unit = f" {view.unit}" if is_biomass else ""
 

@@ -106,14 +106,14 @@ class Case:
     @cached_property
     def thresholds(self) -> tuple[Threshold, ...]:
         """The threshold that defines risk, and then the others that curves show."""
-        main = self._settled(self.risk.threshold)
+        main = self.settled(self.risk.threshold)
         if self.risk.others is None:
             return (main, *(main.times(factor) for factor in _OTHER_THRESHOLDS))
-        return (main, *map(self._settled, self.risk.others))
+        return (main, *map(self.settled, self.risk.others))
 
     @cached_property
     def rebuilding_target(self) -> Threshold | None:
-        return self.risk.rebuilding_target and self._settled(self.risk.rebuilding_target)
+        return self.risk.rebuilding_target and self.settled(self.risk.rebuilding_target)
 
     @cached_property
     def kobe(self) -> Kobe | None:
@@ -121,7 +121,7 @@ class Case:
         lines, references = self.risk.kobe, self.references
         if lines is None and references.typical(_MSY.f) > 0 and not references.is_at_max_f("msy"):
             lines = _MSY
-        return lines and Kobe(*map(self._settled, lines))
+        return lines and Kobe(*map(self.settled, lines))
 
     @property
     def kobe_basis(self) -> str:
@@ -132,7 +132,8 @@ class Case:
             "." if self.references.follows_spawning else ", if recruitment never fails."
         )
 
-    def _settled(self, threshold: Threshold) -> Threshold:
+    def settled(self, threshold: Threshold) -> Threshold:
+        """A level as the loop takes it, with any quantile found."""
         if threshold.of == QUANTILE:
             return Threshold(float(np.quantile(self.unfished_sample, threshold.amount)))
         return self.references.settled(threshold)
@@ -197,8 +198,13 @@ class Case:
         """A policy with one setting changed."""
         return self.with_settings(policy, {key: value}, place)
 
-    def with_settings(self, policy: str, values: Mapping[str, float], place: Place) -> Policy:
+    def with_settings(self, policy: str, values: Mapping[str, float | str], place: Place) -> Policy:
         """A policy with several changed at once, since one alone may not suit the others."""
+        entry = self.entry_with(policy, values, place)
+        return self.reader.read(entry, place.then(f"varying {listed(values)} of {quoted(policy)}"))
+
+    def entry_with(self, policy: str, values: Mapping[str, float | str], place: Place) -> Document:
+        """Its table with those changes. A text names a reference point."""
         entry, changes = self.policy_entry(policy, place), Document()
         for key, value in values.items():
             now = self.setting(policy, key, place)
@@ -209,14 +215,15 @@ class Case:
                 raise own.error(
                     "it takes another case's catches. Vary a policy without catches_of."
                 )
-            if DYNAMIC in str(entry.get(key)):
+            if DYNAMIC in str(entry.get(key)) and DYNAMIC not in str(value):
                 raise own.error(
                     f"it moves with {DYNAMIC}, and numbers would fix it. Vary another key."
                 )
-            number = int(value) if float(value).is_integer() else float(value)
-            changes = joined(changes, nested(key, number))
+            if not isinstance(value, str):
+                value = int(value) if float(value).is_integer() else float(value)
+            changes = joined(changes, nested(key, value))
         place = place.then(f"varying {listed(values)} of {quoted(policy)}")
-        return self.reader.read(overlaid(entry, changes, place), place)
+        return dict(overlaid(entry, changes, place))
 
 
 def case_names(top: Top, root: Place) -> list[str]:

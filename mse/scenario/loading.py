@@ -12,6 +12,7 @@ from mse.common import progress
 from mse.common.errors import InputError, Place, quoted, suggestion
 from mse.management.policy import Policy
 from mse.scenario.bundled import SCENARIO_FILE, bundled
+from mse.scenario.carried import take_carried
 from mse.scenario.case import Case, case_names, read_case, refuse_unlike
 from mse.scenario.document import Document, nested, overlaid, sets
 from mse.scenario.extensions import Extensions, Plugin
@@ -210,10 +211,12 @@ def load_files(contents: dict[str, bytes]) -> LoadedScenario:
 
 
 def _open(source: str | PathLike[str] | Mapping[str, Any]) -> _Opened:
+    notes: list[str] = []
     if isinstance(source, Mapping):
         files = Files(Path())
         document = as_document(refuse_deep(source, "scenario"), files)
-        return _Opened("scenario", "scenario", document, files)
+        files.contents |= take_carried(document, Place("scenario"), notes)
+        return _Opened("scenario", "scenario", document, files, notes=notes)
     path = Path(source)
     if not path.is_file() and not (path / SCENARIO_FILE).is_file():
         if str(source) in bundled():
@@ -241,6 +244,6 @@ def _open(source: str | PathLike[str] | Mapping[str, Any]) -> _Opened:
         about, files = stored.about, Files(None, files_of(stored))
         return _Opened(about["name"], str(path), about["scenario"], files, about["plugins"])
     name = path.resolve().parent.name if path.name == SCENARIO_FILE else path.stem
-    notes: list[str] = []
     document = parse(read_bytes(path), str(path), notes)
-    return _Opened(name, str(path), document, Files(path.parent), notes=notes)
+    files = Files(path.parent, take_carried(document, Place(str(path)), notes))
+    return _Opened(name, str(path), document, files, notes=notes)

@@ -31,7 +31,7 @@ _RATIOS = {"aav": 2, "yield_cv": 5, "spawning_biomass_cv": 5}
 _RATIOS |= {"estimate_bias": 5, "estimate_error": 5}
 FRACTIONS = (*SHARES, *_RATIOS)
 _MEANS = ("yield", "spawning_biomass", "biomass", "landings", "discards", "f", DYNAMIC)
-_STATISTICS = (*(f"mean_{name}" for name in _MEANS), *FRACTIONS, *QUANTILES, "year_rebuilt")
+STATISTICS = (*(f"mean_{name}" for name in _MEANS), *FRACTIONS, *QUANTILES, "year_rebuilt")
 _WHOLE_RUN_ONLY = (
     *("estimate_failed", "estimate_bias", "estimate_error"),
     *("year_rebuilt", "oscillating", "known_catch_missed"),
@@ -178,9 +178,9 @@ def _check_name(name: str, case: Case, place: Place) -> None:
             f"{name} is a Monte Carlo error, which depends on the size of the run. Bound the "
             "statistic itself, and the verdict will allow for its error."
         )
-    if name not in _STATISTICS:
+    if name not in STATISTICS:
         near = _OTHER_WORDS.get(name.lower(), name)
-        mend = suggestion(near, [*_STATISTICS, *case.statistics])
+        mend = suggestion(near, [*STATISTICS, *case.statistics])
         raise place.error(f"{quoted(name)} is not known. {mend}")
 
 

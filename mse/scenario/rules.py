@@ -50,7 +50,7 @@ class RuleReader:
                 )
             for key, part in entry.items():
                 if not isinstance(part, int | float):
-                    own = _kind(key, entry) if "rule" in entry else kind
+                    own = kind_named_by(key, entry) if "rule" in entry else kind
                     yield from self.named(part, place.then(key), own)
 
     def with_numbers(self, entry: Mapping[str, Any], place: Place) -> dict[str, Any]:
@@ -59,7 +59,11 @@ class RuleReader:
 
         def put(value: Any) -> Any:
             if isinstance(value, Mapping):
-                free = [k for k in value if "rule" not in value or k == "then" or _kind(k, value)]
+                free = [
+                    k
+                    for k in value
+                    if "rule" not in value or k == "then" or kind_named_by(k, value)
+                ]
                 return {key: put(part) if key in free else part for key, part in value.items()}
             if isinstance(value, list):
                 return [put(part) for part in value]
@@ -88,7 +92,9 @@ class RuleReader:
         return rule, self._unfished(given, rule, place)
 
     def _unfished(self, entry: Any, rule: Rule, place: Place) -> float | None:
-        levels = [key for key in entry if _kind(key, entry) == "spawning_biomass" and entry[key]]
+        levels = [
+            key for key in entry if kind_named_by(key, entry) == "spawning_biomass" and entry[key]
+        ]
         if not (dynamic := [key for key in levels if DYNAMIC in str(entry[key])]):
             return None
         if is_users(rule):
@@ -113,7 +119,10 @@ class RuleReader:
                 raise place.error(str(error)) from None
 
 
-def _kind(key: str, entry: Mapping[str, Any]) -> str:
-    """A user's rule may have a key spawning_biomass that means something else."""
+def kind_named_by(key: str, entry: Mapping[str, Any]) -> str:
+    """The kind of reference point that a key of a rule's table may name, if any.
+
+    A user's rule may have a key spawning_biomass that means something else.
+    """
     is_own = key == "spawning_biomass" and entry.get("rule") != "target_biomass"
     return "" if is_own else _NAMED.get(key, "")

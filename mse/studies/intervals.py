@@ -40,16 +40,16 @@ def interval_of(
     value = weighted_statistic(tables, name, weights, periods)[:, window]
     years, counts = periods[window].years, tables[ERRORS][INDEPENDENT][..., window]
     if name == "risk_worst_year":
-        return Interval(value, *_of_worst_year(*_yearly(tables, "risk", weights, years)))
+        return Interval(value, *_of_worst_year(*yearly_share(tables, "risk", weights, years)))
     if name == "year_rebuilt":
-        chances, errors = _yearly(tables, "rebuilt", weights, years)
+        chances, errors = yearly_share(tables, "rebuilt", weights, years)
         labels = tables["by_year"]["year"]
         ends = (year_of_even_odds(chances + side * REACH * errors, labels) for side in (1, -1))
         early, late = (np.nan_to_num(end, nan=labels[-1] + 1) for end in ends)
         known = np.where(np.isnan(errors[:, 0]), np.nan, 1.0)
         return Interval(value, known * early, known * late)
     if name == "rebuilt":
-        error = _yearly(tables, "rebuilt", weights, years[-1:])[1][:, 0]
+        error = yearly_share(tables, "rebuilt", weights, years[-1:])[1][:, 0]
     else:
         errors = tables[ERRORS][f"{name}_se"][..., window]
         if is_share:
@@ -58,7 +58,9 @@ def interval_of(
     return Interval(value, value - REACH * error, value + REACH * error)
 
 
-def _yearly(tables: dict[str, Table], name: str, weights: Array, years: range) -> Sequence[Array]:
+def yearly_share(
+    tables: dict[str, Table], name: str, weights: Array, years: range
+) -> Sequence[Array]:
     """A weighted share of replicates and its binomial error, by policy and year."""
     counted = weights > 0
     shares = tables["by_year"][name][counted, :, years.start : years.stop]

@@ -78,6 +78,15 @@ def measure(
     return Measured(sign * value, (high - low) / (2 * REACH))
 
 
+def measure_weighted(
+    tables: dict[str, Table], scenario: LoadedScenario, statistic: str, window: int, weights: Array
+) -> Measured:
+    """As `measure`, with the window by its number and the cases by any weights."""
+    periods = scenario.first_case.conditions(with_kobe=False).periods
+    value, low, high = interval_of(tables, statistic, statistic in SHARES, weights, periods, window)
+    return Measured(value, (high - low) / (2 * REACH))
+
+
 def judge(tables: dict[str, Table], scenario: LoadedScenario, objective: Objective) -> Judged:
     """`tables` are from conditions that measure the objective's statistic."""
     intervals = _intervals(tables, scenario, objective)

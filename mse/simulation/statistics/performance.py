@@ -1,13 +1,13 @@
 """From the totals of a trial to its statistics."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 
 from mse.simulation.statistics import mimicry, retrospective
-from mse.simulation.statistics.precision import with_errors
+from mse.simulation.statistics.precision import KOBE, with_errors
 from mse.simulation.statistics.spread import average_variation
 from mse.simulation.statistics.totals import Totals, side_by_side
 from mse.simulation.trial import Conditions
@@ -155,12 +155,7 @@ def _by_window(totals: Totals, spans: list[slice]) -> dict[str, Array]:
     if "closed" in totals.by_year:
         columns["closed"] = _over(totals.by_year["closed"][0], spans)
     columns |= totals.parts["window_quantiles"]
-    if "overfishing" in totals.by_year:
-        counted = ("overfished", "overfishing", "both")
-        overfished, overfishing, both = (_over(totals.by_year[k][0], spans) for k in counted)
-        shares = (1 - overfished - overfishing + both, overfished - both, overfishing - both, both)
-        names = ("healthy", "overfished", "overfishing", "both")
-        columns |= {f"kobe_{n}": np.round(s, 14) + 0.0 for n, s in zip(names, shares, strict=True)}
+    columns |= _kobe(totals, lambda by_year: _over(by_year, spans))
     if "rebuilt" in totals.by_year:
         columns["rebuilt"] = totals.by_year["rebuilt"][0][:, [span.stop - 1 for span in spans]]
     return columns
@@ -176,7 +171,17 @@ def _by_year(totals: Totals) -> dict[str, Array]:
     for name in ("rebuilt", "at_target", "overfishing"):
         if name in totals.by_year:
             columns[name] = totals.by_year[name][0]
-    return columns | _extras(totals)
+    return columns | _extras(totals) | _kobe(totals, lambda by_year: by_year)
+
+
+def _kobe(totals: Totals, gathered: Callable[[Array], Array]) -> dict[str, Array]:
+    """The share in each quadrant, from yearly shares that are `gathered` into periods."""
+    if "overfishing" not in totals.by_year:
+        return {}
+    counted = ("overfished", "overfishing", "both")
+    overfished, overfishing, both = (gathered(totals.by_year[k][0]) for k in counted)
+    shares = (1 - overfished - overfishing + both, overfished - both, overfishing - both, both)
+    return {name: np.round(share, 14) + 0.0 for name, share in zip(KOBE, shares, strict=True)}
 
 
 def _extras(totals: Totals) -> dict[str, Array]:

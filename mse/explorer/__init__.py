@@ -1,0 +1,1 @@
+"""The live page of `mse explore`. `exploration.py` simulates, and knows nothing of the page."""

@@ -1,0 +1,78 @@
+"""What a rule advises at each spawning biomass: from the rule itself, or from the simulation."""
+
+from collections.abc import Mapping
+from types import SimpleNamespace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mse.explorer.outcome import Outcome
+from mse.management.policy import Policy
+from operating_models.vectors.packs import Array
+
+_MOST_POINTS = 400
+
+
+class Shape(NamedTuple):
+    is_f: bool  # or else a catch
+    biomass: Array
+    advice: dict[str, Array]  # by fleet or area, or under "" for the whole stock
+    is_exact: bool  # whether it is the rule's own curve, and not a scatter of simulated years
+    is_estimate: bool = True  # whether the biomass is the one that the managers saw
+
+
+def shape_of(outcome: Outcome, case: int, top: float) -> Shape:
+    """The rule's advice comes before any buffer or change limit."""
+    return _asked(outcome.policies[case], np.linspace(0, top, 401)) or _advised(outcome, case)
+
+
+def _asked(policy: Policy, biomass: Array) -> Shape | None:
+    """A user's rule is not asked, since it may remember, or make do without what it lacks."""
+    if policy.is_users or policy.later_rules or policy.dynamic_references or policy.catches_of:
+        return None
+    seen: Any = SimpleNamespace(spawning_biomass=biomass)
+    try:
+        advice = policy.rule.advise(seen)
+    except AttributeError:  # It needs more than the spawning biomass.
+        return None
+    given: Any = advice.max_catch if advice.f is None else advice.f
+    parts = given if isinstance(given, Mapping) else {"": given}
+    curves = {name: np.broadcast_to(own, biomass.shape) for name, own in parts.items()}
+    return Shape(advice.f is not None, biomass, curves, is_exact=True)
+
+
+def _advised(outcome: Outcome, case: int) -> Shape:
+    structure = outcome.conditions[case].stock.structure
+    fleets = [structure.fleets.index(name) for name in structure.directed]
+    f = [_sample(outcome, case, "advised_f", "trajectories_by_fleet", own) for own in fleets]
+    is_f = bool(np.isfinite(f).any())
+    if not is_f:
+        advice = {"": _sample(outcome, case, "advised_catch")}
+    elif all(np.array_equal(own, f[0], equal_nan=True) for own in f):
+        advice = {"": f[0]}
+    else:
+        advice = dict(zip(structure.directed, f, strict=True))
+    return _scatter(outcome, case, is_f, advice)
+
+
+def catches_taken(outcome: Outcome, case: int) -> Shape:
+    """After the cap and every other constraint and error."""
+    return _scatter(outcome, case, False, {"": _sample(outcome, case, "yield")})
+
+
+def _scatter(outcome: Outcome, case: int, is_f: bool, advice: dict[str, Array]) -> Shape:
+    seen = _sample(outcome, case, "observed_spawning_biomass")
+    is_estimate = bool(np.isfinite(seen).any())
+    biomass = seen if is_estimate else _sample(outcome, case, "spawning_biomass")
+    return Shape(is_f, biomass, advice, is_exact=False, is_estimate=is_estimate)
+
+
+def _sample(
+    outcome: Outcome, case: int, name: str, table: str = "trajectories", *fleet: int
+) -> Array:
+    """Of the years that were not fixed in advance, always the same ones."""
+    run, fixed = outcome.conditions[case].run, outcome.policies[case].fixed_years
+    is_free = [run.burn_in + year not in fixed for year in range(run.years)]
+    values = outcome.tables[table][name][case, 0, *fleet][is_free].ravel()
+    count = min(values.size, _MOST_POINTS)
+    return np.asarray(values[np.linspace(0, values.size - 1, count).astype(int)])

@@ -1,0 +1,163 @@
+// The controls' requests, whether the numbers are current, and the drawing of figures.
+// Names from the scenario are only ever set as text.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const body = document.body;
+let latest = 0; // the number of the last request
+let isConnected = false;
+
+// The states are: waiting, partial, done, stopped, refused and closed.
+function show(state, message = "") {
+  body.dataset.state = state;
+  byId("message").textContent = message;
+}
+
+// A slider that has not been moved sends nothing, so a reference point keeps its name.
+function movedIn(parent) {
+  const rows = [...parent.querySelectorAll(".slider[data-moved]")];
+  const value = (row) => row.querySelector("[type=number]").valueAsNumber;
+  return Object.fromEntries(rows.map((row) => [row.dataset.key, value(row)]));
+}
+
+function request(more = {}) {
+  if (!isConnected) return;
+  const start = Number(byId("start").value);
+  const settings = byId("settings");
+  const isShown = settings !== null && Number(settings.dataset.start) === start;
+  if (settings !== null) settings.inert = !isShown;
+  const tolerated = byId("tolerated");
+  const { threshold = null } = movedIn(byId("level"));
+  latest += 1;
+  if (Number.isNaN(threshold)) return show("refused", "The threshold must be a number.");
+  if (tolerated?.validity.badInput) return show("refused", "The tolerated risk must be a number.");
+  show("waiting");
+  byId("progress").value = 0;
+  const percent = tolerated?.value ? tolerated.valueAsNumber : null;
+  const risk = percent === null ? null : Number((percent / 100).toPrecision(12));
+  const state = { start, values: isShown ? movedIn(settings) : {}, threshold, tolerated: risk };
+  Shiny.setInputValue("request", { number: latest, ...state, ...more }, { priority: "event" });
+}
+
+function reset(row) {
+  const range = row.querySelector("[type=range]");
+  delete row.dataset.moved;
+  row.querySelector("[type=number]").value = row.dataset.given;
+  range.value = row.dataset.given || range.max;
+}
+
+document.addEventListener("input", ({ target }) => {
+  const row = target.closest(".slider");
+  if (row !== null) {
+    row.dataset.moved = "";
+    const other = row.querySelector(target.type === "range" ? "[type=number]" : "[type=range]");
+    if (target.value !== "") other.value = target.value;
+    else if (row.dataset.given === "" && !target.validity.badInput) reset(row);
+  }
+  if (row !== null || target.id === "tolerated" || target.id === "start") request();
+});
+
+function pin() {
+  request({ pin: byId("name").value });
+  byId("name").value = "";
+}
+
+document.addEventListener("click", ({ target }) => {
+  if (target.matches(".reset")) {
+    reset(target.closest(".slider"));
+    request();
+  }
+  if (target.matches("[data-unpin]")) request({ unpin: Number(target.dataset.unpin) });
+  if (target.id === "pin") pin();
+  if (target.id === "again") request();
+  if (target.id === "cancel") Shiny.setInputValue("cancel", latest, { priority: "event" });
+});
+byId("name").addEventListener("keydown", ({ key }) => key === "Enter" && pin());
+
+Shiny.addCustomMessageHandler("status", (status) => {
+  if (status.number !== latest && status.number !== null) return;
+  if (status.share !== undefined) byId("progress").value = status.share;
+  const stopped = status.state === "stopped" ? "Cancelled. What is marked … has no result." : "";
+  show(status.state ?? body.dataset.state, status.message ?? (stopped || byId("message").textContent));
+});
+
+// Shiny's events are jQuery's. The first request waits for the sliders, which may have been moved.
+$(document).on("shiny:value", ({ name }) => {
+  if (name !== "sliders" || isConnected) return;
+  const ready = () => {
+    if (byId("settings") === null) return setTimeout(ready, 10);
+    isConnected = true;
+    request();
+  };
+  ready();
+});
+$(document).on("shiny:disconnected", () => {
+  isConnected = false;
+  show("closed", "This page has stopped, or is open in another tab. Load it again to go on.");
+});
+
+// Figures wait until the numbers are on the screen, and give way to new input between them.
+const undrawn = new Map();
+let isDrawing = false;
+
+function draw(element, figure) {
+  element.querySelector("b").textContent = figure.title;
+  element.querySelector("small").textContent = figure.note;
+  const size = 0.88 * parseFloat(getComputedStyle(document.documentElement).fontSize);
+  const layout = {
+    font: { family: getComputedStyle(body).fontFamily, size, color: "#222222" },
+    margin: { l: 3.5 * size, r: size, t: 0.6 * size, b: 2.8 * size },
+    dragmode: false,
+    hovermode: "closest",
+    ...figure.layout,
+  };
+  const canvas = element.querySelector(".canvas");
+  Object.assign(layout, { width: canvas.clientWidth, height: canvas.clientHeight });
+  Plotly.react(canvas, figure.data, layout, { displayModeBar: false });
+}
+
+function drawNext() {
+  const [element] = undrawn.keys();
+  isDrawing = element !== undefined;
+  if (!isDrawing) return;
+  const figure = undrawn.get(element);
+  undrawn.delete(element);
+  setTimeout(drawNext, 4);
+  if (element.offsetWidth > 0) draw(element, figure);
+  element.classList.remove("undrawn");
+}
+
+function enqueue(element) {
+  undrawn.set(element, element.figure);
+  if (isDrawing) return;
+  isDrawing = true;
+  requestAnimationFrame(() => setTimeout(drawNext, 0));
+}
+
+const resizing = new ResizeObserver((entries) => {
+  for (const { target } of entries) if (target.parentNode.figure) enqueue(target.parentNode);
+});
+
+class Plots extends Shiny.OutputBinding {
+  find(scope) {
+    return $(scope).find(".plot");
+  }
+
+  renderValue(element, figure) {
+    element.figure = figure;
+    element.classList.add("undrawn");
+    resizing.observe(element.querySelector(".canvas"));
+    enqueue(element);
+  }
+
+  // Without this, the figure before would stay as if it were current.
+  renderError(element, error) {
+    this.renderValue(element, { title: "", note: error.message, data: [], layout: BLANK });
+  }
+
+  clearError() {}
+}
+
+const BLANK = { xaxis: { visible: false }, yaxis: { visible: false } };
+Shiny.outputBindings.register(new Plots(), "mse.plots");
+show("waiting");
