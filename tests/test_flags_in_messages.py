@@ -21,6 +21,12 @@ FLAG = re.compile(r"(?<![\w-])--[a-z]+(?:-[a-z]+)*(?![a-z-])")
 FLAGS = surface()["commands"]
 # Shared code names these only to those who have given the flag itself, or a rule of their own.
 ONLY_WHEN_GIVEN = {"--set", "--cluster", "--plugin"}
+# The explorer's simulator has one worker and no checkpoints, so it never comes to these messages.
+NEVER_REACHED = {
+    "mse explore": tuple(
+        f"mse.simulation.{m}." for m in ("workers", "pools", "cluster", "checkpoints")
+    )
+}
 
 
 @functools.cache
@@ -86,6 +92,8 @@ def commands(group, path="mse"):
 def foreign_flags(command, function):
     found = set()
     for place, text in texts_from(function.__module__, function.__name__, set()):
+        if place.startswith(NEVER_REACHED.get(command, ())):
+            continue
         known = {*FLAGS[command], *ONLY_WHEN_GIVEN, "--help"}
         known |= {flag for other in FLAGS if f"{other} " in text for flag in FLAGS[other]}
         found |= {(flag, place) for flag in FLAG.findall(text) if flag not in known}

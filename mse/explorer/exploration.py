@@ -175,6 +175,21 @@ class Exploration:
         """The work in hand stops at the end of its block."""
         self._cancellations += 1
 
+    def known(self) -> Answer:
+        """What there is of the answer without any more work."""
+        question = self.question
+        return Answer(question, self._known(question))
+
+    def _known(self, question: Question) -> dict[Variant, Result]:
+        found = {own: self._results.get((own, question.threshold)) for own in question.variants}
+        return {own: result for own, result in found.items() if result is not None}
+
+    def _is_next(self, variant: Variant, threshold: float | None) -> bool:
+        """Whether the newest question wants this result, and no slider is kept waiting by it."""
+        question, results = self.known()[:2]
+        is_wanted = question.threshold == threshold and variant in question.variants
+        return is_wanted and (variant == question.live or question.live in results)
+
     def answer(self) -> Answer:
         *_, last = self.answers()
         return last
@@ -191,10 +206,10 @@ class Exploration:
         self, question: Question, cancellations: int, progress: Callable[[float], None]
     ) -> Iterator[Answer]:
         level, began, measures = question.threshold, time.monotonic(), self.measures
-        known = {own: self._results.get((own, level)) for own in question.variants}
-        results = {own: result for own, result in known.items() if result is not None}
+        results = self._known(question)
         self._results = {(own, level): result for own, result in results.items()}
-        seconds = {own: measures.seconds(own.by_case) for own in known if own not in results}
+        new = [own for own in question.variants if own not in results]
+        seconds = {own: measures.seconds(own.by_case) for own in new}
         order = sorted(seconds, key=lambda own: (own != question.live, seconds[own]))
 
         def so_far() -> Answer:
@@ -203,19 +218,22 @@ class Exploration:
 
         yield so_far()
 
+        def is_superseded() -> bool:
+            return self.question != question and time.monotonic() - began > _PATIENCE
+
         def watch(variant: Variant, before: float, done: float) -> None:
             progress(min((before + done) / sum(seconds.values()), 1.0))
-            now, is_late = self.question, time.monotonic() - began > _PATIENCE
-            is_wanted = now.threshold == level and variant in now.variants
-            if self._cancellations != cancellations or (is_late and not is_wanted):
+            if self._cancellations != cancellations:
                 raise _StoppedError
-            if is_late and variant != now.live and now.live != question.live:
-                raise _StoppedError  # A slow pin must not keep a slider waiting.
+            if is_superseded() and not self._is_next(variant, level):
+                raise _StoppedError
 
-        conditions, before = measures.conditions(thresholds_at(self.scenario.cases, level)), 0.0
+        before = 0.0
         for variant in order:
+            if self._cancellations != cancellations or is_superseded():
+                return
             try:
-                watch(variant, before, 0.0)
+                conditions = measures.conditions(thresholds_at(self.scenario.cases, level))
                 watching = partial(watch, variant, before)
                 results[variant] = simulate(measures, conditions, variant.by_case, watching)
             except _StoppedError:

@@ -13,10 +13,9 @@ Application: TypeAlias = Callable[[Message, Receive, Send], Awaitable[None]]
 ADDRESS = "127.0.0.1"
 LARGEST_MESSAGE = 65_536  # bytes
 
-_PATHS = re.compile(
-    r"/|/plotly\.min\.js|/(static|lib)(/[\w-][\w.-]*)+|/session/[0-9a-f]+/download/scenario"
-)
+_PATHS = re.compile(r"/|/plotly\.min\.js|/(static|lib)(/[\w-][\w.-]*)+")
 _VISIBILITY = re.compile(r"\.clientdata_output_(\w+)_hidden")
+# It also stops Shiny's two inline scripts, for spinners and dates, which the page does without.
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; font-src 'self'; "
     "img-src 'self' data: blob:; connect-src 'self' ws://{host}; base-uri 'none'; "

@@ -63,7 +63,7 @@ def _sidebar(exploration: Exploration) -> Tag:
         for number, name in enumerate(starts)
     ]
     return tags.aside(
-        tags.h2(tags.span("★", class_="mark"), "Live policy"),
+        tags.h2(tags.span("★", class_="symbol"), "Live policy"),
         tags.label("Start from", tags.select(options, id="start", class_="form-select")),
         ui.output_ui("sliders"),
         tags.div(
@@ -79,7 +79,7 @@ def _sidebar(exploration: Exploration) -> Tag:
         tags.h2("Risk"),
         tags.div(slider_row(exploration.threshold, question.threshold, "Threshold"), id="level"),
         None if exploration.scenario.objectives else _tolerated(question.tolerated),
-        ui.download_button("scenario", "Download the pinned policies"),
+        tags.button("Download the pinned policies", type="button", id="download", class_="btn"),
         _plugins(exploration),
         ui.output_ui("warnings"),
     )

@@ -35,12 +35,12 @@ def catch_figure(view: View, look: int | None) -> Figure:
 
 
 def _most_biomass(view: View, look: int | None) -> float:
-    """It hardly follows the sliders, so that the rule moves against a steady axis."""
+    """Enough to show the large stocks, at which a cap acts, and any trigger."""
     case, shown = view.measures.scenario.cases[view.case], view.beside(look)
     seen = max(own.tables["by_year"]["spawning_biomass_q95"][view.case].max() for _, own in shown)
     levels = [getattr(own.policies[view.case].rule, "trigger", 0.0) for _, own in shown]
     known = [1.2 * own for own in levels if isinstance(own, float)]
-    return float(np.nanmax([seen, case.unfished_mean, *known])) or 1.0
+    return float(np.nanmax([1.2 * seen, case.unfished_mean, *known])) or 1.0
 
 
 def _against_biomass(
@@ -60,7 +60,8 @@ def _against_biomass(
             data.append(trace | {"name": plots.text(name), "showlegend": is_named})
     biomass = "Spawning biomass seen" if main.is_estimate else "True spawning biomass"
     x = axis(view.with_unit(biomass), range=[0, top])
-    y = axis("F" if main.is_f else view.with_unit("Catch"), rangemode="tozero")
+    most = max((value for own in data for value in own["y"] if value), default=1.0)
+    y = axis("F" if main.is_f else view.with_unit("Catch"), range=[0, 1.2 * most])
     legend = {"x": 0, "y": 1, "bgcolor": "rgba(255,255,255,0.6)"}
     note = joined(*said, view.case_in_words)
     return plots.figure(title, note, data, x, y, showlegend=len(main.advice) > 1, legend=legend)
@@ -81,6 +82,7 @@ def fan_figure(view: View, look: int | None, key: str) -> Figure:
     dotted = {"mode": "lines+markers", "marker": {"size": 3}}
     data.append(line(past_years, past, "black", width=1.5) | dotted)
     said = ["median, 50% and 90% bands", view.case_in_words]
+    said += [f"policy {row.tag} dotted" for row, _ in shown if row.look is not None]
     if key != "yield":
         level, words = _threshold(view, shown[-1][1], len(years))
         data.append(line(years, level, "black", dash="dash", width=1))

@@ -1,9 +1,9 @@
-"""One visit to the page: its requests go to the exploration, and the answers to its outputs."""
+"""A visit to the page: its requests go to the exploration, and the answers to its outputs."""
 
 import asyncio
 import re
 import time
-from collections.abc import Coroutine, Iterator
+from collections.abc import Coroutine
 from functools import partial
 from typing import Any
 
@@ -17,8 +17,8 @@ from mse.explorer.page import SELECTS, policy_sliders
 from mse.explorer.requests import apply, read_request
 from mse.explorer.worker import Job, Worker
 
-INPUTS = ("request", "cancel", *SELECTS)
-OUTPUTS = ("sliders", "scenario", *TEXTS, *FIGURES)
+INPUTS = ("request", "cancel", "download", *SELECTS)
+OUTPUTS = ("sliders", *TEXTS, *FIGURES)
 _BETWEEN_REPORTS = 0.1  # seconds, of progress
 
 
@@ -27,83 +27,117 @@ class Host:
 
     def __init__(self, exploration: Exploration) -> None:
         self._exploration, self._worker = exploration, Worker()
-        self._session: Session | None = None
-        self._tasks: set[asyncio.Task[None]] = set()
+        self._visit: _Visit | None = None
 
     def visit(self, inputs: Inputs, _: object, session: Session) -> None:
-        if (earlier := self._session) is not None:
-            self._start(earlier.close())
-        self._session = session
-        session.on_ended(partial(self._end, session))
-        answer: reactive.Value[Answer] = reactive.value()
-        self._listen(inputs, session, answer)
-        Outputs(self._exploration, inputs, answer)
+        if self._visit is not None:
+            self._visit.close()
+        self._visit = _Visit(self._exploration, self._worker, inputs, session)
 
-    def _start(self, work: Coroutine[Any, Any, None]) -> None:
-        self._tasks.add(task := asyncio.create_task(work))  # The loop keeps no hold on it.
-        task.add_done_callback(self._tasks.discard)
 
-    def _end(self, session: Session) -> None:
-        if self._session is session:
-            self._session = None
-            self._exploration.cancel()
-
-    def _listen(self, inputs: Inputs, session: Session, answer: reactive.Value[Answer]) -> None:
-        exploration, loop = self._exploration, asyncio.get_running_loop()
-        start, reported = reactive.value(exploration.question.live.start), 0.0
-
-        async def tell(**status: Any) -> None:
-            if self._session is session:
-                await session.send_custom_message("status", status)
-
-        async def publish(number: int, found: Answer, is_last: bool) -> None:
-            """The status follows the numbers, so that they are never called current too soon."""
-            async with reactive.lock():
-                answer.set(found)
-                await reactive.flush()
-            state = "done" if found.is_whole else "stopped" if is_last else "partial"
-            await tell(number=number, state=state)
-
-        def deliver(number: int, found: Answer, is_last: bool) -> None:
-            if self._session is session:
-                loop.call_soon_threadsafe(self._start, publish(number, found, is_last))
-
-        def progress(number: int, share: float) -> None:
-            nonlocal reported
-            if self._session is session and time.monotonic() - reported > _BETWEEN_REPORTS:
-                reported = time.monotonic()
-                loop.call_soon_threadsafe(self._start, tell(number=number, share=share))
+class _Visit:
+    def __init__(
+        self, exploration: Exploration, worker: Worker, inputs: Inputs, session: Session
+    ) -> None:
+        self._exploration, self._worker, self._session = exploration, worker, session
+        self._loop, self._tasks = asyncio.get_running_loop(), set[asyncio.Task[None]]()
+        self._is_open, self._reported = True, 0.0
+        self._accepted = self._shown = -1  # the numbers of requests
+        self._answer: reactive.Value[Answer] = reactive.value()
+        self._start = reactive.value(exploration.question.live.start)
+        session.on_ended(self._end)
+        Outputs(exploration, inputs, self._answer)
+        render.ui(self.sliders)
 
         @reactive.effect
         @reactive.event(inputs.request)
         async def _request() -> None:
-            number = None
-            try:
-                request = read_request(inputs.request(), exploration)
-                number = request.number
-                if message := apply(request, exploration):
-                    await tell(number=number, message=message)
-            except InputError as error:
-                await tell(number=number, state="refused", message=str(error))
-                return
-            start.set(exploration.question.live.start)
-            answers = exploration.answers(partial(progress, number))
-            self._worker.submit(Job(answers, partial(deliver, number)))
+            await self._take(inputs.request())
 
         @reactive.effect
         @reactive.event(inputs.cancel)
         def _cancel() -> None:
             exploration.cancel()
 
-        @render.ui
-        def sliders() -> ui.Tag:
-            start()
-            return policy_sliders(exploration)
+        @reactive.effect
+        @reactive.event(inputs.download)
+        async def _download() -> None:
+            await self._send_scenario()
 
-        @render.download_button(filename=_file_name(exploration), media_type="application/toml")
-        def scenario() -> Iterator[str]:
-            yield scenario_text(exploration.scenario, exploration.question)
+    def sliders(self) -> ui.Tag:
+        self._start()
+        return policy_sliders(self._exploration)
 
+    def close(self) -> None:
+        if self._is_open:
+            self._end()
+            self._soon(self._session.close())
 
-def _file_name(exploration: Exploration) -> str:
-    return re.sub(r"[^A-Za-z0-9_-]", "_", exploration.scenario.name)[:60] + "-pinned.toml"
+    def _end(self) -> None:
+        if self._is_open:
+            self._is_open = False
+            self._exploration.cancel()
+
+    def _soon(self, work: Coroutine[Any, Any, None]) -> None:
+        self._tasks.add(task := asyncio.create_task(work))  # The loop keeps no hold on it.
+        task.add_done_callback(self._tasks.discard)
+
+    async def _tell(self, **status: Any) -> None:
+        if self._is_open:
+            await self._session.send_custom_message("status", status)
+
+    async def _take(self, given: object) -> None:
+        exploration, number = self._exploration, None
+        if not self._is_open:
+            return
+        try:
+            request = read_request(given, exploration)
+            number = request.number
+            if message := apply(request, exploration):
+                await self._tell(message=message)
+        except InputError as error:
+            return await self._tell(number=number, state="refused", message=str(error))
+        self._accepted, known = number, exploration.known()
+        self._start.set(exploration.question.live.start)
+        if known.question.live in known.results:  # It need not wait for a slow pin.
+            self._soon(self._publish(number, known, is_last=False))
+        if not known.is_whole:
+            answers = exploration.answers(self._report)
+            self._worker.submit(Job(answers, partial(self._deliver, number)))
+
+    def _report(self, share: float) -> None:
+        """From the worker's thread, as is `_deliver`."""
+        if self._is_open and time.monotonic() - self._reported > _BETWEEN_REPORTS:
+            self._reported = time.monotonic()
+            self._loop.call_soon_threadsafe(self._soon, self._tell(share=share))
+
+    def _deliver(self, number: int, answer: Answer, is_last: bool) -> None:
+        if self._is_open:
+            self._loop.call_soon_threadsafe(self._soon, self._publish(number, answer, is_last))
+
+    async def _publish(self, number: int, answer: Answer, is_last: bool) -> None:
+        """The status follows the numbers, so that they are never called current too soon."""
+        async with reactive.lock():
+            if number < self._accepted:
+                if answer.question.live not in answer.results:
+                    return
+                is_last = False  # The newer request has work of its own.
+                if answer.question == self._exploration.question:
+                    number = self._accepted
+            if number < self._shown or not self._is_open:
+                return
+            self._shown = number
+            self._answer.set(answer)
+            await reactive.flush()
+            state = "done" if answer.is_whole else "stopped" if is_last else "partial"
+            await self._tell(number=number, state=state)
+
+    async def _send_scenario(self) -> None:
+        """By the same connection as the pins, so that it cannot overtake one."""
+        scenario = self._exploration.scenario
+        try:
+            text = scenario_text(scenario, self._exploration.question)
+        except InputError as error:
+            return await self._tell(message=str(error))
+        name = re.sub(r"[^A-Za-z0-9_-]", "_", scenario.name)[:60] + "-pinned.toml"
+        await self._session.send_custom_message("download", {"name": name, "text": text})

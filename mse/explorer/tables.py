@@ -6,7 +6,9 @@ from shiny.ui import Tag, TagList, tags
 
 from mse.explorer.outcome import Number
 from mse.explorer.view import Row, View, label, number_text
-from mse.scenario.objectives import FRACTIONS, MET, NOT_MET, TOO_CLOSE, Objective
+from mse.report.objectives import terms_of
+from mse.scenario.objectives import MET, NOT_MET, TOO_CLOSE, WEIGHTED, Objective
+from mse.simulation.trial import ALL_YEARS
 
 _HEADLINE = ("mean_yield", "risk", "mean_spawning_biomass", "aav")
 _MARKS = {MET: "✓ met", NOT_MET: "✗ not met", TOO_CLOSE: "? too close"}
@@ -37,7 +39,7 @@ def tiles(view: View) -> TagList:
 
 
 def _name(row: Row) -> TagList:
-    mark = tags.span(row.symbol, class_="mark", style=f"color: {row.colour}")
+    mark = tags.span(row.symbol, class_="symbol", style=f"color: {row.colour}")
     return TagList(mark, tags.span("" if row.look is None else row.tag, class_="tag"), row.name)
 
 
@@ -65,17 +67,23 @@ def _row(view: View, row: Row, objectives: tuple[Objective, ...]) -> Tag:
     return tags.tr(about, name, cells, tags.td(button))
 
 
-def _heading(objective: Objective) -> Tag:
-    unit = " (%)" * (objective.statistic in FRACTIONS)
-    words = replace(objective, name="").name
-    title = "Objective" if words == objective.name else objective.name
-    return tags.th(title + unit, tags.br(), tags.small(words))
+def _heading(view: View, objective: Objective) -> Tag:
+    scenario = view.measures.scenario
+    terms = terms_of(objective, scenario.unit, scenario.first_case.statistics, len(scenario.cases))
+    said = [f"{terms[0]} {terms[1]}", *terms[2:]]
+    if objective.window is None and view.pick.window:
+        said.append(ALL_YEARS)
+    if objective.cases == WEIGHTED and view.pick.case is not None:
+        said.append("cases weighted")
+    is_named = objective.name != replace(objective, name="").name
+    title = objective.name if is_named else "Objective"
+    return tags.th(title, tags.br(), tags.small(", ".join(said)))
 
 
 def policies_table(view: View, objectives: tuple[Objective, ...]) -> Tag:
     """An objective keeps its own window and cases, whatever is picked."""
     headings = [tags.th(label(view.measures, own)) for own in _headline(view)]
-    headings += [_heading(objective) for objective in objectives]
+    headings += [_heading(view, objective) for objective in objectives]
     corner = tags.th("Policy ", tags.small(view.in_words))
     rows = [_row(view, row, objectives) for row in view.rows]
     return tags.table(tags.thead(tags.tr(corner, headings, tags.th())), tags.tbody(rows))

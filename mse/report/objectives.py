@@ -1,7 +1,7 @@
 """Which policies meet the objectives: in words, and as a shaded table."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Self
 
 import numpy as np
@@ -13,7 +13,6 @@ from mse.report.tables import Shown, amounts
 from mse.report.view import View
 from mse.scenario.objectives import FRACTIONS, MET, NOT_MET, TOO_CLOSE, WEIGHTED, WORST, Objective
 from mse.simulation.statistics.tabulating import unit_of
-from mse.simulation.trial import ALL_YEARS
 
 _MOST_NAMED = 3
 _LABELS = {
@@ -31,6 +30,27 @@ _LABELS = {
 def label_of(statistic: str) -> str:
     """A built-in statistic in words."""
     return _LABELS.get(statistic, statistic.replace("_", " "))
+
+
+def terms_of(objective: Objective, unit: str, users: Collection[str], cases: int) -> list[str]:
+    """The statistic, its bounds, and then any window and cases. `users` are their statistics."""
+    statistic = objective.statistic
+    is_biomass = unit and statistic not in users and unit_of(statistic, unit) == unit
+    unit = f" {unit}" if is_biomass else ""
+
+    def bound(value: float) -> str:
+        if statistic in FRACTIONS:
+            return f"{100 * value:.10g}%"
+        return f"{value:g}" if statistic == "year_rebuilt" else f"{value:,.10g}{unit}"
+
+    bounds = " and ".join(
+        f"{words} {bound(value)}"
+        for words, value in (("at least", objective.at_least), ("at most", objective.at_most))
+        if value is not None and not math.isnan(value)
+    )
+    whose = {WEIGHTED: "", WORST: "worst case"}.get(objective.cases, f"case {objective.cases}")
+    label = statistic if statistic in users else label_of(statistic)
+    return [label, bounds, *filter(None, [objective.window, whose * (cases > 1)])]
 
 
 class Cell(str):
@@ -158,27 +178,10 @@ class Verdicts:
         return "" if name == Objective(**own).name else name
 
     def _terms(self, number: int) -> list[str]:
-        """The statistic, its bounds, and then any window and cases."""
         view, table = self._view, self._table
-        statistic, window, cases = (table[key][number] for key in ("statistic", "window", "cases"))
-        is_users = statistic in view.about["statistics"]
-        label = statistic if is_users else label_of(statistic)
-        is_biomass = view.unit and not is_users and unit_of(statistic, view.unit) == view.unit
-        unit = f" {view.unit}" if is_biomass else ""
-
-        def bound(value: float) -> str:
-            if statistic in FRACTIONS:
-                return f"{100 * value:.10g}%"
-            return f"{value:g}" if statistic == "year_rebuilt" else f"{value:,.10g}{unit}"
-
-        bounds = " and ".join(
-            f"{key.replace('_', ' ')} {bound(table[key][number])}"
-            for key in ("at_least", "at_most")
-            if not math.isnan(table[key][number])
-        )
-        whose = {WEIGHTED: "", WORST: "worst case"}.get(cases, f"case {cases}")
-        rest = [window * (window != ALL_YEARS), whose * (len(view.cases) > 1)]
-        return [label, bounds, *filter(None, rest)]
+        keys = ("statistic", "at_most", "at_least", "window", "cases")
+        own = Objective(*(table[key][number] for key in keys))
+        return terms_of(own, view.unit, view.about["statistics"], len(view.cases))
 
     def _numbers(self, number: int) -> list[str]:
         """By policy, the value and its error."""

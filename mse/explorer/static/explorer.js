@@ -70,27 +70,31 @@ document.addEventListener("click", ({ target }) => {
   if (target.matches("[data-unpin]")) request({ unpin: Number(target.dataset.unpin) });
   if (target.id === "pin") pin();
   if (target.id === "again") request();
-  if (target.id === "cancel") Shiny.setInputValue("cancel", latest, { priority: "event" });
+  if (target.matches("#cancel, #download")) Shiny.setInputValue(target.id, 1, { priority: "event" });
 });
 byId("name").addEventListener("keydown", ({ key }) => key === "Enter" && pin());
 
-Shiny.addCustomMessageHandler("status", (status) => {
-  if (status.number !== latest && status.number !== null) return;
-  if (status.share !== undefined) byId("progress").value = status.share;
-  const stopped = status.state === "stopped" ? "Cancelled. What is marked … has no result." : "";
-  show(status.state ?? body.dataset.state, status.message ?? (stopped || byId("message").textContent));
+Shiny.addCustomMessageHandler("status", ({ number, state, message, share }) => {
+  if (share !== undefined) byId("progress").value = share;
+  else if (state === undefined) byId("message").textContent = message;
+  else if (number !== latest && number !== null) return;
+  else if (state === "stopped") show(state, "Cancelled. What is marked … has no result.");
+  else show(state, message ?? byId("message").textContent);
 });
 
-// Shiny's events are jQuery's. The first request waits for the sliders, which may have been moved.
-$(document).on("shiny:value", ({ name }) => {
-  if (name !== "sliders" || isConnected) return;
-  const ready = () => {
-    if (byId("settings") === null) return setTimeout(ready, 10);
-    isConnected = true;
-    request();
-  };
-  ready();
+Shiny.addCustomMessageHandler("download", ({ name, text }) => {
+  const href = URL.createObjectURL(new Blob([text], { type: "application/toml" }));
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
 });
+
+// New sliders are always followed by a request, so the numbers are those of the sliders shown.
+new MutationObserver(() => {
+  isConnected = body.dataset.state !== "closed";
+  if (byId("settings") !== null) request();
+}).observe(byId("sliders"), { childList: true });
+
+// Shiny's events are jQuery's.
 $(document).on("shiny:disconnected", () => {
   isConnected = false;
   show("closed", "This page has stopped, or is open in another tab. Load it again to go on.");
@@ -144,7 +148,7 @@ class Plots extends Shiny.OutputBinding {
   }
 
   renderValue(element, figure) {
-    element.figure = figure;
+    element.figure = figure ?? blank();
     element.classList.add("undrawn");
     resizing.observe(element.querySelector(".canvas"));
     enqueue(element);
@@ -152,12 +156,15 @@ class Plots extends Shiny.OutputBinding {
 
   // Without this, the figure before would stay as if it were current.
   renderError(element, error) {
-    this.renderValue(element, { title: "", note: error.message, data: [], layout: BLANK });
+    this.renderValue(element, blank(error.message));
   }
 
   clearError() {}
 }
 
-const BLANK = { xaxis: { visible: false }, yaxis: { visible: false } };
+function blank(note = "") {
+  return { title: "", note, data: [], layout: { xaxis: { visible: false }, yaxis: { visible: false } } };
+}
+
 Shiny.outputBindings.register(new Plots(), "mse.plots");
 show("waiting");
