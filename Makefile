@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: run test lint benchmark
+.PHONY: run explore test lint benchmark
 
 run: $(VENV)/installed
 	$(BIN)/mse run whiting
 
+explore: $(VENV)/installed-explore
+	$(BIN)/mse explore whiting --set run.years=50
+
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -rs -n 2
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -24,6 +27,6 @@ $(VENV)/installed: pyproject.toml
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-$(VENV)/installed-dev: $(VENV)/installed
-	$(BIN)/pip install --quiet --editable ".[dev]"
+$(VENV)/installed-dev $(VENV)/installed-explore: $(VENV)/installed-%: $(VENV)/installed
+	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@

@@ -27,6 +27,8 @@ def test_the_wheel_runs_from_a_read_only_installation(tmp_path):
     for folder in [path for path in (tmp_path / "site").rglob("*") if path.is_dir()]:
         (folder / "__pycache__").touch()  # Nothing can be cached here, not even by root.
         folder.chmod(0o555)
+    page = {path.name for path in (tmp_path / "site/mse/explorer/static").iterdir()}
+    assert {"explorer.js", "explorer.css"} <= page
     installed = set((tmp_path / "site").rglob("*"))
     variables = {"PYTHONPATH": str(tmp_path / "site"), "XDG_CACHE_HOME": str(tmp_path / "cache")}
     options = {"cwd": tmp_path, "env": os.environ | variables}
@@ -49,6 +51,7 @@ def test_a_plain_run_imports_only_what_it_uses(tmp_path):
         loaded = set(python("-c", code, "run", "whiting", *SHORT_FLAGS, cwd=tmp_path).split())
     assert "mse.report.page" in loaded
     unused = {"pandas", "scipy.linalg", "scipy.special", "statsmodels", "numba.np.arraymath"}
+    unused |= {"mse.explorer", "shiny", "uvicorn"}
     assert not loaded & (unused | {"matplotlib.pyplot", "mse.analyses", "mse.importers"})
 
 

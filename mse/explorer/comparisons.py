@@ -1,5 +1,7 @@
 """Figures of all the policies: any two statistics, and box plots."""
 
+import textwrap
+
 import numpy as np
 
 from mse.common.quantiles import LEVELS
@@ -85,8 +87,8 @@ def box_plot(view: View, statistic: str) -> Figure:
         parts = zip(("lowerfence", "q1", "median", "q3", "upperfence"), levels, strict=True)
         box = {"type": "box", "orientation": "h", "y": [place], "hoverinfo": "skip", "width": 0.6}
         data.append(box | {"line": {"color": row.colour}} | {key: [own] for key, own in parts})
-        name = row.name if row.look is None else f"{row.name}  {row.tag}"
-        names.append(plots.text(name if len(name) <= 48 else f"{name[:23]}…{name[-23:]}"))
+        name = textwrap.shorten(row.name, 60, placeholder="…")
+        names.append(plots.text(name if row.look is None else f"{name} ({row.tag})"))
     if not data:
         return plots.blank(title)
     note = joined(view.in_words, "median, 25% to 75%, and 5% to 95% of the futures' own values")

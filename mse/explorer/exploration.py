@@ -165,7 +165,8 @@ class Exploration:
         if name in taken:
             raise InputError(f"Another policy is named {quoted(name)}. Give another name.")
         look = min(set(range(MOST_PINS)) - {pin.look for pin in pins})
-        self.question = replace(self.question, pins=(*pins, Pin(name, live, look)))
+        ordered = sorted([*pins, Pin(name, live, look)], key=lambda pin: pin.look)
+        self.question = replace(self.question, pins=tuple(ordered))
 
     def unpin(self, look: int) -> None:
         kept = tuple(pin for pin in self.question.pins if pin.look != look)

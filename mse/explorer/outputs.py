@@ -33,9 +33,14 @@ class Outputs:
     """Made within a session, in which it registers them."""
 
     def __init__(
-        self, exploration: Exploration, inputs: Inputs, answer: reactive.Value[Answer]
+        self,
+        exploration: Exploration,
+        inputs: Inputs,
+        answer: reactive.Value[Answer],
+        drawn: reactive.Value[Answer],
     ) -> None:
         self._exploration, self._inputs, self._answer = exploration, inputs, answer
+        self._drawn = drawn
         self._offered: tuple[Pin, ...] | None = None
         reactive.effect(self._offer_pins)
         for name in TEXTS:
@@ -48,22 +53,23 @@ class Outputs:
         given = self._inputs[select]()
         return next((own for number, own in enumerate(options) if str(number) == given), None)
 
-    def _view(self) -> View:
+    def _view(self, answer: Answer | None = None) -> View:
+        """By default, of the answer that the figures show."""
         measures = self._exploration.measures
         case = self._chosen("case", range(len(measures.scenario.cases)))
         window = self._chosen("window", range(len(measures.windows)))
-        return View(measures, self._answer(), Pick(case, window or 0))
+        return View(measures, answer or self._drawn(), Pick(case, window or 0))
 
     def _objectives(self) -> tuple[Objective, ...]:
-        return self._exploration.objectives(self._answer().question)
+        return self._exploration.objectives(self._drawn().question)
 
     def _beside(self) -> int | None:
-        looks = [pin.look for pin in self._answer().question.pins]
+        looks = [pin.look for pin in self._drawn().question.pins]
         return self._chosen("beside", range(max(looks, default=0) + 1))
 
     def _offer_pins(self) -> None:
         """A new pin becomes the one to compare with. At first it is the live policy's own."""
-        question, offered = self._answer().question, self._offered
+        question, offered = self._drawn().question, self._offered
         if offered == question.pins:
             return
         self._offered = pins = question.pins
@@ -77,16 +83,17 @@ class Outputs:
         ui.update_select("beside", choices=choices, selected=str(wanted[0]) if wanted else NONE)
 
     def tiles(self) -> ui.TagList:
-        return tables.tiles(self._view())
+        return tables.tiles(self._view(self._answer()))
 
     def policies(self) -> ui.Tag:
-        return tables.policies_table(self._view(), self._objectives())
+        objectives = self._exploration.objectives(self._answer().question)
+        return tables.policies_table(self._view(self._answer()), objectives)
 
     def statistics(self) -> ui.Tag:
-        return tables.statistics_table(self._view())
+        return tables.statistics_table(self._view(self._answer()))
 
     def warnings(self) -> ui.Tag | None:
-        outcome = self._answer().outcome(self._answer().question.live)
+        outcome = self._drawn().outcome(self._drawn().question.live)
         lines = [ui.tags.li(own) for own in (outcome.warnings() if outcome else ())]
         return ui.div(ui.h2("Warnings"), ui.tags.ul(lines)) if lines else None
 

@@ -1,7 +1,9 @@
 """The page's layout and controls. The sliders are the browser's own, which have no debounce."""
 
+import re
+
 from shiny import ui
-from shiny.ui import Tag, TagList, tags
+from shiny.ui import Tag, TagAttrs, TagList, tags
 
 from mse.common.formats import counted
 from mse.explorer.comparisons import BY_REPLICATE
@@ -14,22 +16,33 @@ SELECTS = ("case", "window", "beside", "x", "y", "box")
 NONE = "none"
 
 
+def _breakable(key: str) -> TagList:
+    """A long key may wrap between its words."""
+    return TagList(*((part, tags.wbr()) for part in re.split(r"(?<=[._])", key)))
+
+
 def slider_row(slider: Slider, moved: float | None = None, title: str = "") -> Tag:
     """`moved` is its value if it has been moved."""
-    name = tags.span(title or slider.key, " ", tags.small(slider.unit), class_="name")
+    name = tags.span(
+        _breakable(title or slider.key), " ", tags.small(_breakable(slider.unit)), class_="name"
+    )
     if slider.locked:
         return tags.div(name, tags.small(slider.locked, class_="note"), class_="locked")
     given = "" if slider.value is None else f"{slider.value:.6g}"
     value = given if moved is None else f"{moved:.15g}"
-    about = {"data-key": slider.key, "data-given": given, "data-moved": moved is not None}
-    ends = {"min": f"{slider.low:g}", "max": f"{slider.high:.12g}", "step": f"{slider.step:.12g}"}
-    named, box = {"aria-label": title or slider.key}, {"placeholder": "none", "step": "any"}
+    about: TagAttrs = {"data-key": slider.key, "data-given": given, "data-moved": moved is not None}
+    ends: TagAttrs = {
+        "min": f"{slider.low:g}",
+        "max": f"{slider.high:.12g}",
+        "step": f"{slider.step:.12g}",
+    }
+    named: TagAttrs = {"aria-label": title or slider.key}
     return tags.div(
         about,
         name,
-        tags.button("↺", type="button", title="Go back to the scenario's value", class_="reset"),
-        tags.input(named, box, type="number", value=value),
+        tags.input(named, type="number", value=value, placeholder="none", step="any"),
         tags.input(named, ends, type="range", value=value or ends["max"]),
+        tags.button("↺", type="button", title="Go back to the scenario's value", class_="reset"),
         tags.small(slider.note, class_="note") if slider.note else None,
         class_="slider",
     )

@@ -47,7 +47,7 @@ def _against_biomass(
     view: View, title: str, said: tuple[str, ...], shapes: list[tuple[Row, Shape]], top: float
 ) -> Figure:
     """A pinned policy is left out if it has other quantities on its axes."""
-    main, data = shapes[-1][1], []
+    main, data = shapes[-1][1], list[Figure]()
     for row, shape in shapes:
         if (shape.is_f, shape.is_estimate) != (main.is_f, main.is_estimate):
             said += (f"policy {row.tag} does not fit these axes",)
@@ -73,7 +73,7 @@ def fan_figure(view: View, look: int | None, key: str) -> Figure:
         return plots.blank(title)
     data, years = [], shown[0][1].tables["by_year"]["year"][:MOST_YEARS]
     past_years, past = _past(view, "catch" if key == "yield" else key, years)
-    for row, outcome in shown:
+    for row, outcome in shown[::-1]:
         table = outcome.tables["by_year"]
         levels = {name: table[f"{key}_{name}"][view.case, 0, :MOST_YEARS] for name in LEVELS}
         data += _fan(row, years, levels)
@@ -103,7 +103,7 @@ def _fan(row: Row, years: Array, levels: dict[str, Array]) -> list[Figure]:
         edges = (
             line(years, levels[own], row.colour, width=1, dash="dot") for own in ("q05", "q95")
         )
-        return [*edges, median]
+        return [*edges, line(years, levels["q50"], row.colour, width=2, dash="dot")]
     bands = [
         line([*years, *years[::-1]], [*levels[low], *levels[high][::-1]], row.colour, width=0)
         | {"fill": "toself", "fillcolor": plots.faded(row.colour, opacity)}

@@ -8,9 +8,10 @@ import numpy as np
 
 from mse.explorer.outcome import Outcome
 from mse.management.policy import Policy
+from mse.management.rules.traits import traits_of
 from operating_models.vectors.packs import Array
 
-_MOST_POINTS = 400
+_MOST_POINTS = 250
 
 
 class Shape(NamedTuple):
@@ -22,7 +23,7 @@ class Shape(NamedTuple):
 
 
 def shape_of(outcome: Outcome, case: int, top: float) -> Shape:
-    """The rule's advice comes before any buffer or change limit."""
+    """The rule's own curve comes before any constraint. A catch that was advised is after them."""
     return _asked(outcome.policies[case], np.linspace(0, top, 401)) or _advised(outcome, case)
 
 
@@ -42,17 +43,24 @@ def _asked(policy: Policy, biomass: Array) -> Shape | None:
 
 
 def _advised(outcome: Outcome, case: int) -> Shape:
+    """The record has each fleet's own F, which is at its most wherever the rule set a catch."""
     structure = outcome.conditions[case].stock.structure
     fleets = [structure.fleets.index(name) for name in structure.directed]
-    f = [_sample(outcome, case, "advised_f", "trajectories_by_fleet", own) for own in fleets]
-    is_f = bool(np.isfinite(f).any())
-    if not is_f:
-        advice = {"": _sample(outcome, case, "advised_catch")}
-    elif all(np.array_equal(own, f[0], equal_nan=True) for own in f):
-        advice = {"": f[0]}
-    else:
-        advice = dict(zip(structure.directed, f, strict=True))
-    return _scatter(outcome, case, is_f, advice)
+    stated = np.array(
+        [_sample(outcome, case, "advised_f", "trajectories_by_fleet", own) for own in fleets]
+    )
+    shares = structure.stated_f(np.ones(len(structure.fleets)))[fleets, None]
+    f = np.divide(stated, shares, out=np.full_like(stated, np.nan), where=shares > 0)
+    is_set = f < structure.max_f * (1 - 1e-9)
+    kinds = {traits_of(rule).sets_f for rule in outcome.policies[case].main_rules}
+    if False in kinds or not (kinds == {True} or (f[is_set] > 0).any()):
+        catch = _sample(outcome, case, "advised_catch")
+        return _scatter(outcome, case, False, {"": catch})
+    if None in kinds:
+        f, stated = (np.where(is_set, own, np.nan) for own in (f, stated))
+    if np.allclose(f, f[0], rtol=1e-9, atol=0, equal_nan=True):
+        return _scatter(outcome, case, True, {"": f[0]})
+    return _scatter(outcome, case, True, dict(zip(structure.directed, stated, strict=True)))
 
 
 def catches_taken(outcome: Outcome, case: int) -> Shape:

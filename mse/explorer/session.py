@@ -44,9 +44,10 @@ class _Visit:
         self._is_open, self._reported = True, 0.0
         self._accepted = self._shown = -1  # the numbers of requests
         self._answer: reactive.Value[Answer] = reactive.value()
+        self._drawn: reactive.Value[Answer] = reactive.value()  # It follows the numbers.
         self._start = reactive.value(exploration.question.live.start)
         session.on_ended(self._end)
-        Outputs(exploration, inputs, self._answer)
+        Outputs(exploration, inputs, self._answer, self._drawn)
         render.ui(self.sliders)
 
         @reactive.effect
@@ -116,7 +117,10 @@ class _Visit:
             self._loop.call_soon_threadsafe(self._soon, self._publish(number, answer, is_last))
 
     async def _publish(self, number: int, answer: Answer, is_last: bool) -> None:
-        """The status follows the numbers, so that they are never called current too soon."""
+        """The status follows the numbers, so that they are never called current too soon.
+
+        The figures come last.
+        """
         async with reactive.lock():
             if number < self._accepted:
                 if answer.question.live not in answer.results:
@@ -131,6 +135,9 @@ class _Visit:
             await reactive.flush()
             state = "done" if answer.is_whole else "stopped" if is_last else "partial"
             await self._tell(number=number, state=state)
+            await asyncio.sleep(0)
+            self._drawn.set(answer)
+            await reactive.flush()
 
     async def _send_scenario(self) -> None:
         """By the same connection as the pins, so that it cannot overtake one."""

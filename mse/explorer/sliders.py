@@ -65,8 +65,6 @@ def ranged(slider: Slider, top: float) -> Slider:
 def sliders_of(cases: list[Case], policy: str) -> dict[str, Slider]:
     """By dotted key. The values are those of the first case."""
     by_case = [dict(_leaves(_with_defaults(case, policy))) for case in cases]
-    if cases[0].policy_entry(policy, cases[0].place).get(CAP) is None:
-        by_case[0][CAP,] = None, "yield"
     sliders = [
         _slider(cases, policy, steps, kind, [own.get(steps, [None])[0] for own in by_case])
         for steps, (_, kind) in by_case[0].items()
@@ -75,11 +73,12 @@ def sliders_of(cases: list[Case], policy: str) -> dict[str, Slider]:
 
 
 def _with_defaults(case: Case, policy: str) -> dict[str, Any]:
-    """The policy's table, with the numbers that its rule takes without being told."""
+    """The policy's table, with a cap, and the numbers that its rule takes without being told."""
     entry, rule = case.policy_entry(policy, case.place), case.policy(policy, case.place).rule
+    entry.setdefault(CAP, None)
     fields = dataclasses.fields(rule) if dataclasses.is_dataclass(rule) else ()
-    usual = {own.name: getattr(rule, own.name) for own in fields if own.init}
-    entry |= {k: own for k, own in usual.items() if k not in entry and type(own) is float}
+    usual: dict[str, Any] = {it.name: getattr(rule, it.name) for it in fields if it.init}
+    entry |= {k: it for k, it in usual.items() if k not in entry and type(it) is float}
     if case.policy(policy, case.place).unfished_of(rule):  # Its levels must all move, or none.
         levels = (key for key in entry if kind_named_by(key, entry) == "spawning_biomass")
         entry |= {key: multiple(0, DYNAMIC) for key in levels if entry[key] == 0}
@@ -98,7 +97,9 @@ def _leaves(
             given = {str(number): rule for number, rule in enumerate(given, 1)}
         if isinstance(given, Mapping):
             yield from _leaves(given, here, own) if key != "observation" else _flat(given, here)
-        elif type(given) in (int, float) or (own and isinstance(given, str | list)):
+        elif (
+            type(given) in (int, float) or here == (CAP,) or (own and isinstance(given, str | list))
+        ):
             yield here, (given, own)
 
 

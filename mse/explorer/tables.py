@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from shiny.ui import Tag, TagList, tags
+from shiny.ui import Tag, TagAttrs, TagList, tags
 
 from mse.explorer.outcome import Number
 from mse.explorer.view import Row, View, label, number_text
@@ -17,7 +17,7 @@ _MARKS = {MET: "✓ met", NOT_MET: "✗ not met", TOO_CLOSE: "? too close"}
 def _number(statistic: str, number: Number) -> Tag:
     """The attributes have every digit."""
     value, error = number_text(statistic, number)
-    exact = {"data-statistic": statistic, "data-value": repr(number.value)}
+    exact: TagAttrs = {"data-statistic": statistic, "data-value": repr(number.value)}
     return tags.span(exact, tags.span(value, class_="value"), " ", tags.small(error))
 
 
@@ -61,9 +61,9 @@ def _row(view: View, row: Row, objectives: tuple[Objective, ...]) -> Tag:
     cells += [_verdict(row, objective) for objective in objectives]
     if isinstance(result, str):
         cells = [tags.td(result, colspan=len(cells), class_="failed")]
-    unpin = {"data-unpin": row.look, "title": "Unpin", "aria-label": f"Unpin {row.name}"}
+    unpin: TagAttrs = {"data-unpin": row.look, "title": "Unpin", "aria-label": f"Unpin {row.name}"}
     button = None if row.look is None else tags.button("×", unpin, type="button")
-    about = {"data-policy": row.name, "class": "live" if row.look is None else "pinned"}
+    about: TagAttrs = {"data-policy": row.name, "class": "live" if row.look is None else "pinned"}
     return tags.tr(about, name, cells, tags.td(button))
 
 

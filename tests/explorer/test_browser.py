@@ -3,11 +3,11 @@
 import os
 import shutil
 
-import pandas as pd
 import pytest
 from exploring import served
 from playwright.sync_api import expect, sync_playwright
 
+import mse
 from mse.explorer.exploration import Exploration
 from mse.scenario.loading import load
 
@@ -15,7 +15,9 @@ BROWSER = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
 NAME = "<img src=x onerror=alert(1)> & <b>400</b>"
-NUMBERS = """cells => Object.fromEntries(cells.map(c => [c.dataset.statistic, Number(c.dataset.value)]))"""
+NUMBERS = """cells => Object.fromEntries(
+    cells.map((cell) => [cell.dataset.statistic, Number(cell.dataset.value)])
+)"""
 
 
 @pytest.mark.skipif(not (BROWSER or os.environ.get("CI")), reason="Chromium is not on the PATH.")
@@ -56,7 +58,7 @@ def test_a_slider_s_numbers_are_those_of_the_downloaded_scenario(cli, tmp_path):
     assert len(asked) > 5
     assert [url for url in asked if not url.startswith(own)] == faults == []
     assert cli("run", "pinned.toml", "--out", "again", "--no-report").code == 0
-    summary = pd.read_csv("again/summary.csv", float_precision="round_trip")
+    summary = mse.open_results("again").summary
     assert summary["policy"].iloc[-1] == NAME
     assert shown[-1] == live
     assert shown == summary[list(live)].to_dict("records")

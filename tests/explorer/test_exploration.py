@@ -252,6 +252,18 @@ def test_a_built_in_rule_is_drawn_exactly():
     np.testing.assert_allclose(shape.advice[""], np.interp(shape.biomass, [100, 200], [0, 0.4]))
 
 
+def test_the_drawn_advice_is_a_catch_or_the_whole_mean_f_as_the_rule_has_it():
+    twins = [{"name": name, "selectivity": 1, "availability": 0.5} for name in "ab"]
+    later = [{"from": 5, "rule": "constant_effort", "f": 0.1}]
+    policies = [policy("cey", rate=0.2), policy("constant_effort", "q", f=0.3, then=later)]
+    exploration = exploring(stock={"f_ages": [2, 4]}, fleet=twins, policy=policies)
+    answer = exploration.answer()
+    catch, f = (shape_of(answer.outcome(pin.variant), 0, 1) for pin in answer.question.pins)
+    assert (catch.is_f, f.is_f) == (False, True)
+    assert np.ptp(catch.advice[""]) > 10
+    assert set(f.advice[""].round(9)) == {0.1, 0.3}
+
+
 def test_the_yearly_kobe_shares_make_those_of_the_run_and_of_the_last_year():
     results = tables_of(mse.run(small(stock={"recruitment": CURVE}, risk={"kobe": {"f": 0.2}})))
     yearly, last = results["by_year"], results["kobe"]

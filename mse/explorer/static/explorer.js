@@ -77,10 +77,18 @@ byId("name").addEventListener("keydown", ({ key }) => key === "Enter" && pin());
 Shiny.addCustomMessageHandler("status", ({ number, state, message, share }) => {
   if (share !== undefined) byId("progress").value = share;
   else if (state === undefined) byId("message").textContent = message;
-  else if (number !== latest && number !== null) return;
-  else if (state === "stopped") show(state, "Cancelled. What is marked … has no result.");
-  else show(state, message ?? byId("message").textContent);
+  else if (number === latest || number === null) settle(state, message);
 });
+
+// The figures of an answer come after its numbers, and are pale until they are drawn.
+function settle(state, message) {
+  for (const element of state === "refused" ? [] : document.querySelectorAll(".plot")) {
+    element.classList.add("undrawn");
+    element.isCurrent = false;
+  }
+  const cancelled = state === "stopped" ? "Cancelled. What is marked … has no result." : undefined;
+  show(state, message ?? cancelled ?? byId("message").textContent);
+}
 
 Shiny.addCustomMessageHandler("download", ({ name, text }) => {
   const href = URL.createObjectURL(new Blob([text], { type: "application/toml" }));
@@ -117,7 +125,9 @@ function draw(element, figure) {
   };
   const canvas = element.querySelector(".canvas");
   Object.assign(layout, { width: canvas.clientWidth, height: canvas.clientHeight });
-  Plotly.react(canvas, figure.data, layout, { displayModeBar: false });
+  const grown = (marker) => marker?.size && { marker: { ...marker, size: (marker.size * size) / 12 } };
+  const data = figure.data.map((trace) => ({ ...trace, ...grown(trace.marker) }));
+  Plotly.react(canvas, data, layout, { displayModeBar: false });
 }
 
 function drawNext() {
@@ -128,7 +138,7 @@ function drawNext() {
   undrawn.delete(element);
   setTimeout(drawNext, 4);
   if (element.offsetWidth > 0) draw(element, figure);
-  element.classList.remove("undrawn");
+  element.classList.toggle("undrawn", !element.isCurrent);
 }
 
 function enqueue(element) {
@@ -149,6 +159,7 @@ class Plots extends Shiny.OutputBinding {
 
   renderValue(element, figure) {
     element.figure = figure ?? blank();
+    element.isCurrent = true;
     element.classList.add("undrawn");
     resizing.observe(element.querySelector(".canvas"));
     enqueue(element);
