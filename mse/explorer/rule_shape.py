@@ -9,6 +9,7 @@ import numpy as np
 from mse.explorer.outcome import Outcome
 from mse.management.policy import Policy
 from mse.management.rules.traits import traits_of
+from mse.management.stages import deciding_years
 from operating_models.vectors.packs import Array
 
 _MOST_POINTS = 250
@@ -52,8 +53,9 @@ def _advised(outcome: Outcome, case: int) -> Shape:
     shares = structure.stated_f(np.ones(len(structure.fleets)))[fleets, None]
     f = np.divide(stated, shares, out=np.full_like(stated, np.nan), where=shares > 0)
     is_set = f < structure.max_f * (1 - 1e-9)
-    kinds = {traits_of(rule).sets_f for rule in outcome.policies[case].main_rules}
-    if False in kinds or not (kinds == {True} or (f[is_set] > 0).any()):
+    policy = outcome.policies[case]
+    kinds = {traits_of(rule).sets_f for rule in policy.main_rules}
+    if policy.catches_of or False in kinds or not (kinds == {True} or (f[is_set] > 0).any()):
         catch = _sample(outcome, case, "advised_catch")
         return _scatter(outcome, case, False, {"": catch})
     if None in kinds:
@@ -78,9 +80,11 @@ def _scatter(outcome: Outcome, case: int, is_f: bool, advice: dict[str, Array]) 
 def _sample(
     outcome: Outcome, case: int, name: str, table: str = "trajectories", *fleet: int
 ) -> Array:
-    """Of the years that were not fixed in advance, always the same ones."""
-    run, fixed = outcome.conditions[case].run, outcome.policies[case].fixed_years
-    is_free = [run.burn_in + year not in fixed for year in range(run.years)]
+    """Of the years in which the rule decided, always the same ones."""
+    run, policy = outcome.conditions[case].run, outcome.policies[case]
+    years = range(run.burn_in, run.burn_in + run.years)
+    deciding = deciding_years(policy, years.stop)
+    is_free = [year in deciding and year not in policy.fixed_years for year in years]
     values = outcome.tables[table][name][case, 0, *fleet][is_free].ravel()
     count = min(values.size, _MOST_POINTS)
     return np.asarray(values[np.linspace(0, values.size - 1, count).astype(int)])

@@ -17,7 +17,7 @@ CAP = "max_catch"
 _LARGEST = 1e15
 # These say what a policy is or when it acts, or they set the size of its work.
 _FIXED = {"name", "rule", "catches_of", "estimate", "fixed_years", "decimals"}
-_FIXED |= {"from", "sigma_year", "first_year", "last_year"}
+_FIXED |= {"from", "sigma_year", "first_year", "last_year", "assessment_year"}
 _USUAL_TOPS = {"p_star": 0.5, "floor": 1, "rate": 1, "max_change": 1, "down": 1, "interval": 10}
 
 

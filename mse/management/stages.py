@@ -63,7 +63,7 @@ class Stages:
         self.policy, self.share = policy, share
         self.first_year, self._structure = years[0], structure
         lag, count, lanes = policy.observation.lag, share.count, share.lanes
-        self.deciding_years = _deciding_years(policy, len(years) + lag)
+        self.deciding_years = deciding_years(policy, len(years) + lag)
         traits = [traits_of(rule) for rule in policy.rules]
         self._memory = max(own.memory for own in traits)
         uses_all = self._memory > 1 or policy.reviews_each_year
@@ -198,7 +198,7 @@ def _last_catch(
     return last
 
 
-def _deciding_years(policy: Policy, end: int) -> Collection[int]:
+def deciding_years(policy: Policy, end: int) -> Collection[int]:
     """Each rule decides in its first year, and then once in each interval."""
     starts = [policy.first_year, *policy.later_rules, end]
     spans = [range(start, stop, policy.interval) for start, stop in pairwise(starts)]
