@@ -40,7 +40,7 @@ def _most_biomass(view: View, look: int | None) -> float:
     seen = max(own.tables["by_year"]["spawning_biomass_q95"][view.case].max() for _, own in shown)
     levels = [getattr(own.policies[view.case].rule, "trigger", 0.0) for _, own in shown]
     known = [1.2 * own for own in levels if isinstance(own, float)]
-    return float(np.nanmax([1.2 * seen, case.unfished_mean, *known])) or 1.0
+    return float(np.nanmax([1.3 * seen, case.unfished_mean / 3, *known])) or 1.0
 
 
 def _against_biomass(
