@@ -39,6 +39,7 @@ def kobe_plot(view: View) -> Figure:
     across = axis("Spawning biomass ÷ its reference level", range=[0, right], showgrid=False)
     up = axis("F ÷ its reference level", range=[0, top], showgrid=False)
     note = joined(view.cases_in_words, "medians, with lines from 5% to 95%")
+    note += f" {view.measures.scenario.cases[view.case].kobe_basis}"
     return plots.figure(title, note, data, across, up, shapes=shapes, annotations=names)
 
 

@@ -76,13 +76,18 @@ def _with_defaults(case: Case, policy: str) -> dict[str, Any]:
     """The policy's table, with a cap, and the numbers that its rule takes without being told."""
     entry, rule = case.policy_entry(policy, case.place), case.policy(policy, case.place).rule
     entry.setdefault(CAP, None)
-    fields = dataclasses.fields(rule) if dataclasses.is_dataclass(rule) else ()
-    usual: dict[str, Any] = {it.name: getattr(rule, it.name) for it in fields if it.init}
+    usual = {key: getattr(rule, key, None) for key in _keys_of(rule)}
     entry |= {k: it for k, it in usual.items() if k not in entry and type(it) is float}
     if case.policy(policy, case.place).unfished_of(rule):  # Its levels must all move, or none.
         levels = (key for key in entry if kind_named_by(key, entry) == "spawning_biomass")
         entry |= {key: multiple(0, DYNAMIC) for key in levels if entry[key] == 0}
     return entry
+
+
+def _keys_of(rule: Any) -> list[str]:
+    if not dataclasses.is_dataclass(rule):
+        return []
+    return [field.name for field in dataclasses.fields(rule) if field.init]
 
 
 def _leaves(

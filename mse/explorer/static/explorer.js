@@ -5,6 +5,7 @@
 const byId = (id) => document.getElementById(id);
 const body = document.body;
 let latest = 0; // the number of the last request
+let askedAt = 0;
 let isConnected = false;
 
 // The states are: waiting, partial, done, stopped, refused and closed.
@@ -29,6 +30,7 @@ function request(more = {}) {
   const tolerated = byId("tolerated");
   const { threshold = null } = movedIn(byId("level"));
   latest += 1;
+  askedAt = performance.now();
   if (Number.isNaN(threshold)) return show("refused", "The threshold must be a number.");
   if (tolerated?.validity.badInput) return show("refused", "The tolerated risk must be a number.");
   show("waiting");
@@ -111,6 +113,7 @@ $(document).on("shiny:disconnected", () => {
 // Figures wait until the numbers are on the screen, and give way to new input between them.
 const undrawn = new Map();
 let isDrawing = false;
+let restUntil = 0;
 
 function draw(element, figure) {
   element.querySelector("b").textContent = figure.title;
@@ -134,10 +137,14 @@ function drawNext() {
   const [element] = undrawn.keys();
   isDrawing = element !== undefined;
   if (!isDrawing) return;
+  setTimeout(drawNext, 4);
+  // While a slider is being dragged, drawing takes only a fifth of the time.
+  const began = performance.now();
+  if (body.dataset.state === "waiting" && began - askedAt < 500 && began < restUntil) return;
   const figure = undrawn.get(element);
   undrawn.delete(element);
-  setTimeout(drawNext, 4);
   if (element.offsetWidth > 0) draw(element, figure);
+  restUntil = began + 5 * (performance.now() - began);
   element.classList.toggle("undrawn", !element.isCurrent);
 }
 
