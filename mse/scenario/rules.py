@@ -95,8 +95,12 @@ class RuleReader:
                 where = place.then(key)
                 kind, own_put = _own_kind(key, keys[key].takes), _only_fixed(put, where)
                 found[key] = self._replaced(value, where, kind, own_put)
-            elif not isinstance(value, int | float) and (key == "then" or _kind(key, entry)):
-                found[key] = self._replaced(value, place.then(key), _always(_kind(key, entry)), put)
+            elif not isinstance(value, int | float) and (
+                key == "then" or kind_named_by(key, entry)
+            ):
+                found[key] = self._replaced(
+                    value, place.then(key), _always(kind_named_by(key, entry)), put
+                )
         return found
 
     def read(
@@ -129,7 +133,9 @@ class RuleReader:
     def _unfished(self, entry: Any, rule: Rule, place: Place) -> float | None:
         if is_users(rule):  # It has been refused any.
             return None
-        levels = [key for key in entry if _kind(key, entry) == "spawning_biomass" and entry[key]]
+        levels = [
+            key for key in entry if kind_named_by(key, entry) == "spawning_biomass" and entry[key]
+        ]
         if not (dynamic := [key for key in levels if DYNAMIC in str(entry[key])]):
             return None
         for key in sorted(set(levels) - set(dynamic)):
@@ -162,7 +168,7 @@ def _always(kind: str) -> Kind:
 
 def _own_kind(key: str, takes: Takes) -> Kind:
     """For a key of a user's rule."""
-    usual = _kind(key, {})
+    usual = kind_named_by(key, {})
     if takes == "text":
         return _always("")
     if takes == "either":  # It keeps its text, unless it is named and used as a built-in key is.
@@ -181,7 +187,10 @@ def _only_fixed(put: Put, place: Place) -> Put:
     return checked
 
 
-def _kind(key: str, entry: Mapping[str, Any]) -> str:
-    """A user's rule may have a key spawning_biomass that means something else."""
+def kind_named_by(key: str, entry: Mapping[str, Any]) -> str:
+    """The kind of reference point that a key of a rule's table may name, if any.
+
+    A user's rule may have a key spawning_biomass that means something else.
+    """
     is_own = key == "spawning_biomass" and entry.get("rule") != "target_biomass"
     return "" if is_own else _NAMED.get(key, "")
