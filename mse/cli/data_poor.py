@@ -22,7 +22,7 @@ Seed: TypeAlias = Annotated[int, typer.Option(help="The random seed.")]
 
 def _show(results: "mse.Results", out: Path) -> None:
     from mse.cli.terminal import show_frame, show_table, warn
-    from mse.report.tables import Shown, percentages
+    from mse.report.shown import Shown, percentages
 
     show_frame(results.summary)
     if "rejected" in (stocks := results.table("stocks")):

@@ -25,7 +25,7 @@ def _numbers(text: str | None, flag: str) -> list[float] | None:
 def show(found: "mse.Estimated", out: Path, *names: str) -> None:
     """The summary, and any other tables that are named."""
     from mse.cli.terminal import show_table, warn
-    from mse.report.tables import shown_frame
+    from mse.report.shown import shown_frame
 
     show_table(shown_frame(found.summary))
     for name in names:

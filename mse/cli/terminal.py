@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from mse.common.deferred import pd
-from mse.report.tables import Shown, shown_frame
+from mse.report.shown import Shown, shown_frame
 
 
 def show_table(shown: Shown) -> None:

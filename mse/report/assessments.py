@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from mse.common.deferred import pd
 from mse.common.formats import percentage
-from mse.report.tables import Shown, percentages
+from mse.report.shown import Shown, percentages, signed_percentages
 from mse.report.view import View
 
 SHORTCUTS = (
@@ -39,17 +38,13 @@ def _names(view: View, rows: pd.DataFrame) -> list[tuple[str, list[str]]]:
     return [*cases, ("Policy", list(rows["policy"]))]
 
 
-def _signed(shares: Iterable[float]) -> list[str]:
-    return ["–" if math.isnan(own) else f"{round(100 * own, 1) + 0.0:+.1f}" for own in shares]
-
-
 def errors(view: View) -> list[Shown]:
     if (rows := _rows(view, "exploitable_biomass_bias")) is None:
         return []
     numbers = []
     for name in ("spawning", "exploitable"):
         numbers += [
-            (f"{name.title()}:\nbias (%)", _signed(rows[f"{name}_biomass_bias"])),
+            (f"{name.title()}:\nbias (%)", signed_percentages(rows[f"{name}_biomass_bias"])),
             ("Typical\nerror (%)", percentages(rows[f"{name}_biomass_error"])),
         ]
     title = "Estimates of biomass as they were made, before any lag or forecast"
@@ -59,7 +54,7 @@ def errors(view: View) -> list[Shown]:
 def retrospective(view: View) -> list[Shown]:
     if (rows := _rows(view, "mohns_rho")) is None:
         return []
-    pairs = zip(_signed(rows["mohns_rho"]), rows["mohns_rho_se"], strict=True)
+    pairs = zip(signed_percentages(rows["mohns_rho"]), rows["mohns_rho_se"], strict=True)
     rho = [mean + f" ±{percentage(error)}" * (not math.isnan(error)) for mean, error in pairs]
     numbers = [
         ("Mohn's\nrho (%)", rho),

@@ -2,6 +2,7 @@
 
 from mse.report import prose, tables
 from mse.report.optimum import answer
+from mse.report.shown import amounts
 from mse.report.view import View
 from mse.results.display import Cells, Display, cells_of
 from mse.results.results import Results
@@ -16,7 +17,7 @@ def glance(results: Results) -> Display:
     columns = [Cells(*own, is_words=True) for own in table.words]
     columns += [Cells(*own, is_words=False) for own in table.numbers]
     for name in view.about["statistics"]:
-        texts = tables.amounts(rows[name], abs(rows[name]).max(), 4)
+        texts = amounts(rows[name], abs(rows[name]).max(), 4)
         columns.append(Cells(name, texts, is_words=False))
     if "meets_objectives" in rows:
         verdicts = ["yes" if own else "no" for own in rows["meets_objectives"]]

@@ -9,7 +9,7 @@ import numpy as np
 from mse.common.formats import counted, decimals, percentage, statistic_in_words
 from mse.report import prose
 from mse.report.prose import named, outcome
-from mse.report.tables import Shown, amounts
+from mse.report.shown import Shown, amounts
 from mse.report.view import View
 from mse.scenario.objectives import FRACTIONS, MET, NOT_MET, TOO_CLOSE, WEIGHTED, WORST, Objective
 from mse.simulation.statistics.tabulating import unit_of

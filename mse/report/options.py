@@ -1,6 +1,5 @@
 """The table of catch options, for the terminal and as a page to paste from."""
 
-import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -10,7 +9,7 @@ from mse.common.formats import counted, year_name
 from mse.common.version import version
 from mse.report.page import write_page
 from mse.report.sections import Section
-from mse.report.tables import Shown, amounts, percentages
+from mse.report.shown import Shown, amounts, percentages, signed_percentages
 from mse.results.estimated import Estimated
 
 
@@ -42,9 +41,9 @@ def _numbers(rows: pd.DataFrame, year: int, options: pd.DataFrame) -> list[tuple
         "f": ("F", lambda values: [f"{f:.3f}" for f in values]),
         "spawning_biomass": (f"SSB\n{year}", biomass),
         "next_spawning_biomass": (f"SSB\n{year + 1}", biomass),
-        "spawning_biomass_change": ("SSB\nchange\n(%)", _signed),
-        "catch_change": ("Catch\nchange\n(%)", _signed),
-        "advice_change": ("Advice\nchange\n(%)", _signed),
+        "spawning_biomass_change": ("SSB\nchange\n(%)", signed_percentages),
+        "catch_change": ("Catch\nchange\n(%)", signed_percentages),
+        "advice_change": ("Advice\nchange\n(%)", signed_percentages),
         "risk": (f"Risk in\n{year + 1}\n(%)", percentages),
         "risk_of_catch": ("Risk at\nthat catch\n(%)", percentages),
     }
@@ -60,11 +59,6 @@ def _numbers(rows: pd.DataFrame, year: int, options: pd.DataFrame) -> list[tuple
 
 def _has_two_risks(options: pd.DataFrame) -> bool:
     return bool((options["risk_of_catch"] != options["risk"]).any())
-
-
-def _signed(changes: pd.Series) -> list[str]:
-    texts = ["–" if math.isnan(change) else f"{100 * change:+.1f}" for change in changes]
-    return ["0.0" if text[1:] == "0.0" else text.replace("-", "−") for text in texts]
 
 
 def meanings(options: pd.DataFrame) -> list[str]:

@@ -13,7 +13,7 @@ from mse.report import prose, style
 from mse.report.data_poor import data_poor_drawings
 from mse.report.figures import drawings_of
 from mse.report.sections import Section, data_poor_sections, simulation_sections
-from mse.report.tables import Shown
+from mse.report.shown import Shown
 from mse.report.view import View
 from mse.results.results import Results
 

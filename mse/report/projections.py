@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mse.report.tables import Group, Shown, amounts, percentages
+from mse.report.shown import Group, Shown, amounts, percentages
 from mse.report.view import View
 from operating_models.vectors.packs import Array
 

@@ -9,7 +9,7 @@ from mse.common.formats import amount
 from mse.report import assessments, objectives, tables
 from mse.report.fans import MOST_YEARS, fan_charts, pasts_of, threshold_line
 from mse.report.projections import decision_tables, projections
-from mse.report.tables import Shown
+from mse.report.shown import Shown, shown_frame
 from mse.report.view import View
 from mse.results.results import Results, files_of
 from mse.scenario.writing import toml
@@ -122,12 +122,12 @@ def simulation_sections(
 
 def data_poor_sections(results: Results, drawn: dict[str, bytes]) -> Iterator[Section]:
     text = ["Values are in the unit of the catches. Each is a mean or a quantile over the draws."]
-    yield Section("Estimates", text, tables=[tables.shown_frame(results.summary)])
+    yield Section("Estimates", text, tables=[shown_frame(results.summary)])
     yield Section(
         "Figures", pictures=[Picture(svg, name.replace("_", " ")) for name, svg in drawn.items()]
     )
     yield _warnings(results.warnings)
-    yield Section("Inputs", tables=[tables.shown_frame(results.table("stocks"))])
+    yield Section("Inputs", tables=[shown_frame(results.table("stocks"))])
 
 
 def _warnings(warnings: list[str]) -> Section:

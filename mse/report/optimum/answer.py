@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mse.common.formats import amount, counted, percentage
-from mse.report.tables import Shown
+from mse.report.shown import Shown
 from mse.report.view import View
 from mse.results.results import Table
 from operating_models.vectors.packs import Array
