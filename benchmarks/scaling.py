@@ -54,15 +54,6 @@ def compare(name, *jobs):
     )
 
 
-def small_job():
-    changes, times = {"run.replicates": 10}, []
-    for _ in range(6):
-        began = time.perf_counter()
-        mse.curve("whiting", "variable, low", start=0, stop=0.8, steps=41, changes=changes)
-        times.append(time.perf_counter() - began)
-    print(f"10 replicates of 1,000 years for 41 values of F: {sorted(times[1:])[2]:.2f} s")
-
-
 JOBS = {
     "replicates": ("100,000 to a million replicates", (*whiting(10**5), 1), (*whiting(10**6), 1)),
     "cores": ("two workers to one", (*whiting(10**6), 2), (*whiting(10**6), 1)),
@@ -72,5 +63,5 @@ JOBS = {
 }
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["small", *JOBS]:
-        small_job() if name == "small" else compare(*JOBS[name])
+    for name in sys.argv[1:] or JOBS:
+        compare(*JOBS[name])
