@@ -154,6 +154,8 @@ class Exploration:
         live, pins = self.question.live, self.question.pins
         for twin in (pin for pin in pins if pin.variant == live):
             raise InputError(f"This policy is already pinned, as {quoted(twin.name)}.")
+        if isinstance(self._known(self.question).get(live), str):
+            raise InputError("This policy fails to run, so it cannot be pinned.")
         if len(pins) >= MOST_PINS:
             raise InputError(f"{MOST_PINS} policies are pinned, which is the most. Remove one.")
         if len(name) > LONGEST_NAME:

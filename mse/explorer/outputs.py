@@ -95,7 +95,11 @@ class Outputs:
     def warnings(self) -> ui.Tag | None:
         outcome = self._drawn().outcome(self._drawn().question.live)
         lines = [ui.tags.li(own) for own in (outcome.warnings() if outcome else ())]
-        return ui.div(ui.h2("Warnings on the live policy"), ui.tags.ul(lines)) if lines else None
+        return (
+            ui.div(ui.h2("Warnings on the scenario and the live policy"), ui.tags.ul(lines))
+            if lines
+            else None
+        )
 
     def rule(self) -> Figure:
         return policy_figures.rule_figure(self._view(), self._beside())

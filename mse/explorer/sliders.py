@@ -10,6 +10,7 @@ import numpy as np
 from mse.common.errors import InputError, quoted
 from mse.scenario.case import Case
 from mse.scenario.document import steps_of
+from mse.scenario.references import kind_in
 from mse.scenario.rules import kind_named_by
 from operating_models.equilibria.reference_points import DYNAMIC, UNFISHED
 
@@ -18,6 +19,7 @@ _LARGEST = 1e15
 # These say what a policy is or when it acts, or they set the size of its work.
 _FIXED = {"name", "rule", "catches_of", "estimate", "fixed_years", "decimals"}
 _FIXED |= {"from", "sigma_year", "first_year", "last_year", "assessment_year"}
+_ALL_ONE = "The cases differ in it. Moving it gives them all one value."
 _USUAL_TOPS = {"p_star": 0.5, "floor": 1, "rate": 1, "max_change": 1, "down": 1, "interval": 10}
 
 
@@ -63,13 +65,14 @@ def ranged(slider: Slider, top: float) -> Slider:
 
 
 def sliders_of(cases: list[Case], policy: str) -> dict[str, Slider]:
-    """By dotted key. The values are those of the first case."""
+    """By dotted key. The values are those of the weightiest case."""
+    cases = sorted(cases, key=lambda case: -case.weight)
     by_case = [dict(_leaves(_with_defaults(case, policy))) for case in cases]
     sliders = [
         _slider(cases, policy, steps, kind, [own.get(steps, [None])[0] for own in by_case])
         for steps, (_, kind) in by_case[0].items()
     ]
-    return {slider.key: slider for slider in sliders}
+    return {slider.key: slider for slider in sliders if slider}
 
 
 def _with_defaults(case: Case, policy: str) -> dict[str, Any]:
@@ -98,6 +101,8 @@ def _leaves(
         own, here = kind_named_by(key, table) if "rule" in table else kind, (*steps, key)
         if key in _FIXED and ("rule" in table or "p_star" in table):
             continue
+        if isinstance(given, str):  # A user's rule may name a reference point under any key.
+            own = own or kind_in(given) or ""
         if key == "then":
             given = {str(number): rule for number, rule in enumerate(given, 1)}
         if isinstance(given, Mapping):
@@ -117,17 +122,21 @@ def _flat(
 
 def _slider(
     cases: list[Case], policy: str, steps: tuple[str, ...], kind: str, given: list[Any]
-) -> Slider:
+) -> Slider | None:
     case, key = cases[0], ".".join(f'"{step}"' if "." in step else step for step in steps)
     if locked := _lock(case, policy, given, steps_of(key) == steps):
         return Slider(key, None, locked=locked)
     first, differ = given[0], any(own != given[0] for own in given)
-    notes = ["The cases differ in it. Moving it gives them all one value."] * differ
+    notes = [_ALL_ONE] * differ
     if isinstance(first, str) and DYNAMIC in first:
         amount = case.references.read(first, kind, case.place).amount
         slider = Slider(key, amount, unit=f"× {DYNAMIC}", note=" ".join(notes), of=DYNAMIC)
         return ranged(slider, max(amount, 1.0))
-    value = case.setting(policy, key, case.place) if isinstance(first, str) else first
+    values = [own.setting(policy, key, own.place) for own in cases]
+    if isinstance(value := values[0] if isinstance(first, str) else first, str):
+        return None  # The rule takes it as text.
+    if differ or (isinstance(first, str) and any(own != value for own in values)):
+        notes = [f"This is its value in case {quoted(case.name)}. {_ALL_ONE}"]
     notes = [f"It is {first} until moved."] * isinstance(first, str) + notes
     unit = case.top.stock.get("unit", "") if kind in ("yield", "spawning_biomass") else ""
     is_whole = type(first) is int and not kind and _wants_whole(case, policy, key, first)

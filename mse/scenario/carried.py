@@ -17,10 +17,12 @@ def take_carried(document: Document, root: Place, notes: list[str]) -> dict[str,
     if not (table := as_table(document.pop(FILES, {}), place)):
         return {}
     rest = json.dumps(document, default=str)
+    is_named_elsewhere = '"stock_of"' in rest  # Another scenario's files are named in that one.
     notes += [
         f"[{FILES}] holds {quoted(name)}, which no setting names. Name it, or remove it."
         for name in table
-        if json.dumps(name)[:-1] not in rest  # The name of a sheet may follow.
+        # The name of a sheet may follow.
+        if not is_named_elsewhere and json.dumps(name)[:-1] not in rest
     ]
     return {name: _content(given, place.then(quoted(name))) for name, given in table.items()}
 

@@ -77,9 +77,9 @@ class LoadedScenario:
         values = {key: as_document(own, self.files, key) for key, own in (changes or {}).items()}
         for key, value in values.items():
             document = overlaid(document, nested(key, value), Place(label, "--set"))
-        own_cases = document.get("case", ())
+        own_cases, self.notes = document.get("case", ()), list(opened.notes)
         for key, value in values.items():
-            document = with_setting(document, key, value)
+            document = with_setting(document, key, value, self.notes)
         self.document = document
         self.opened = opened._replace(document=document, files=self.files, plugins=plugins)
         self.place = place = Place(f"{label} (with --set)" if changes else label)
@@ -101,7 +101,6 @@ class LoadedScenario:
         )
         self.first_case = self._read_case(1)
         self.case_names, self._spare_columns = case_names(top, place), top.spare_columns
-        self.notes = list(opened.notes)
         self.notes += [
             f"Case {quoted(case['name'])} keeps its own {key}, in spite of --set."
             for key in changes or {}

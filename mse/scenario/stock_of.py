@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import PurePosixPath
 from typing import Any
 
-from mse.common.errors import Place, quoted
+from mse.common.errors import Place, listed, quoted
 from mse.scenario.bundled import SCENARIO_FILE
 from mse.scenario.document import Document, joined, nested, sets, steps_of
 from mse.scenario.files import Files
@@ -32,23 +32,30 @@ def with_stock_of(name: str, document: Document, files: Files, place: Place) -> 
         )
     taken = {key: _moved(other[key], path.parent, files) for key in _TAKEN if key in other}
     if isinstance(taken["stock"], Mapping) and isinstance(document["stock"], Mapping):
+        if taken["stock"].get("f_ages") != document["stock"].get("f_ages"):
+            raise place.error(
+                f"the stock of {quoted(name)} has other f_ages than this scenario's, so an F would "
+                "not mean the same in both. Give them the same f_ages."
+            )
         biology = {key: own for key, own in taken["stock"].items() if key not in _DECIDED}
         decided = {key: own for key, own in document["stock"].items() if key in _DECIDED}
         taken["stock"] = biology | decided
     return {key: own for key, own in document.items() if key not in _TAKEN} | taken
 
 
-def with_setting(document: Document, key: str, value: Any) -> Document:
+def with_setting(document: Document, key: str, value: Any, notes: list[str]) -> Document:
     """A `--set` of the stock also goes into each case that would otherwise replace that stock."""
     cases = document.get("case")
     if steps_of(key)[0] not in _TAKEN or not isinstance(cases, list):
         return document
 
-    def changed(case: Any) -> Any:
-        takes_it = isinstance(case, dict) and "stock_of" in case and not sets(case, key)
-        return joined(case, nested(key, value)) if takes_it else case
+    def takes_it(case: Any) -> bool:
+        return isinstance(case, dict) and "stock_of" in case and not sets(case, key)
 
-    return document | {"case": [changed(case) for case in cases]}
+    if names := [case.get("name") for case in cases if takes_it(case)]:
+        notes.append(f"--set {key} also changes the stocks that these cases take: {listed(names)}.")
+    changed = [joined(case, nested(key, value)) if takes_it(case) else case for case in cases]
+    return document | {"case": changed}
 
 
 def _start(run: Any, place: Place) -> int:

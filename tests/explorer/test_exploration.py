@@ -271,3 +271,16 @@ def test_the_yearly_kobe_shares_make_those_of_the_run_and_of_the_last_year():
         assert yearly[name].mean() == pytest.approx(results["summary"][name].item())
     both = (last["biomass_ratio"] < 1) & (last["f_ratio"] > 1)
     assert 0 < both.mean() == pytest.approx(yearly["kobe_both"][0, 0, -1])
+
+
+def test_a_slider_shows_a_user_s_named_level_in_the_weightiest_case():
+    def escapement(seen, reserve=0.0, mode="a"):
+        return mse.Advice(max_catch=0.2 * np.maximum(seen.biomass - reserve, 0))
+
+    own = policy(escapement, reserve="0.5 * unfished_spawning_biomass", mode="msy")
+    cases = [{"name": "light", "weight": 1, "stock": {"natural_mortality": 0.5}}]
+    scenario = load(small() | {"policy": [own], "case": [*cases, {"name": "heavy", "weight": 2}]})
+    sliders = Exploration(scenario).sliders("p")
+    assert sliders["reserve"].value == pytest.approx(scenario.cases[1].unfished_mean / 2)
+    assert '"heavy"' in sliders["reserve"].note
+    assert "mode" not in sliders

@@ -101,3 +101,14 @@ def test_a_policy_that_takes_one_cases_catches_is_not_said_to_know_the_true_case
     edit("main/scenario.toml", "[[policy]]", f"{OWN}{line}\n[[policy]]")
     warnings = " ".join(mse.run("main", changes=SMALL).warnings)
     assert ("as if the manager knew" in warnings) == (not line)
+
+
+def test_other_f_ages_are_refused():
+    edit("other/scenario.toml", "[[fleet]]", "f_ages = [1, 3]\n[[fleet]]")
+    with pytest.raises(mse.InputError, match="Give them the same f_ages"):
+        rows("main", "theirs")
+
+
+def test_a_setting_that_reaches_the_other_stock_is_warned_of():
+    results = mse.run("main", changes=SMALL | {"stock.natural_mortality": 0.3})
+    assert any('these cases take: "theirs"' in own for own in results.warnings)
