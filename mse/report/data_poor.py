@@ -1,7 +1,7 @@
 """Figures of DCAC and DB-SRA (Dick and MacCall 2010, Figures 1-4, 6, 10 and 12-14)."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -23,10 +23,6 @@ _PRIORS = {
     "delta": "Δ (fall, share of K)",
     "bmsy_over_k": "Bmsy/K",
 }
-
-
-def data_poor_figures(results: Results) -> Iterator[tuple[str, Figure]]:
-    return style.drawn(data_poor_drawings(results))
 
 
 def data_poor_drawings(results: Results) -> style.Drawings:

@@ -1,6 +1,6 @@
 """The figures of a simulation."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -17,11 +17,6 @@ from mse.report.past import history_figure
 from mse.report.view import View
 
 _MOST_ROWS = 3
-
-
-def figures_of(view: View) -> Iterator[tuple[str, Figure]]:
-    """Each figure that the results can give, by name. Draw them inside `style.styled`."""
-    return style.drawn(drawings_of(view))
 
 
 def drawings_of(view: View) -> style.Drawings:

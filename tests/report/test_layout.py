@@ -12,7 +12,7 @@ from matplotlib.text import Text
 import mse
 from mse.report import style
 from mse.report.fans import fan_charts
-from mse.report.figures import figures_of
+from mse.report.figures import drawings_of
 from mse.report.view import View
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -44,7 +44,7 @@ def assert_legible(figure, texts):
 
 def test_no_text_is_cut_off_or_covered(crowded):
     with style.styled():
-        for _, figure in figures_of(crowded):
+        for _, figure in style.drawn(drawings_of(crowded)):
             assert_legible(figure, texts_of(figure))
 
 

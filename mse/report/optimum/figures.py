@@ -1,6 +1,5 @@
 """The figures of a search: the frontier, and a curve or a map of its settings."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -22,11 +21,6 @@ _ALLOWED, _OTHER = style.colour(0), "#bbbbbb"
 _MOST_LETTERS, _MOST_ROWS = 78, 20  # across and down a map whose cells show their numbers
 _SCALES = ((1e6, ", in millions"), (1e3, ", in thousands"))
 _MOST_DOTS = 3000  # More are drawn as an image.
-
-
-def optimum_figures(found: Optimum) -> Iterator[tuple[str, Figure]]:
-    """Draw them inside `style.styled`."""
-    return style.drawn(optimum_drawings(found))
 
 
 def optimum_drawings(found: Optimum) -> style.Drawings:
